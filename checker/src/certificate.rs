@@ -1,0 +1,198 @@
+//! The certificate format, as data. docs/certificate.md specifies it; `rules` gives it meaning.
+
+use crate::linear::{Form, Row};
+use crate::problem::Problem;
+use crate::rational::Rational;
+use serde::{Deserialize, Serialize};
+
+pub const CERTIFICATE_FORMAT: &str = "rankcert-certificate";
+pub const VERSION: u32 = 1;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Certificate {
+    pub format: String,
+    pub version: u32,
+    pub problem: Problem,
+    pub claim: Claim,
+    pub proof: Vec<Step>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub enum Claim {
+    Terminates,
+    RunsForEver,
+    /// No run stays among these locations for ever.
+    Leaves(Vec<usize>),
+    HasFunction(Class),
+    HasNoFunction(Class),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Class {
+    Linear,
+    Affine,
+    EventualLinear,
+    EventualLinearRelaxed,
+    EventualAffine,
+    /// With at most this many phases.
+    Multiphase(usize),
+}
+
+impl Class {
+    /// The depth of the multiphase class that is empty only if this class is.
+    pub fn depth(self) -> usize {
+        match self {
+            Self::Linear | Self::Affine => 1,
+            Self::EventualLinear | Self::EventualLinearRelaxed | Self::EventualAffine => 2,
+            Self::Multiphase(depth) => depth,
+        }
+    }
+}
+
+/// A rule, and one piece of evidence for each obligation that it raises, in order.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Step {
+    pub rule: Rule,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub evidence: Vec<Evidence>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub enum Rule {
+    Trim(Vec<usize>),
+    Drop(usize),
+    Weaken { transitions: Vec<usize>, rows: Vec<Row> },
+    Chain(usize),
+    Split { transition: usize, on: Row },
+    Invariant { locations: Vec<Cases>, targets: Vec<Option<usize>> },
+    Rank { functions: Vec<Function>, falls: Vec<usize> },
+    Eventual(Box<Eventual>),
+    RecurrentSet(Box<RecurrentSet>),
+    NoFunction(Box<Obstruction>),
+}
+
+/// Every run that is at the location is in one of the cases.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Cases {
+    pub location: usize,
+    pub cases: Vec<Vec<Row>>,
+}
+
+/// Nested functions. One phase makes a plain ranking function.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Function {
+    pub location: usize,
+    pub phases: Vec<Form>,
+}
+
+/// ρ, f and k, where f is the minimum of the `increasing` forms.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Eventual {
+    pub location: usize,
+    pub rank: Form,
+    pub increasing: Vec<Form>,
+    pub threshold: Rational,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct RecurrentSet {
+    /// A value for each variable, at the start location.
+    pub start: Vec<Rational>,
+    pub stem: Path,
+    pub pieces: Vec<Piece>,
+}
+
+/// The states at a location that satisfy the rows for some values of the parameters `t0`, `t1`, ...
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Piece {
+    pub location: usize,
+    pub parameters: u32,
+    pub rows: Vec<Row>,
+    /// Further values for the move, numbered on from the parameters.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub quotients: Vec<Quotient>,
+    #[serde(rename = "move")]
+    pub onward: Move,
+}
+
+/// `floor(of / by)`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Quotient {
+    pub of: Form,
+    pub by: Rational,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub enum Move {
+    Go(Path),
+    Branch { on: Row, holds: Box<Move>, fails: Box<Move> },
+}
+
+/// A way into a piece. All its forms are over the state and the parameters where it begins.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Path {
+    pub hops: Vec<Hop>,
+    pub piece: usize,
+    pub parameters: Vec<Form>,
+}
+
+/// One transition of the problem, with a value for each variable that it writes and each temporary.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Hop {
+    pub transition: usize,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub next: Vec<Form>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub temporaries: Vec<Form>,
+    /// For each product of the transition, the factor that is constant here.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub factors: Vec<Factor>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Factor {
+    Left(Rational),
+    Right(Rational),
+}
+
+/// Vectors that rule out nested functions. Each is written as a form, with its entries for coefficients.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Obstruction {
+    pub member: Form,
+    pub point: Form,
+    pub rays: Vec<Form>,
+}
+
+/// Shows that rows imply a goal: integer splits, then a combination.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Evidence {
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub split: Vec<Split>,
+    /// Farkas multipliers, each after the number of its row.
+    pub combine: Vec<(usize, Rational)>,
+}
+
+/// Settles the case `on <= -1`. What follows may assume `on >= 0`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Split {
+    pub on: Form,
+    pub below: Evidence,
+}

@@ -1,0 +1,94 @@
+//! The kernel: decides each obligation by Farkas multipliers and integer splits.
+
+use crate::certificate::{Certificate, Evidence};
+use crate::error::{Fault, ensure, item};
+use crate::limits::Meter;
+use crate::linear::{Form, Relation, Row};
+use crate::obligation::{Judge, Obligations};
+use crate::readable::Names;
+
+pub struct Kernel<'a> {
+    certificate: &'a Certificate,
+    unused: std::slice::Iter<'a, Evidence>,
+}
+
+impl<'a> Kernel<'a> {
+    pub fn new(certificate: &'a Certificate) -> Self {
+        Self { certificate, unused: [].iter() }
+    }
+
+    /// Shows the goal from the hypotheses and, numbered after them, the `cases` of enclosing splits.
+    fn prove(
+        &self,
+        given: &Obligations,
+        cases: &mut Vec<Row>,
+        goal: &Row,
+        evidence: &Evidence,
+        meter: &mut Meter,
+    ) -> Result<(), Fault> {
+        let outer = cases.len();
+        for split in &evidence.split {
+            // An integer is at most -1 or at least 0.
+            given.scope.admit(&split.on)?;
+            ensure(self.certificate.problem.is_integer(), || "a split needs the integer domain".into())?;
+            ensure(split.on.is_integral(), || "a split needs a form with integer coefficients".into())?;
+            cases.push(Row::weak((-&split.on).plus(-1)));
+            self.prove(given, cases, goal, &split.below, meter)?;
+            cases.pop();
+            cases.push(Row::weak(split.on.clone()));
+        }
+        let mut parts = Vec::with_capacity(evidence.combine.len());
+        let mut strict = false;
+        for (index, multiplier) in &evidence.combine {
+            let row = match given.rows.get(*index) {
+                Some(row) => row,
+                None => item(cases, index - given.rows.len(), "after the hypotheses, row")?,
+            };
+            let signed = row.relation == Relation::Equal || !multiplier.is_negative();
+            ensure(signed, || format!("the inequality in row {index} has the negative multiplier {multiplier}"))?;
+            strict |= row.relation == Relation::Strict && multiplier.is_positive();
+            parts.push((multiplier, &row.form));
+        }
+        let sum = Form::combination(parts, meter)?;
+        cases.truncate(outer);
+        meter.pass(&goal.form)?;
+        self.conclude(Row { form: sum, relation: if strict { Relation::Strict } else { Relation::Weak } }, goal)
+    }
+
+    /// The derived row must be false, or be the goal up to a constant on the safe side.
+    fn conclude(&self, derived: Row, goal: &Row) -> Result<(), Fault> {
+        if derived.truth() == Some(false) {
+            return Ok(());
+        }
+        let rest = &goal.form - &derived.form;
+        ensure(rest.is_constant() && !rest.constant.is_negative(), || {
+            format!("the multipliers leave {} over", Names::of(&self.certificate.problem).form(&rest))
+        })?;
+        let strict = derived.relation == Relation::Strict || rest.constant.is_positive();
+        ensure(strict || goal.relation == Relation::Weak, || "the multipliers give >= where > is needed".into())
+    }
+}
+
+impl Judge for Kernel<'_> {
+    fn begin(&mut self, step: usize) {
+        self.unused = self.certificate.proof[step].evidence.iter();
+    }
+
+    fn decide(&mut self, obligations: Obligations, meter: &mut Meter) -> Result<(), Fault> {
+        for goal in &obligations.goals.0 {
+            let outcome = match self.unused.next() {
+                Some(evidence) => self.prove(&obligations, &mut Vec::new(), &goal.row, evidence, meter),
+                None => Err(Fault::Wrong("the evidence is missing".into())),
+            };
+            outcome.map_err(|fault| match fault {
+                Fault::Wrong(reason) => Fault::Wrong(format!("{}, {}: {reason}", obligations.subject, goal.name)),
+                limit => limit,
+            })?;
+        }
+        Ok(())
+    }
+
+    fn end(&mut self) -> Result<(), Fault> {
+        ensure(self.unused.len() == 0, || "there is more evidence than there are obligations".into())
+    }
+}

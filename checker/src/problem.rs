@@ -1,0 +1,147 @@
+//! The problem that a certificate is about: a transition system over the rationals or the integers.
+
+use crate::error::{Error, Fault, ensure};
+use crate::limits::{MAX_TRANSITIONS, MAX_VARIABLES};
+use crate::linear::{Form, Row, Var};
+use serde::{Deserialize, Serialize};
+use std::collections::HashSet;
+
+pub const PROBLEM_FORMAT: &str = "rankcert-problem";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Domain {
+    Rational,
+    Integer,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Problem {
+    pub format: String,
+    pub version: u32,
+    pub domain: Domain,
+    pub variables: Vec<String>,
+    pub locations: Vec<String>,
+    pub start: usize,
+    pub transitions: Vec<Transition>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Transition {
+    pub from: usize,
+    pub to: usize,
+    /// The source line, for people.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub line: Option<u32>,
+    /// The variables that may change, in ascending order. Only these have primed twins.
+    pub writes: Vec<u32>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub temporaries: Vec<String>,
+    pub rows: Vec<Row>,
+    /// Non-linear equations that hold besides the rows. Proofs of termination ignore them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub products: Vec<Product>,
+    /// The transition allows steps that its source does not, so it cannot show that a run exists.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub approximate: bool,
+}
+
+/// `result = left * right`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Product {
+    pub result: Form,
+    pub left: Form,
+    pub right: Form,
+}
+
+/// The variables that a form may mention.
+#[derive(Clone, Copy)]
+pub struct Scope<'a> {
+    pub variables: usize,
+    pub writes: &'a [u32],
+    pub temporaries: usize,
+}
+
+impl Scope<'_> {
+    pub fn state(variables: usize) -> Self {
+        Self { variables, writes: &[], temporaries: 0 }
+    }
+
+    pub fn admit(&self, form: &Form) -> Result<(), Fault> {
+        form.vars().try_for_each(|var| {
+            let known = match var {
+                Var::Now(index) => (index as usize) < self.variables,
+                Var::Next(index) => self.writes.binary_search(&index).is_ok(),
+                Var::Temp(index) => (index as usize) < self.temporaries,
+            };
+            ensure(known, || format!("the variable {var} is out of range"))
+        })
+    }
+}
+
+impl Problem {
+    pub fn is_integer(&self) -> bool {
+        self.domain == Domain::Integer
+    }
+
+    /// The transition of a problem that is one loop with one path.
+    pub fn single_loop(&self) -> Option<&Transition> {
+        match (&self.locations[..], &self.transitions[..]) {
+            ([_], [transition]) => Some(transition),
+            _ => None,
+        }
+    }
+
+    pub fn scope<'a>(&self, transition: &'a Transition) -> Scope<'a> {
+        Scope { variables: self.variables.len(), writes: &transition.writes, temporaries: transition.temporaries.len() }
+    }
+
+    /// Checks that names are distinct and that every index is in range.
+    pub fn validate(&self) -> Result<(), String> {
+        if self.variables.len() > MAX_VARIABLES || self.transitions.len().max(self.locations.len()) > MAX_TRANSITIONS {
+            return Err(format!(
+                "the limit is {MAX_VARIABLES} variables and {MAX_TRANSITIONS} locations or transitions"
+            ));
+        }
+        for names in [&self.variables, &self.locations] {
+            let mut seen = HashSet::new();
+            if let Some(name) = names.iter().find(|name| !seen.insert(*name)) {
+                return Err(format!("the name {name:?} is declared twice"));
+            }
+        }
+        if self.start >= self.locations.len() {
+            return Err(format!("the start location {} is out of range", self.start));
+        }
+        self.transitions.iter().enumerate().try_for_each(|(index, transition)| {
+            self.validate_transition(transition).map_err(|fault| format!("transition {index}: {fault}"))
+        })
+    }
+
+    fn validate_transition(&self, transition: &Transition) -> Result<(), Fault> {
+        let Transition { from, to, writes, rows, products, .. } = transition;
+        ensure(*from.max(to) < self.locations.len(), || "a location is out of range".into())?;
+        ensure(writes.is_sorted_by(|a, b| a < b), || "`writes` is not in ascending order".into())?;
+        let in_range = writes.iter().all(|&var| (var as usize) < self.variables.len());
+        ensure(in_range, || "a written variable is out of range".into())?;
+        let factors = products.iter().flat_map(|product| [&product.result, &product.left, &product.right]);
+        rows.iter().map(|row| &row.form).chain(factors).try_for_each(|form| self.scope(transition).admit(form))
+    }
+}
+
+/// Compares the problem that a certificate states with the one that is meant.
+pub fn same_problem(stated: &Problem, meant: &Problem) -> Result<(), Error> {
+    if meant == stated {
+        return Ok(());
+    }
+    let transition = meant.transitions.iter().zip(&stated.transitions).position(|(a, b)| a != b);
+    Err(Error::OtherProblem(match transition {
+        _ if meant.domain != stated.domain => "the domain".into(),
+        _ if meant.variables != stated.variables => "the variables".into(),
+        _ if (&meant.locations, meant.start) != (&stated.locations, stated.start) => "the locations".into(),
+        Some(index) => format!("transition {index}"),
+        None => "the number of transitions".into(),
+    }))
+}

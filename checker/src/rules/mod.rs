@@ -1,0 +1,86 @@
+//! What each claim and each rule demands. Nothing here reads evidence: obligations go to a [`Judge`].
+
+mod chain;
+mod invariant;
+mod no_function;
+mod rank;
+mod recurrent_set;
+mod simplify;
+
+use crate::certificate::{Certificate, Claim, Class, Rule, Step};
+use crate::error::{Error, Fault, ensure, item};
+use crate::obligation::Judge;
+use crate::program::Program;
+
+/// Checks the side conditions of the whole proof and hands every obligation to the judge.
+pub fn replay(certificate: &Certificate, judge: &mut dyn Judge) -> Result<(), Error> {
+    let Certificate { problem, claim, proof, .. } = certificate;
+    let whole = |fault: Fault| fault.at(None);
+    let mut watched = vec![!matches!(claim, Claim::Leaves(_)); problem.locations.len()];
+    match (claim, &proof[..]) {
+        (Claim::RunsForEver, [Step { rule: Rule::RecurrentSet(set), .. }]) => {
+            return run_step(0, judge, |judge| recurrent_set::check(problem, set, judge));
+        }
+        (Claim::HasNoFunction(class), [Step { rule: Rule::NoFunction(obstruction), .. }]) => {
+            return run_step(0, judge, |_| no_function::check(problem, *class, obstruction));
+        }
+        (Claim::HasFunction(class), [step]) if problem.single_loop().is_some() && belongs(&step.rule, *class) => {}
+        (Claim::Terminates, _) => {}
+        (Claim::Leaves(locations), _) => {
+            for &location in locations {
+                item(&watched, location, "location").map_err(whole)?;
+                watched[location] = true;
+            }
+        }
+        _ => return Err(whole(Fault::Wrong("the proof does not have the form that this claim needs".into()))),
+    }
+    let mut program = Program::new(problem, |location| watched[location]).map_err(whole)?;
+    for (index, step) in proof.iter().enumerate() {
+        run_step(index, judge, |judge| apply(&mut program, &step.rule, judge))?;
+    }
+    let open = (0..program.edges.len()).find(|&id| program.is_live(id));
+    open.map_or(Ok(()), |id| Err(whole(Fault::Wrong(format!("the proof ends while transition {id} is live")))))
+}
+
+fn run_step(
+    index: usize,
+    judge: &mut dyn Judge,
+    step: impl FnOnce(&mut dyn Judge) -> Result<(), Fault>,
+) -> Result<(), Error> {
+    judge.begin(index);
+    step(judge).and_then(|()| judge.end()).map_err(|fault| fault.at(Some(index)))
+}
+
+/// Applies one step of a proof of termination.
+pub fn apply(program: &mut Program, rule: &Rule, judge: &mut dyn Judge) -> Result<(), Fault> {
+    match rule {
+        Rule::Trim(locations) => locations.iter().try_for_each(|&location| simplify::trim(program, location)),
+        Rule::Drop(id) => simplify::drop(program, *id, judge),
+        Rule::Weaken { transitions, rows } => simplify::weaken(program, transitions, rows, judge),
+        Rule::Split { transition, on } => simplify::split(program, *transition, on),
+        Rule::Chain(id) => chain::chain(program, *id),
+        Rule::Invariant { locations, targets } => invariant::refine(program, locations, targets, judge),
+        Rule::Rank { functions, falls } => rank::nested(program, functions, falls, judge),
+        Rule::Eventual(function) => rank::eventual(program, function, judge),
+        Rule::RecurrentSet(_) | Rule::NoFunction(_) => ensure(false, || "this rule proves no termination".into()),
+    }
+}
+
+/// Whether the step's function is of the class.
+fn belongs(rule: &Rule, class: Class) -> bool {
+    match rule {
+        Rule::Rank { functions, .. } => functions.iter().all(|function| match (class, &function.phases[..]) {
+            (Class::Linear, [rank]) => rank.constant.is_zero(),
+            (Class::Affine, [_]) => true,
+            (Class::Multiphase(depth), phases) => phases.len() <= depth,
+            _ => false,
+        }),
+        Rule::Eventual(function) => match class {
+            Class::EventualLinear => function.increasing.len() == 1 && function.rank.constant.is_zero(),
+            Class::EventualLinearRelaxed => function.increasing.len() <= 2 && function.rank.constant.is_zero(),
+            Class::EventualAffine => function.increasing.len() == 1,
+            _ => false,
+        },
+        _ => false,
+    }
+}
