@@ -1,0 +1,76 @@
+//! Certificates that the checker has accepted.
+
+use super::outcome::Answer;
+use super::problem::Problem;
+use crate::CheckError;
+use crate::output::{explain, html, script};
+use rankcert_check::internals::{self as core, Claim, read, readable};
+
+/// A certificate that the checker has accepted. There is no other way to have one.
+#[derive(Clone, Debug)]
+pub struct Certificate {
+    pub(crate) contents: core::Certificate,
+    json: String,
+}
+
+impl Certificate {
+    /// Checks the bytes of a certificate.
+    ///
+    /// ```
+    /// use rankcert::{Certificate, CheckError};
+    ///
+    /// assert!(matches!(Certificate::check("{}"), Err(CheckError::Unreadable(_))));
+    /// ```
+    pub fn check(json: impl AsRef<[u8]>) -> Result<Self, CheckError> {
+        let contents = core::contents(rankcert_check::check(json.as_ref())?);
+        Ok(Self { contents, json: read::decode(json.as_ref()).map_err(CheckError::Unreadable)?.into() })
+    }
+
+    /// Confirms that the certificate is about this problem.
+    pub fn bind(&self, problem: &Problem) -> Result<(), CheckError> {
+        core::same_problem(&self.contents.problem, problem.core())
+    }
+
+    /// The text of its file.
+    pub fn to_json(&self) -> &str {
+        &self.json
+    }
+
+    /// What it proves, in one sentence.
+    pub fn claim(&self) -> String {
+        readable::claim(&self.contents)
+    }
+
+    /// The proof, for people.
+    pub fn explain(&self) -> String {
+        explain::text(&self.contents)
+    }
+
+    /// Each Farkas combination of the proof, as a table.
+    pub fn explain_steps(&self) -> String {
+        explain::tables(&self.contents)
+    }
+
+    /// The proof as one self-contained web page.
+    pub fn to_html(&self) -> String {
+        html::page(&self.contents)
+    }
+
+    pub(crate) fn answer(&self) -> Answer {
+        match self.contents.claim {
+            Claim::Terminates => Answer::Yes,
+            Claim::RunsForEver => Answer::No,
+            Claim::Leaves(_) => Answer::Valid,
+            Claim::HasFunction(_) => Answer::Found,
+            Claim::HasNoFunction(_) => Answer::None,
+        }
+    }
+}
+
+/// The SMT-LIB script for the bytes of a certificate, which a solver answers `unsat` if the claim holds.
+///
+/// The multipliers play no part, so this is a second opinion even on a certificate whose evidence is wrong.
+pub fn smtlib(certificate: impl AsRef<[u8]>) -> Result<String, CheckError> {
+    let parsed = read::decode(certificate.as_ref()).and_then(|text| read::certificate(&text));
+    script::of(&parsed.map_err(CheckError::Unreadable)?, &[])
+}

@@ -1,0 +1,176 @@
+//! Is there a function of this class? And which functions are there?
+
+use super::outcome::{Answer, Outcome};
+use super::problem::Problem;
+use super::verify::describe;
+use crate::budget::{Budget, Stop};
+use crate::error::Error;
+use crate::input::parse_expression;
+use crate::linear::Form;
+use crate::output::certify::Draft;
+use crate::output::script;
+use crate::ranking::Loop;
+use crate::ranking::class::{Decision, Witness, decide};
+use crate::ranking::space::{self as spaces, Space};
+use crate::ranking::verify::{Condition, Verdict, Verifier};
+use rankcert_check::internals::readable::Names;
+use rankcert_check::internals::{self as core, Claim, Rule};
+use std::time::Instant;
+
+const MAX_DEPTH: usize = 100;
+const RELAXATION: &str =
+    "The loop is over the integers: the class is decided for the rational relaxation of its tightened rows.";
+
+/// A class of functions for a loop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Class {
+    /// Ranking functions without a constant.
+    Linear,
+    /// Ranking functions with a constant.
+    Affine,
+    /// A linear ρ that ranks the loop once a linear increasing function f has reached a threshold k.
+    EventualLinear,
+    /// The same, where f may be the minimum of two increasing functions.
+    EventualLinearRelaxed,
+    /// An affine ρ that ranks the loop once f has reached k.
+    EventualAffine,
+    /// Multiphase functions of at most this many phases, from 1 to 100.
+    Multiphase(usize),
+}
+
+/// A question for [`find`].
+#[derive(Clone, Debug)]
+pub struct Query {
+    class: core::Class,
+    increasing: Option<String>,
+}
+
+impl Query {
+    /// Asks for any function of the class.
+    pub fn new(class: Class) -> Self {
+        let class = match class {
+            Class::Linear => core::Class::Linear,
+            Class::Affine => core::Class::Affine,
+            Class::EventualLinear => core::Class::EventualLinear,
+            Class::EventualLinearRelaxed => core::Class::EventualLinearRelaxed,
+            Class::EventualAffine => core::Class::EventualAffine,
+            Class::Multiphase(depth) => core::Class::Multiphase(depth),
+        };
+        Self { class, increasing: None }
+    }
+
+    /// Fixes f for an eventual class, which selects the paper's Algorithm 1.
+    #[must_use]
+    pub fn increasing(self, expression: &str) -> Self {
+        Self { increasing: Some(expression.into()), ..self }
+    }
+
+    /// Whether a certificate settles this very question.
+    pub fn is_settled_by(&self, certificate: &crate::Certificate) -> bool {
+        let claims = [Claim::HasFunction(self.class), Claim::HasNoFunction(self.class)];
+        self.increasing.is_none() && claims.contains(&certificate.contents.claim)
+    }
+}
+
+fn single_loop(problem: &Problem) -> Result<Loop, Error> {
+    match problem.core().single_loop() {
+        Some(only) if !only.approximate && only.products.is_empty() => Ok(Loop::new(problem.core(), only)),
+        _ => Err(Error::Unsupported(
+            "classes of functions are defined for one linear loop with one path and no precondition; use `prove` for this problem".into(),
+        )),
+    }
+}
+
+/// Decides whether a loop has a function of a class: [`Answer::Found`] or [`Answer::None`], or [`Answer::Maybe`]
+/// if the deadline passes.
+///
+/// ```
+/// use rankcert::{Answer, Class, Problem, Query};
+/// use std::time::{Duration, Instant};
+///
+/// let problem = Problem::parse("while x >= -1 do x' <= x + y, y' <= y - 1")?;
+/// let deadline = Instant::now() + Duration::from_secs(10);
+/// let linear = rankcert::find(&problem, &Query::new(Class::EventualLinear).increasing("-y"), deadline)?;
+/// let affine = rankcert::find(&problem, &Query::new(Class::EventualAffine), deadline)?;
+/// assert_eq!((linear.answer(), affine.answer(), affine.rank()), (Answer::None, Answer::Found, Some("x + 1")));
+/// # Ok::<(), rankcert::Error>(())
+/// ```
+pub fn find(problem: &Problem, query: &Query, deadline: Instant) -> Result<Outcome, Error> {
+    let (path, budget, class) = (single_loop(problem)?, Budget::new(Some(deadline)), query.class);
+    if !(1..=MAX_DEPTH).contains(&class.depth()) {
+        return Err(Error::Unsupported(format!("the depth must be from 1 to {MAX_DEPTH}")));
+    }
+    let given =
+        query.increasing.as_ref().map(|text| parse_expression(text, &|name| problem.meaning(name))).transpose()?;
+    if given.is_some() && matches!(class, core::Class::Linear | core::Class::Affine | core::Class::Multiphase(_)) {
+        return Err(Error::Unsupported("only the eventual classes take an increasing function".into()));
+    }
+    let decision = match given.as_ref().map(|f| require_increasing(problem, &path, f, &budget)) {
+        Some(Ok(Err(refusal))) => return Err(refusal),
+        Some(Err(stop)) => Err(stop),
+        _ => decide(&path, class, given.as_ref(), &budget),
+    };
+    let outcome = match decision {
+        Err(stop) => return Ok(Outcome::stopped(stop)),
+        Ok(Decision::Found(Witness { rule, case, support })) => Outcome::certified(
+            problem,
+            Draft { claim: Claim::HasFunction(class), rules: vec![rule], support },
+            &budget,
+        )?
+        .with_case(case),
+        Ok(Decision::None(Some(obstruction))) => {
+            let rules = vec![Rule::NoFunction(obstruction.into())];
+            Outcome::certified(problem, Draft { claim: Claim::HasNoFunction(class), rules, support: None }, &budget)?
+        }
+        Ok(Decision::None(None)) => {
+            let with =
+                given.as_ref().map(|f| format!(" with f = {}", Names::of(problem.core()).form(f))).unwrap_or_default();
+            Outcome {
+                smtlib: Some(script::no_function(problem.core(), class, given.as_ref())),
+                ..Outcome::new(Answer::None)
+            }
+            .with_note(format!("The loop has no {class}{with}, though a wider class has a function."))
+            .with_note("The bundled checker has not checked this answer. Its SMT-LIB script states it.")
+        }
+    };
+    Ok(if problem.core().is_integer() { outcome.with_note(RELAXATION) } else { outcome })
+}
+
+/// Algorithm 1 works on the relaxation, so f has to increase there. An integer step is shown where there is one.
+fn require_increasing(problem: &Problem, path: &Loop, f: &Form, budget: &Budget) -> Result<Result<(), Error>, Stop> {
+    let paths = std::slice::from_ref(path);
+    for integer in [true, false].into_iter().filter(|&integer| !integer || problem.core().is_integer()) {
+        if let Verdict::Invalid(found) = (Verifier { paths, integer, budget }).find(Condition::Increase, f, &[])? {
+            let relaxed = if problem.core().is_integer() && !integer { " of the rational relaxation" } else { "" };
+            let (f, step) = (Names::of(problem.core()).form(f), describe(problem, &path.writes, &found.step));
+            return Ok(Err(Error::Unsupported(format!(
+                "f = {f} is not increasing: it rises by less than 1 in the step{relaxed} {step}"
+            ))));
+        }
+    }
+    Ok(Ok(()))
+}
+
+/// All linear ranking functions or all increasing functions of a loop, as constraints on their coefficients, none
+/// of which follows from the others. No function at all is `0 >= 1`.
+///
+/// ```
+/// use rankcert::{Problem, Space};
+/// use std::time::{Duration, Instant};
+///
+/// let problem = Problem::parse("while x >= 0, y <= -1 do x' <= x + y, y' <= y - 1")?;
+/// let constraints = rankcert::space(&problem, Space::Ranking, Instant::now() + Duration::from_secs(10))?;
+/// assert_eq!(constraints, ["a_x >= 1", "a_y = 0"]);
+/// # Ok::<(), rankcert::Error>(())
+/// ```
+pub fn space(problem: &Problem, of: Space, deadline: Instant) -> Result<Vec<String>, Error> {
+    let rows =
+        spaces::describe(&single_loop(problem)?, of, &Budget::new(Some(deadline))).map_err(|stop| match stop {
+            Stop::Time => Error::Timeout,
+            Stop::Work => Error::Unsupported("the projection has too many rows".into()),
+        })?;
+    let letter = if of == Space::Ranking { 'a' } else { 'b' };
+    let variables: Vec<String> = problem.variables().iter().map(|name| format!("{letter}_{name}")).collect();
+    Ok(rows.iter().map(|row| Names { variables: &variables, temporaries: &[] }.row(row)).collect())
+}

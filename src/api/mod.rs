@@ -1,0 +1,9 @@
+//! The public interface. Every answer with a certificate passes through [`outcome::Outcome::certified`].
+
+mod annotation;
+pub mod certificate;
+pub mod find;
+pub mod outcome;
+pub mod problem;
+pub mod prove;
+pub mod verify;

@@ -1,0 +1,150 @@
+//! Problems: parsed from text, or built.
+
+use crate::budget::Budget;
+use crate::error::{Error, InputError};
+use crate::input::{self, Format, Input};
+use crate::linear::{Form, Var};
+use crate::output::json;
+use rankcert_check::internals as core;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Instant;
+
+/// The numbers that variables range over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Domain {
+    /// The rationals, as in the paper.
+    Rational,
+    /// The mathematical integers.
+    Integer,
+}
+
+impl Domain {
+    fn core(self) -> core::Domain {
+        if self == Self::Integer { core::Domain::Integer } else { core::Domain::Rational }
+    }
+}
+
+/// How to read a problem. Begin with [`ReadOptions::default`] and set what is needed.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The format, if it is not to be told from the content.
+    pub format: Option<Format>,
+    /// Replaces the domain that a `.loop` or JSON file states.
+    pub domain: Option<Domain>,
+    /// Reading ends with [`Error::Timeout`] at this time.
+    pub deadline: Option<Instant>,
+}
+
+/// A transition system: variables, locations, a start location and transitions. Clones are cheap.
+#[derive(Clone, Debug)]
+pub struct Problem(pub(crate) Arc<Input>);
+
+impl Problem {
+    /// Reads the text of a file in any of the formats, which it tells from the content.
+    pub fn parse(text: impl AsRef<[u8]>) -> Result<Self, Error> {
+        Self::parse_with(text, &ReadOptions::default())
+    }
+
+    /// Reads the text of a file.
+    ///
+    /// ```
+    /// use rankcert::{Domain, Error, Problem, ReadOptions};
+    ///
+    /// let mut options = ReadOptions::default();
+    /// options.domain = Some(Domain::Integer);
+    /// assert_eq!(Problem::parse_with("while x > 0 do x' < x", &options)?.domain(), Domain::Integer);
+    ///
+    /// let Err(Error::Input(error)) = Problem::parse("while x > 0 do x' = x*y") else { panic!() };
+    /// assert_eq!((error.message(), error.position()), ("the term `x*y` is not linear", Some((1, 21))));
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn parse_with(text: impl AsRef<[u8]>, options: &ReadOptions) -> Result<Self, Error> {
+        Self::read_bytes(text.as_ref(), options, None)
+    }
+
+    /// Reads a file, or standard input for `-`. The extension is a hint for the format.
+    pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let bytes =
+            rankcert_check::read_file(path).map_err(|error| Error::Input(InputError::new(error.to_string())))?;
+        Self::read_bytes(&bytes, options, path.extension().and_then(|it| Format::from_extension(it.to_str()?)))
+    }
+
+    fn read_bytes(bytes: &[u8], options: &ReadOptions, hint: Option<Format>) -> Result<Self, Error> {
+        let input =
+            input::read(bytes, options.format, hint, options.domain.map(Domain::core), &Budget::new(options.deadline))?;
+        Ok(Self(input.into()))
+    }
+
+    /// The problem as a certificate states it. This JSON is itself an input format.
+    pub fn to_json(&self) -> String {
+        json::to_string(self.core())
+    }
+
+    /// The numbers that its variables range over.
+    pub fn domain(&self) -> Domain {
+        if self.core().is_integer() { Domain::Integer } else { Domain::Rational }
+    }
+
+    /// The names of its variables.
+    pub fn variables(&self) -> &[String] {
+        &self.core().variables
+    }
+
+    /// What the reader found doubtful, such as a primed variable that no constraint mentions.
+    pub fn warnings(&self) -> &[String] {
+        &self.0.warnings
+    }
+
+    pub(crate) fn core(&self) -> &core::Problem {
+        &self.0.problem
+    }
+
+    /// What a name means in an expression that the user gives.
+    pub(crate) fn meaning(&self, name: &str) -> Option<Form> {
+        self.variables().iter().position(|known| known == name).map(|index| Var::Now(index as u32).into())
+    }
+}
+
+/// Builds a problem from transitions whose conditions are written as in a `.loop` file.
+///
+/// ```
+/// use rankcert::{Answer, Builder, Domain};
+/// use std::time::{Duration, Instant};
+///
+/// let problem = Builder::new(Domain::Integer, "start")
+///     .transition("start", "count", "step >= 1")
+///     .transition("count", "count", "i < n, i' = i + step")
+///     .build()?;
+/// assert_eq!(rankcert::prove(&problem, Instant::now() + Duration::from_secs(10))?.answer(), Answer::Yes);
+/// # Ok::<(), rankcert::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Builder {
+    domain: Domain,
+    start: String,
+    transitions: Vec<[String; 3]>,
+}
+
+impl Builder {
+    /// A problem whose runs begin at the location `start`, with any values.
+    pub fn new(domain: Domain, start: &str) -> Self {
+        Self { domain, start: start.into(), transitions: Vec::new() }
+    }
+
+    /// Adds a transition. Unlike in a `.loop` file, a variable whose primed twin the condition does not mention
+    /// keeps its value; write `x' = x'` to let it take any.
+    #[must_use]
+    pub fn transition(mut self, from: &str, to: &str, condition: &str) -> Self {
+        self.transitions.push([from, to, condition].map(str::to_owned));
+        self
+    }
+
+    /// Reads the conditions.
+    pub fn build(self) -> Result<Problem, Error> {
+        Ok(Problem(input::build(self.domain.core(), &self.start, &self.transitions)?.into()))
+    }
+}

@@ -1,0 +1,91 @@
+//! Does every run end?
+
+use super::annotation;
+use super::outcome::{Answer, Outcome};
+use super::problem::Problem;
+use crate::budget::Budget;
+use crate::error::Error;
+use crate::output::certify::Draft;
+use crate::output::explain::listed;
+use crate::portfolio::{self, Progress, Proof};
+use crate::ranking::class::Witness;
+use rankcert_check::internals::{Claim, Rule, readable};
+use std::collections::BTreeSet;
+use std::time::Instant;
+
+/// Decides whether every run of the problem ends: [`Answer::Yes`], [`Answer::No`] or [`Answer::Maybe`].
+///
+/// It returns within about a second of the deadline. The outcome is the same from call to call unless that passes.
+///
+/// ```
+/// use rankcert::{Answer, Problem};
+/// use std::time::{Duration, Instant};
+///
+/// let problem = Problem::parse("int main(void) { int i = 0; while (i != 7) i += 2; }")?;
+/// let outcome = rankcert::prove(&problem, Instant::now() + Duration::from_secs(10))?;
+/// assert_eq!(outcome.answer(), Answer::No);
+/// # Ok::<(), rankcert::Error>(())
+/// ```
+pub fn prove(problem: &Problem, deadline: Instant) -> Result<Outcome, Error> {
+    let (budget, mut progress) = (Budget::new(Some(deadline)), Progress::default());
+    let (claim, rules, support, case) = match portfolio::search(problem.core(), &mut progress, &budget) {
+        Ok(Some(Proof::Function(Witness { rule, case, support }))) => (Claim::Terminates, vec![rule], support, case),
+        Ok(Some(Proof::Steps(steps))) => (Claim::Terminates, steps, None, None),
+        Ok(Some(Proof::Recurrent(set))) => (Claim::RunsForEver, vec![Rule::RecurrentSet(set.into())], None, None),
+        Ok(None) => {
+            return Ok(
+                Outcome::maybe("Every method was tried; time did not run out.").with_note(report(problem, &progress))
+            );
+        }
+        Err(stop) => return Ok(Outcome::stopped(stop).with_note(report(problem, &progress))),
+    };
+    let mut outcome = Outcome::certified(problem, Draft { claim, rules, support }, &budget)?.with_case(case);
+    if let Some(certificate) = outcome.certificate.as_ref().filter(|_| outcome.answer == Answer::Yes) {
+        outcome.annotations = annotation::propose(problem, &certificate.contents, &budget);
+        let lines: Vec<_> =
+            outcome.annotations.iter().map(|it| format!("\n  before line {}: {}", it.line, it.text)).collect();
+        outcome
+            .notes
+            .extend((!lines.is_empty()).then(|| format!("As annotations, for `rankcert verify`:{}", lines.concat())));
+    }
+    Ok(outcome)
+}
+
+/// What was ruled out, what was tried, and where the doubt lies.
+fn report(problem: &Problem, progress: &Progress) -> String {
+    let core = problem.core();
+    let mut lines = Vec::new();
+    if let Some(depth) = progress.no_function_to_depth {
+        let subject = if core.is_integer() { "the rational relaxation of the tightened rows" } else { "the loop" };
+        lines.push(format!("Ruled out: {subject} has no linear, affine or eventual ranking function, and no multiphase function up to depth {depth}."));
+    }
+    lines.push(match progress.rounds {
+        0 => "Tried: the first search for ranking functions, which did not finish.".into(),
+        rounds => format!(
+            "Tried, in {rounds} rounds of growing effort: lexicographic and multiphase functions, invariants, case splits \
+             and unrolling; recurrent sets of cycles and of components, and runs into them."
+        ),
+    });
+    let open = || core.transitions.iter().zip(&progress.open).filter(|entry| *entry.1).map(|entry| entry.0);
+    let heads = crate::graph::loop_heads(core.start, {
+        let mut successors = vec![Vec::new(); core.locations.len()];
+        core.transitions.iter().for_each(|transition| successors[transition.from].push(transition.to));
+        move |location| successors[location].clone()
+    });
+    let places: BTreeSet<usize> =
+        open().map(|transition| transition.to).filter(|location| heads.contains(location)).collect();
+    if core.locations.len() > 1 && !places.is_empty() {
+        let names = places.into_iter().map(|location| readable::plain(&core.locations[location])).collect();
+        lines.push(format!("Not shown to end: {}.", listed(names, "; ")));
+    }
+    if progress.unreached_sets {
+        lines.push("A recurrent set was found, but no run from the start into it.".into());
+    }
+    if core.transitions.iter().any(|transition| transition.approximate || !transition.products.is_empty()) {
+        lines.push(
+            "The problem has non-linear or approximate transitions, of which only linear facts and cases are used."
+                .into(),
+        );
+    }
+    lines.join("\n")
+}

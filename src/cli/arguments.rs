@@ -1,0 +1,237 @@
+//! The command line's grammar and help.
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use rankcert::{Domain, Format, ReadOptions};
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+const AFTER_HELP: &str = "\
+Examples:
+  rankcert prove gcd.c                       does every run end?
+  rankcert prove programs/ --json --resume   a whole folder, one JSON line for each file
+  rankcert find a.loop --class eventual-affine
+  rankcert verify a.loop --rank x --increasing -y
+  rankcert explain rankcert-out/a.cert.json --steps
+  rankcert crosscheck rankcert-out/a.cert.json --solver cvc5
+
+Exit status (for several files, the first that applies of 4, 2, 1, 3, 0):
+  0  YES, FOUND, VALID    1  NO, NONE, INVALID    2  bad usage or input
+  3  MAYBE                4  an internal fault";
+
+/// Proves that loops and integer programs end, or that they do not, and certifies each answer
+#[derive(Parser)]
+#[command(name = "rankcert", version, after_help = AFTER_HELP)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Does every run end? YES, NO or MAYBE
+    #[command(
+        after_help = "Examples:\n  rankcert prove gcd.c\n  rankcert prove programs/ --json --timeout 10 --resume\n  \
+        echo \"while x > 0 do x' < x\" | rankcert prove - --domain integer"
+    )]
+    Prove {
+        #[command(flatten)]
+        batch: Batch,
+        /// Skip each input whose stored certificate still checks against it
+        #[arg(long)]
+        resume: bool,
+    },
+    /// Has the loop a function of this class? FOUND, NONE or MAYBE
+    #[command(after_help = "Examples:\n  rankcert find a.loop --class eventual-linear --increasing -y\n  \
+        rankcert find a.loop --class multiphase --depth 3")]
+    Find {
+        #[command(flatten)]
+        batch: Batch,
+        /// The class of functions
+        #[arg(long)]
+        class: ClassName,
+        /// The increasing function f of an eventual class; without it, f is searched for too
+        #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+        increasing: Option<String>,
+        /// The most phases of a multiphase function
+        #[arg(long, value_name = "D", required_if_eq("class", "multiphase"), value_parser = clap::value_parser!(u8).range(1..=100))]
+        depth: Option<u8>,
+        /// Skip each input whose stored certificate answers this question and still checks against it
+        #[arg(long)]
+        resume: bool,
+    },
+    /// Is this function a witness? VALID, INVALID or MAYBE
+    #[command(after_help = "Examples:\n  rankcert verify a.loop --rank 'x + 1' --increasing -y\n  \
+        rankcert verify a.c      checks each /*@ loop variant x; loop prevariant -y; */")]
+    Verify {
+        #[command(flatten)]
+        batch: Batch,
+        /// The ranking function ρ; without it, the annotations of a C program
+        #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+        rank: Option<String>,
+        /// The increasing function f, which may be min(A, B)
+        #[arg(long, value_name = "EXPR", allow_hyphen_values = true, requires = "rank")]
+        increasing: Option<String>,
+        /// The threshold k; without it, the least one is computed
+        #[arg(long, value_name = "K", allow_hyphen_values = true)]
+        threshold: Option<String>,
+    },
+    /// All ranking or increasing functions of a loop, as constraints on their coefficients
+    #[command(after_help = "Example:\n  rankcert space a.loop --of increasing")]
+    Space {
+        /// The loop; - reads standard input
+        file: PathBuf,
+        /// Which functions
+        #[arg(long)]
+        of: SpaceName,
+        #[command(flatten)]
+        reading: Reading,
+        #[command(flatten)]
+        limit: Limit,
+        /// Print one JSON object
+        #[arg(long)]
+        json: bool,
+    },
+    /// Print the problem as a certificate states it
+    #[command(after_help = "Example:\n  rankcert export a.c | rankcert-check rankcert-out/a.cert.json --problem -")]
+    Export {
+        /// The problem; - reads standard input
+        file: PathBuf,
+        #[command(flatten)]
+        reading: Reading,
+    },
+    /// Ask an SMT solver for a second opinion on certificates
+    #[command(
+        after_help = "Example:\n  rankcert crosscheck rankcert-out --solver z3 --solver 'cvc5 --tlimit=10000'\n\n\
+        Exit status: 0 all unsat, 1 sat or a malformed proof, 2 an error or a missing solver, 3 unknown or a time-out"
+    )]
+    Crosscheck {
+        /// Certificates, or folders of them; - reads standard input
+        #[arg(value_name = "CERT", required = true)]
+        certificates: Vec<PathBuf>,
+        /// A command that takes the script's path as its last argument [default: z3]
+        #[arg(long, value_name = "CMD")]
+        solver: Vec<String>,
+        #[command(flatten)]
+        limit: Limit,
+    },
+    /// Check a certificate and print its proof for people
+    #[command(
+        after_help = "Examples:\n  rankcert explain a.cert.json --steps\n  rankcert explain a.cert.json --html proof.html"
+    )]
+    Explain {
+        /// The certificate; - reads standard input
+        #[arg(value_name = "CERT")]
+        certificate: PathBuf,
+        /// Also show each Farkas combination as a table
+        #[arg(long)]
+        steps: bool,
+        /// Write one self-contained web page, to FILE or else to standard output
+        #[arg(long, value_name = "FILE", num_args = 0..=1, default_missing_value = "-")]
+        html: Option<PathBuf>,
+    },
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(rankcert completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub struct Batch {
+    /// Problems (.loop, .c, .ari, .smt2, .koat, .json), or folders of them; - reads standard input
+    #[arg(value_name = "FILE", required = true)]
+    pub files: Vec<PathBuf>,
+    /// The folder for certificates and scripts
+    #[arg(long, value_name = "DIR", default_value = "rankcert-out")]
+    pub out: PathBuf,
+    #[command(flatten)]
+    pub limit: Limit,
+    /// How many files to work on at once [default: the number of cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub jobs: Option<u16>,
+    #[command(flatten)]
+    pub reading: Reading,
+    /// Print one JSON object a line for each input
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args, Clone, Copy)]
+pub struct Limit {
+    /// The time for each file
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    pub timeout: Duration,
+}
+
+/// Longer than any run, and short enough to add to any clock.
+const LONGEST_SECONDS: f64 = 1e9;
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    match text.parse::<f64>() {
+        Ok(seconds) if seconds >= 0.0 => Ok(Duration::from_secs_f64(seconds.min(LONGEST_SECONDS).abs())),
+        _ => Err("expected a number of seconds, such as 10 or 0.5".into()),
+    }
+}
+
+#[derive(Args, Clone, Copy)]
+pub struct Reading {
+    /// Replaces the domain that a .loop or JSON file states
+    #[arg(long)]
+    domain: Option<DomainName>,
+    /// The format, if it is not to be told from the content
+    #[arg(long)]
+    format: Option<FormatName>,
+}
+
+impl Reading {
+    pub fn options(self, deadline: Option<Instant>) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        options.deadline = deadline;
+        options.domain = self.domain.map(|name| match name {
+            DomainName::Rational => Domain::Rational,
+            DomainName::Integer => Domain::Integer,
+        });
+        options.format = self.format.map(|name| match name {
+            FormatName::Loop => Format::Loop,
+            FormatName::Json => Format::Json,
+            FormatName::Ari => Format::Ari,
+            FormatName::Smt2 => Format::Smt2,
+            FormatName::Koat => Format::Koat,
+            FormatName::C => Format::C,
+        });
+        options
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum DomainName {
+    Rational,
+    Integer,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum FormatName {
+    Loop,
+    Json,
+    Ari,
+    Smt2,
+    Koat,
+    C,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum ClassName {
+    Linear,
+    Affine,
+    EventualLinear,
+    EventualLinearRelaxed,
+    EventualAffine,
+    Multiphase,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum SpaceName {
+    Ranking,
+    Increasing,
+}

@@ -1,0 +1,187 @@
+//! `prove`, `find` and `verify` over many files: workers, streaming, progress and the summary.
+
+use crate::arguments::Batch;
+use crate::console::{self, Status, Trouble, shown};
+use crate::files;
+use crate::report::{Report, Verdict};
+use crate::store::{Slot, Store};
+use indicatif::{ProgressBar, ProgressStyle};
+use rankcert::{Answer, Candidate, Certificate, Error, Outcome, Problem, Query};
+use std::collections::BTreeMap;
+use std::io::IsTerminal;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
+use std::time::Instant;
+
+const WORKER_STACK_BYTES: usize = 8 << 20;
+
+pub enum Question {
+    Prove,
+    Find(Query),
+    Verify(Candidate),
+}
+
+struct Run<'a> {
+    batch: &'a Batch,
+    question: Question,
+    resume: bool,
+    inputs: &'a [PathBuf],
+    store: Store,
+    /// One file was named, so its proof is printed in full.
+    alone: bool,
+    next: AtomicUsize,
+    tally: Mutex<Tally>,
+    bar: Option<ProgressBar>,
+}
+
+#[derive(Default)]
+struct Tally {
+    status: Status,
+    counts: BTreeMap<String, usize>,
+    resumed: usize,
+    /// Standard output takes no more.
+    closed: bool,
+}
+
+pub fn run(mut batch: Batch, question: Question, resume: bool) -> Result<Status, Trouble> {
+    let started = Instant::now();
+    let only = (batch.files.len() == 1).then(|| batch.files[0].clone());
+    let (inputs, troubles) = files::expand(std::mem::take(&mut batch.files), files::is_problem, "problem file");
+    let status = troubles.iter().map(Trouble::report).max().unwrap_or_default();
+    if inputs.is_empty() {
+        return Ok(status);
+    }
+    let alone = only.as_ref() == inputs.first();
+    let bar = (!alone && std::io::stderr().is_terminal()).then(|| {
+        let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} files, {elapsed}");
+        ProgressBar::new(inputs.len() as u64).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+    });
+    bar.iter().for_each(ProgressBar::tick);
+    let store = Store::open(&batch.out, &inputs)?;
+    let tally = Mutex::new(Tally { status, ..Tally::default() });
+    let run =
+        Run { batch: &batch, question, resume, inputs: &inputs, store, alone, next: AtomicUsize::new(0), tally, bar };
+
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    let jobs = if inputs.len() == 1 { 1 } else { batch.jobs.map_or_else(cores, usize::from).min(inputs.len()) };
+    std::thread::scope(|scope| {
+        // If a worker cannot be started, the others take its files.
+        (1..jobs).for_each(|_| {
+            _ = std::thread::Builder::new().stack_size(WORKER_STACK_BYTES).spawn_scoped(scope, || run.work())
+        });
+        run.work();
+    });
+
+    run.bar.iter().for_each(ProgressBar::finish_and_clear);
+    let tally = run.tally.into_inner().unwrap_or_else(PoisonError::into_inner);
+    if tally.counts.values().sum::<usize>() < inputs.len() {
+        return Ok(tally.status.max(Status::Open));
+    }
+    if !alone && !tally.closed {
+        let counts: Vec<_> = tally.counts.iter().rev().map(|(word, count)| format!("{count} {word}")).collect();
+        let resumed = if resume { format!(" ({} resumed)", tally.resumed) } else { String::new() };
+        let (files, seconds) = (if inputs.len() == 1 { "file" } else { "files" }, started.elapsed().as_secs_f64());
+        console::remark(&format!(
+            "{} {files} in {seconds:.2} s: {}{resumed}. Artefacts are in {}.",
+            inputs.len(),
+            counts.join(", "),
+            shown(&batch.out)
+        ));
+    }
+    Ok(tally.status)
+}
+
+impl Run<'_> {
+    fn work(&self) {
+        loop {
+            let position = self.next.fetch_add(1, Ordering::Relaxed);
+            let Some(file) = self.inputs.get(position) else { return };
+            let (started, mut warnings) = (Instant::now(), Vec::new());
+            let mut slot = self.store.slot(position, file);
+            let answered = catch_unwind(AssertUnwindSafe(|| self.answer(file, started, &mut slot, &mut warnings)));
+            let mut verdict =
+                answered.unwrap_or_else(|_| Verdict::Failed(Trouble::of(file, &Error::Internal("a panic".into()))));
+            if !matches!(verdict, Verdict::Answered { artefacts: [_, Some(_)], .. })
+                && let (Err(trouble), false) = (slot.clear(), matches!(verdict, Verdict::Failed(_)))
+            {
+                verdict = Verdict::Failed(trouble);
+            }
+            let report = Report { file, verdict, warnings, seconds: started.elapsed().as_secs_f64() };
+            match &self.bar {
+                Some(bar) => {
+                    bar.suspend(|| self.publish(&report));
+                    bar.inc(1);
+                }
+                None => self.publish(&report),
+            }
+        }
+    }
+
+    fn answer(&self, file: &Path, started: Instant, slot: &mut Slot, warnings: &mut Vec<String>) -> Verdict {
+        let deadline = started + self.batch.limit.timeout;
+        let result = Problem::read(file, &self.batch.reading.options(Some(deadline))).and_then(|problem| {
+            warnings.extend_from_slice(problem.warnings());
+            if let Some(outcome) = self.resume.then(|| self.stored(&problem, slot)).flatten() {
+                return Ok((outcome, true));
+            }
+            match &self.question {
+                Question::Prove => rankcert::prove(&problem, deadline),
+                Question::Find(query) => rankcert::find(&problem, query, deadline),
+                Question::Verify(candidate) => rankcert::verify(&problem, candidate, deadline),
+            }
+            .map(|outcome| (outcome, false))
+        });
+        let (outcome, resumed) = match result {
+            Ok(answered) => answered,
+            Err(Error::Timeout) => return Verdict::Unread,
+            Err(error) => return Verdict::Failed(Trouble::of(file, &error)),
+        };
+        let script_is_current =
+            || std::fs::read(&slot.paths()[1]).ok().as_deref() == outcome.smtlib().map(str::as_bytes);
+        let artefacts = match outcome.smtlib() {
+            None => Ok([None, None]),
+            Some(_) if resumed && script_is_current() => Ok(slot.paths().map(Some)),
+            script => slot.save([outcome.certificate().map(Certificate::to_json), script]),
+        };
+        artefacts.map_or_else(Verdict::Failed, |artefacts| Verdict::Answered {
+            outcome: outcome.into(),
+            artefacts,
+            resumed,
+        })
+    }
+
+    /// The stored result, if its certificate checks against the problem and answers the question.
+    fn stored(&self, problem: &Problem, slot: &Slot) -> Option<Outcome> {
+        let certificate = Certificate::check(rankcert_check::read_file(&slot.paths()[0]).ok()?).ok()?;
+        let settles = matches!(&self.question, Question::Find(query) if query.is_settled_by(&certificate));
+        let outcome = Outcome::from_certificate(problem, certificate).ok()?;
+        let proves = matches!((&self.question, outcome.answer()), (Question::Prove, Answer::Yes | Answer::No));
+        (settles || proves).then_some(outcome)
+    }
+
+    fn publish(&self, report: &Report) {
+        let text = match (self.batch.json, self.alone) {
+            (true, _) => report.json(),
+            (false, true) => report.in_full(),
+            (false, false) => report.in_brief(),
+        };
+        let mut tally = self.tally.lock().unwrap_or_else(PoisonError::into_inner);
+        tally.status = tally.status.max(report.status());
+        *tally.counts.entry(report.word()).or_default() += 1;
+        tally.resumed += usize::from(matches!(report.verdict, Verdict::Answered { resumed: true, .. }));
+        console::warn(report.file, &report.warnings);
+        if let Verdict::Failed(trouble) = &report.verdict {
+            trouble.report();
+        }
+        if tally.closed {
+            return;
+        }
+        let written = console::print(&text).inspect_err(|trouble| tally.status = tally.status.max(trouble.report()));
+        if !written.unwrap_or(false) {
+            tally.closed = true;
+            self.next.store(self.inputs.len(), Ordering::Relaxed);
+        }
+    }
+}

@@ -1,0 +1,51 @@
+//! From arguments to the files that they stand for.
+
+use crate::console::{Trouble, shown};
+use rankcert::Format;
+use std::path::{Path, PathBuf};
+use walkdir::WalkDir;
+
+pub const CERTIFICATE_SUFFIX: &str = ".cert.json";
+pub const SCRIPT_SUFFIX: &str = ".proof.smt2";
+
+fn has_suffix(path: &Path, suffix: &str) -> bool {
+    path.to_string_lossy().to_ascii_lowercase().ends_with(suffix)
+}
+
+pub fn is_certificate(path: &Path) -> bool {
+    has_suffix(path, CERTIFICATE_SUFFIX)
+}
+
+pub fn is_artefact(path: &Path) -> bool {
+    is_certificate(path) || has_suffix(path, SCRIPT_SUFFIX)
+}
+
+pub fn is_problem(path: &Path) -> bool {
+    path.extension().and_then(|it| Format::from_extension(it.to_str()?)).is_some() && !is_artefact(path)
+}
+
+/// Each argument, or for a folder the `wanted` files below it, in the order of their names. Hidden ones are left out.
+pub fn expand(arguments: Vec<PathBuf>, wanted: fn(&Path) -> bool, kind: &str) -> (Vec<PathBuf>, Vec<Trouble>) {
+    let (mut files, mut troubles) = (Vec::with_capacity(arguments.len()), Vec::new());
+    for argument in arguments {
+        if argument == Path::new("-") || !argument.is_dir() {
+            files.push(argument);
+            continue;
+        }
+        let before = (files.len(), troubles.len());
+        let visible =
+            |entry: &walkdir::DirEntry| entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".");
+        for entry in WalkDir::new(&argument).into_iter().filter_entry(visible) {
+            match entry {
+                Ok(entry) if !entry.file_type().is_dir() && wanted(entry.path()) => files.push(entry.path().into()),
+                Ok(_) => {}
+                Err(error) => troubles.push(Trouble::usage(error.to_string())),
+            }
+        }
+        files[before.0..].sort_unstable_by(|a, b| a.as_os_str().cmp(b.as_os_str()));
+        if (files.len(), troubles.len()) == before {
+            troubles.push(Trouble::usage(format!("{}: the folder holds no {kind}", shown(&argument))));
+        }
+    }
+    (files, troubles)
+}

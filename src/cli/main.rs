@@ -1,0 +1,105 @@
+//! The `rankcert` command: a thin layer over the library's public interface.
+
+mod arguments;
+mod batch;
+mod console;
+mod crosscheck;
+mod files;
+mod report;
+mod store;
+
+use arguments::{Arguments, ClassName, Command, Reading, SpaceName};
+use batch::Question;
+use clap::{CommandFactory, Parser};
+use console::{Status, Trouble, print};
+use rankcert::{Candidate, Certificate, Class, Problem, Query, Space};
+use std::path::Path;
+use std::process::ExitCode;
+use std::time::Instant;
+
+fn main() -> ExitCode {
+    run(Arguments::parse().command).unwrap_or_else(|trouble| trouble.report()).code().into()
+}
+
+fn run(command: Command) -> Result<Status, Trouble> {
+    let text = match command {
+        Command::Prove { batch, resume } => return batch::run(batch, Question::Prove, resume),
+        Command::Find { batch, class, increasing, depth, resume } => {
+            let query = increasing.iter().fold(Query::new(class_of(class, depth)?), |query, f| query.increasing(f));
+            return batch::run(batch, Question::Find(query), resume);
+        }
+        Command::Verify { batch, rank, increasing, threshold } => {
+            let candidate = rank.as_deref().map_or_else(Candidate::annotations, Candidate::new);
+            let candidate = increasing.iter().fold(candidate, |candidate, f| candidate.increasing(f));
+            let candidate = threshold.iter().fold(candidate, |candidate, k| candidate.threshold(k));
+            return batch::run(batch, Question::Verify(candidate), false);
+        }
+        Command::Crosscheck { certificates, solver, limit } => {
+            return crosscheck::run(certificates, &solver, limit.timeout);
+        }
+        Command::Space { file, of, reading, limit, json } => {
+            space(&file, of, reading, Instant::now() + limit.timeout, json)?
+        }
+        Command::Export { file, reading } => read(&file, reading, None)?.to_json(),
+        Command::Explain { certificate, steps, html } => explain(&certificate, steps, html.as_deref())?,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "rankcert", &mut script);
+            String::from_utf8_lossy(&script).into()
+        }
+    };
+    print(&text).map(|_| Status::Holds)
+}
+
+fn class_of(name: ClassName, depth: Option<u8>) -> Result<Class, Trouble> {
+    Ok(match (name, depth) {
+        (ClassName::Multiphase, depth) => Class::Multiphase(depth.unwrap_or_default().into()),
+        (_, Some(_)) => return Err(Trouble::usage("--depth goes with --class multiphase")),
+        (ClassName::Linear, _) => Class::Linear,
+        (ClassName::Affine, _) => Class::Affine,
+        (ClassName::EventualLinear, _) => Class::EventualLinear,
+        (ClassName::EventualLinearRelaxed, _) => Class::EventualLinearRelaxed,
+        (ClassName::EventualAffine, _) => Class::EventualAffine,
+    })
+}
+
+fn read(file: &Path, reading: Reading, deadline: Option<Instant>) -> Result<Problem, Trouble> {
+    let problem = Problem::read(file, &reading.options(deadline)).map_err(|error| Trouble::of(file, &error))?;
+    console::warn(file, problem.warnings());
+    Ok(problem)
+}
+
+fn space(file: &Path, of: SpaceName, reading: Reading, deadline: Instant, json: bool) -> Result<String, Trouble> {
+    let problem = read(file, reading, Some(deadline))?;
+    let (space, name) =
+        if of == SpaceName::Ranking { (Space::Ranking, "ranking") } else { (Space::Increasing, "increasing") };
+    let constraints = rankcert::space(&problem, space, deadline).map_err(|error| Trouble::of(file, &error))?;
+    if problem.domain() == rankcert::Domain::Integer {
+        console::warn(file, &["the space is that of the rational relaxation of the tightened rows".into()]);
+    }
+    Ok(match json {
+        true => {
+            format!("{}\n", serde_json::json!({"file": file.to_string_lossy(), "of": name, "constraints": constraints}))
+        }
+        false if constraints.is_empty() => "true\n".into(),
+        false => constraints.join("\n") + "\n",
+    })
+}
+
+fn explain(file: &Path, steps: bool, html: Option<&Path>) -> Result<String, Trouble> {
+    let certificate = rankcert_check::read_file(file)
+        .and_then(Certificate::check)
+        .map_err(|error| Trouble::of_certificate(file, &error))?;
+    match html {
+        None if steps => Ok(certificate.explain() + &certificate.explain_steps()),
+        None => Ok(certificate.explain()),
+        Some(page) if page == Path::new("-") => Ok(certificate.to_html()),
+        Some(page) if page.canonicalize().is_ok_and(|page| file.canonicalize().is_ok_and(|file| file == page)) => {
+            Err(Trouble::usage("the page would overwrite the certificate"))
+        }
+        Some(page) if page.exists() && !page.is_file() => {
+            Err(Trouble::usage(format!("{} is not a regular file", console::shown(page))))
+        }
+        Some(page) => store::write_atomically(page, &certificate.to_html()).map(|()| String::new()),
+    }
+}

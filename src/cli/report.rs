@@ -1,0 +1,132 @@
+//! The result for one input, as text and as a line of JSON.
+
+use crate::console::{Status, Trouble, painted, shown};
+use rankcert::{Answer, Outcome};
+use serde_json::{Map, Value, json};
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+
+pub enum Verdict {
+    Answered {
+        outcome: Box<Outcome>,
+        artefacts: [Option<PathBuf>; 2],
+        resumed: bool,
+    },
+    /// Time ran out while the input was read.
+    Unread,
+    Failed(Trouble),
+}
+
+pub struct Report<'a> {
+    pub file: &'a Path,
+    pub verdict: Verdict,
+    pub warnings: Vec<String>,
+    pub seconds: f64,
+}
+
+const UNREAD: &str = "Time ran out while the file was read.\n";
+
+impl Report<'_> {
+    pub fn status(&self) -> Status {
+        match &self.verdict {
+            Verdict::Answered { outcome, .. } => Status::of(outcome.answer()),
+            Verdict::Unread => Status::Open,
+            Verdict::Failed(trouble) => trouble.status,
+        }
+    }
+
+    pub fn word(&self) -> String {
+        match &self.verdict {
+            Verdict::Answered { outcome, .. } => outcome.answer().to_string(),
+            Verdict::Unread => Answer::Maybe.to_string(),
+            Verdict::Failed(_) => "ERROR".into(),
+        }
+    }
+
+    fn coloured_word(&self) -> String {
+        painted(&self.word(), self.status(), std::io::stdout().is_terminal())
+    }
+
+    /// The answer alone on the first line, and then the proof.
+    pub fn in_full(&self) -> String {
+        match &self.verdict {
+            Verdict::Failed(_) => String::new(),
+            Verdict::Unread => format!("{}\n{UNREAD}", self.coloured_word()),
+            Verdict::Answered { outcome, artefacts, .. } => {
+                let labelled = ["Certificate (accepted by the checker)", "SMT-LIB script"].iter().zip(artefacts);
+                let paths: String = labelled
+                    .filter_map(|(label, path)| Some(format!("{label}: {}\n", shown(path.as_ref()?))))
+                    .collect();
+                format!(
+                    "{}\n{}{}{paths}",
+                    self.coloured_word(),
+                    outcome.explain(),
+                    if paths.is_empty() { "" } else { "\n" }
+                )
+            }
+        }
+    }
+
+    /// One line among several.
+    pub fn in_brief(&self) -> String {
+        let remark = match &self.verdict {
+            Verdict::Answered { resumed: true, .. } => " (resumed)",
+            Verdict::Answered { outcome, .. } if outcome.timed_out() => " (time ran out)",
+            Verdict::Answered { outcome, .. }
+                if outcome.answer() == Answer::None && outcome.certificate().is_none() =>
+            {
+                " (not checked by the bundled checker)"
+            }
+            Verdict::Unread => " (time ran out)",
+            _ => "",
+        };
+        format!("{}: {}{remark}\n", shown(self.file), self.coloured_word())
+    }
+
+    pub fn json(&self) -> String {
+        let mut fields = json!({
+            "file": self.file.to_string_lossy(),
+            "answer": self.word(),
+            "certificate": null,
+            "smtlib": null,
+            "seconds": (self.seconds * 1e6).round() / 1e6,
+            "warnings": self.warnings,
+        });
+        let mut set = |name: &str, value: Value| {
+            let empty = value.as_array().is_some_and(Vec::is_empty) || value.as_object().is_some_and(Map::is_empty);
+            if !(value.is_null() || empty) {
+                fields[name] = value;
+            }
+        };
+        match &self.verdict {
+            Verdict::Failed(trouble) => set("error", json!(trouble.message)),
+            Verdict::Unread => {
+                set("reason", json!(UNREAD.trim_end()));
+                set("timed_out", json!(true));
+            }
+            Verdict::Answered { outcome, artefacts, resumed } => {
+                for (name, path) in ["certificate", "smtlib"].into_iter().zip(artefacts) {
+                    set(name, json!(path.as_ref().map(|path| path.to_string_lossy())));
+                }
+                let object = |pairs: &[(String, String)]| {
+                    pairs.iter().map(|(name, value)| (name.clone(), json!(value))).collect()
+                };
+                set("resumed", json!(resumed));
+                set("timed_out", json!(outcome.timed_out()));
+                set("rank", json!(outcome.rank()));
+                set("increasing", json!(outcome.increasing()));
+                set("threshold", json!(outcome.threshold()));
+                set("phases", json!(outcome.phases()));
+                set("case", json!(outcome.case()));
+                set("counterexample", Value::Object(object(outcome.counterexample())));
+                set("direction", Value::Object(object(outcome.direction())));
+                set(
+                    "annotations",
+                    outcome.annotations().iter().map(|it| json!({"line": it.line, "text": it.text})).collect(),
+                );
+                set("reason", json!(outcome.certificate().is_none().then(|| outcome.explain().trim_end().to_owned())));
+            }
+        }
+        format!("{fields}\n")
+    }
+}

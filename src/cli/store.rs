@@ -1,0 +1,158 @@
+//! The output folder: which name an input's artefacts get, and how they are written and removed.
+//!
+//! The first input with a stem owns the plain name, and a hidden file `.NAME.source` records that, also for other
+//! processes. Any other input with that stem gets `NAME.HASH`, from its path.
+
+use crate::console::Trouble;
+use crate::files::{CERTIFICATE_SUFFIX, SCRIPT_SUFFIX, is_artefact};
+use rustc_hash::FxHashSet;
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// Leaves room for the suffixes within a file name of 255 bytes.
+const MAX_STEM_BYTES: usize = 200;
+
+pub struct Store {
+    folder: PathBuf,
+    /// The inputs whose names an artefact could have.
+    protected: FxHashSet<PathBuf>,
+    /// The positions of the inputs whose stem an earlier one has.
+    later: FxHashSet<usize>,
+}
+
+/// The place of one input's artefacts.
+pub struct Slot<'a> {
+    store: &'a Store,
+    stem: String,
+    source: Vec<u8>,
+    /// Whether it has the plain name, and if so whether that is on record.
+    plain: bool,
+    recorded: bool,
+}
+
+fn stem(input: &Path) -> String {
+    let stem =
+        if input == Path::new("-") { "stdin".into() } else { input.file_stem().unwrap_or_default().to_string_lossy() };
+    stem.char_indices().take_while(|entry| entry.0 < MAX_STEM_BYTES).map(|entry| entry.1).collect()
+}
+
+/// FNV-1a, which unlike the standard hashers is the same in every release.
+fn hash(bytes: &[u8]) -> u64 {
+    bytes.iter().fold(0xcbf2_9ce4_8422_2325, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+}
+
+/// The one path of a file, also of one that is gone.
+fn identity(path: &Path) -> PathBuf {
+    let through_parent = || Some(Path::new(".").join(path.parent()?).canonicalize().ok()?.join(path.file_name()?));
+    path.canonicalize().ok().or_else(through_parent).unwrap_or_else(|| path.into())
+}
+
+impl Store {
+    pub fn open(folder: &Path, inputs: &[PathBuf]) -> Result<Self, Trouble> {
+        fs::create_dir_all(folder).map_err(|error| Trouble::io("create the folder", folder, &error))?;
+        let mut stems: Vec<(u64, usize)> =
+            inputs.iter().enumerate().map(|(at, input)| (hash(stem(input).as_bytes()), at)).collect();
+        stems.sort_unstable();
+        let later = stems.windows(2).filter(|pair| pair[0].0 == pair[1].0).map(|pair| pair[1].1).collect();
+        let targets =
+            inputs.iter().filter(|input| is_artefact(input) || input.is_symlink()).map(|input| identity(input));
+        Ok(Self { folder: folder.into(), protected: targets.filter(|target| is_artefact(target)).collect(), later })
+    }
+
+    pub fn slot(&self, position: usize, input: &Path) -> Slot<'_> {
+        let source = identity(input).into_os_string().into_encoded_bytes();
+        let mut slot = Slot { store: self, stem: stem(input), source, plain: true, recorded: false };
+        let owner = fs::read(slot.record()).ok();
+        slot.recorded = owner.as_ref() == Some(&slot.source);
+        let hits_input =
+            !self.protected.is_empty() && slot.paths().iter().any(|path| self.protected.contains(&identity(path)));
+        if hits_input || (!slot.recorded && (owner.is_some() || self.later.contains(&position))) {
+            (slot.plain, slot.recorded) = (false, false);
+        }
+        slot
+    }
+}
+
+impl Slot<'_> {
+    fn record(&self) -> PathBuf {
+        self.store.folder.join(format!(".{}.source", self.stem))
+    }
+
+    fn paths_with(&self, plain: bool) -> [PathBuf; 2] {
+        let name = if plain { self.stem.clone() } else { format!("{}.{:012x}", self.stem, hash(&self.source) >> 16) };
+        [CERTIFICATE_SUFFIX, SCRIPT_SUFFIX].map(|suffix| self.store.folder.join(format!("{name}{suffix}")))
+    }
+
+    /// The certificate's path and the script's.
+    pub fn paths(&self) -> [PathBuf; 2] {
+        self.paths_with(self.plain)
+    }
+
+    /// Replaces the input's artefacts by these, and gives their paths. After a failure it has none.
+    pub fn save(&mut self, contents: [Option<&str>; 2]) -> Result<[Option<PathBuf>; 2], Trouble> {
+        let saved = self.reserve().and_then(|()| {
+            let mut paths = [None, None];
+            for ((path, content), saved) in self.paths().into_iter().zip(contents).zip(&mut paths) {
+                content.map_or_else(|| remove(&path), |content| write_atomically(&path, content))?;
+                *saved = content.map(|_| path);
+            }
+            Ok(paths)
+        });
+        saved.inspect_err(|_| _ = self.clear())
+    }
+
+    /// Puts the plain name on record, or gives it up if another process has just done so.
+    fn reserve(&mut self) -> Result<(), Trouble> {
+        if !self.plain || self.recorded {
+            return Ok(());
+        }
+        let failed = |error| Trouble::io("write to the folder", &self.store.folder, &error);
+        match File::create_new(self.record()) {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => self.plain = false,
+            Err(error) => return Err(failed(error)),
+            Ok(mut record) => {
+                self.recorded = true;
+                record.write_all(&self.source).map_err(failed)?;
+                // The input may have had the other name while someone else owned this one.
+                let other = self.paths_with(false);
+                if other[1].exists() {
+                    other.iter().try_for_each(|path| remove(path))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Removes what an earlier run wrote for this input, so that it is not taken for the present result.
+    pub fn clear(&mut self) -> Result<(), Trouble> {
+        let own = self.paths_with(false).into_iter().chain(self.plain.then(|| self.paths()).into_iter().flatten());
+        own.chain(self.recorded.then(|| self.record())).try_for_each(|path| remove(&path))
+    }
+}
+
+fn remove(path: &Path) -> Result<(), Trouble> {
+    match fs::remove_file(path) {
+        Err(error) if error.kind() != io::ErrorKind::NotFound && path.symlink_metadata().is_ok() => {
+            Err(Trouble::io("remove", path, &error))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Readers see the old file or the whole new one.
+pub fn write_atomically(path: &Path, content: &str) -> Result<(), Trouble> {
+    static COUNT: AtomicUsize = AtomicUsize::new(0);
+    let mark = hash(path.as_os_str().as_encoded_bytes());
+    let partial = path.with_file_name(format!(
+        ".{mark:x}.{}.{}.partial",
+        std::process::id(),
+        COUNT.fetch_add(1, Ordering::Relaxed)
+    ));
+    let written = fs::write(&partial, content).and_then(|()| fs::rename(&partial, path));
+    written.map_err(|error| {
+        let _ = fs::remove_file(&partial);
+        Trouble::io("write", path, &error)
+    })
+}

@@ -1,0 +1,223 @@
+//! A rule of an ARI or `.smt2` file: its transitions, and its text for a solver to compare them with.
+
+use super::body::Meaning;
+use super::formula::{Comparison, Formula};
+use super::sexpr::Sexpr;
+use super::smt_term::Terms;
+use super::system::{Rule, System};
+use super::{Read, fail};
+use crate::linear::Var;
+use crate::output::smt;
+use rankcert_check::internals::MAX_FILE_BYTES;
+use std::fmt::Write;
+use std::ops::Range;
+
+/// A rule in SMT-LIB, over the symbols of [`smt::var`].
+#[derive(Clone, Debug)]
+pub struct WrittenRule {
+    pub line: u32,
+    /// The guard and the arguments, as written but for the spelling of names.
+    pub text: String,
+    /// Says what the temporaries for products, quotients and `ite` are.
+    pub definitions: String,
+    pub temporaries: usize,
+    pub transitions: Range<usize>,
+    /// The number of arguments of the target.
+    pub arity: usize,
+    pub linear: bool,
+}
+
+/// The parts of a rule in the file.
+pub struct Parts<'p, 'a> {
+    pub offset: usize,
+    pub from: usize,
+    pub to: usize,
+    pub before: &'p [Sexpr<'a>],
+    pub after: &'p [Sexpr<'a>],
+    pub guard: Option<Sexpr<'a>>,
+    /// Whether every variable has to be an argument or bound.
+    pub closed: bool,
+}
+
+pub fn add_rule<'a>(system: &mut System<'a>, parts: Parts<'_, 'a>) -> Read<WrittenRule> {
+    let Parts { offset, from, to, before, after, guard, closed } = parts;
+    let mut terms = Terms::new(system.budget);
+    terms.closed = closed;
+    terms.free.reserve(before.len() + after.len());
+    let mut computed = Vec::new();
+    for (arguments, side) in [(before, Var::Now as fn(u32) -> Var), (after, Var::Next)] {
+        for (position, argument) in arguments.iter().enumerate() {
+            let name = argument.symbol().filter(|_| !matches!(argument.text(), "true" | "false"));
+            system.argument(position, name, offset)?;
+            let var = side(position as u32);
+            match name.filter(|name| !terms.free.contains_key(name)) {
+                Some(name) => _ = terms.free.insert(name, var),
+                None => computed.push((var, *argument)),
+            }
+        }
+    }
+    let mut conjuncts = Vec::from_iter(guard.map(|guard| terms.bool(guard)).transpose()?);
+    for (var, argument) in &computed {
+        conjuncts.push(Formula::compare(&(*var).into(), Comparison::Equal, &terms.int(*argument)?));
+    }
+    let first = system.transitions.len();
+    let writes = (0..after.len() as u32).collect();
+    system.add(Rule { offset, from, to, writes, formula: Formula::All(conjuncts) }, &terms.body)?;
+
+    let Some(definitions) = definitions(&terms) else {
+        return fail(offset, "this rule expands past the limit on size");
+    };
+    let mut printer = Printer { text: String::new(), terms: &terms, linear: true };
+    printer.rule(guard, &computed);
+    Ok(WrittenRule {
+        line: system.line(offset),
+        definitions,
+        temporaries: terms.body.temporaries.len(),
+        transitions: first..system.transitions.len(),
+        arity: after.len(),
+        linear: printer.linear,
+        text: printer.text,
+    })
+}
+
+fn definitions(terms: &Terms) -> Option<String> {
+    let mut text = String::new();
+    for product in &terms.body.products {
+        let [result, left, right] = [&product.result, &product.left, &product.right].map(smt::form);
+        text += &format!(" (= {result} (* {left} {right}))");
+    }
+    for (temporary, meaning) in &terms.body.meanings {
+        text.push(' ');
+        match meaning {
+            Meaning::Quotient(dividend, divisor) => {
+                let (result, dividend) = (smt::form(temporary), smt::form(dividend));
+                text += &format!("(= {result} (div {dividend} {}))", smt::number(divisor));
+            }
+            Meaning::Choice(fact) => formula(fact, &mut text)?,
+        }
+    }
+    Some(text)
+}
+
+/// Writes a formula out, unless what it shares would make it larger than a file may be.
+fn formula(part: &Formula, text: &mut String) -> Option<()> {
+    let (opening, parts) = match part {
+        Formula::Atom(row) => {
+            *text += &smt::row(row);
+            return Some(());
+        }
+        Formula::All(parts) => ("(and true true", &parts[..]),
+        Formula::Any(parts) => ("(or false false", &parts[..]),
+        Formula::Not(inner) => ("(not", std::slice::from_ref(&**inner)),
+        Formula::Witnessed(inner) => return formula(inner, text),
+        Formula::Shared(inner) => return formula(inner, text),
+    };
+    *text += opening;
+    for part in parts {
+        text.push(' ');
+        formula(part, text)?;
+    }
+    text.push(')');
+    (text.len() <= MAX_FILE_BYTES).then_some(())
+}
+
+/// Copies terms that have been read without a fault. Names are bound by `let`, so the solver does the scoping.
+struct Printer<'p, 'a> {
+    text: String,
+    terms: &'p Terms<'a>,
+    linear: bool,
+}
+
+impl Printer<'_, '_> {
+    fn rule(&mut self, guard: Option<Sexpr>, computed: &[(Var, Sexpr)]) {
+        let mut free: Vec<_> = self.terms.free.iter().collect();
+        free.sort_unstable_by_key(|entry| entry.1);
+        self.text += "(let ((unused true)";
+        free.into_iter().for_each(|(name, var)| self.binding(name, *var));
+        self.text += ")\n  (and true ";
+        match guard {
+            Some(guard) => self.term(guard),
+            None => self.text += "true",
+        }
+        for (var, argument) in computed {
+            let _ = write!(self.text, " (= {} ", smt::var(*var));
+            self.term(*argument);
+            self.text.push(')');
+        }
+        self.text += "))";
+    }
+
+    fn binding(&mut self, name: &str, var: Var) {
+        self.text += " (";
+        self.name(name);
+        self.text.push(' ');
+        smt::push_var(&mut self.text, var);
+        self.text.push(')');
+    }
+
+    /// No two names get the same symbol, and none gets a reserved one.
+    fn name(&mut self, name: &str) {
+        self.text.push('$');
+        for c in name.chars() {
+            if c.is_ascii_alphanumeric() || matches!(c, '_' | '^' | '.') {
+                self.text.push(c);
+            } else {
+                let _ = write!(self.text, "%{:x}%", u32::from(c));
+            }
+        }
+    }
+
+    fn term(&mut self, term: Sexpr) {
+        let Some((operator, mut operands)) = term.call() else { return self.atom(term) };
+        let count = operands.clone().take(2).count();
+        match (operator, count) {
+            ("and", 0) => return self.text += "true",
+            ("or", 0) => return self.text += "false",
+            ("and" | "or" | "+" | "*", 1) => return operands.for_each(|only| self.term(only)),
+            ("div" | "mod" | "abs", _) => self.linear = false,
+            ("*", _) => self.linear &= is_monomial(&operands.clone().take(3).collect::<Vec<_>>()),
+            _ => {}
+        }
+        if let ("let" | "exists", _) = (operator, count) {
+            self.text += "(let (";
+            for declaration in operands.next().into_iter().flat_map(Sexpr::items) {
+                let Some((name, given)) = declaration.call() else { continue };
+                if let Some(witness) = self.terms.witnesses.get(&declaration.id) {
+                    self.binding(name, *witness);
+                    continue;
+                }
+                self.text += " (";
+                self.name(name);
+                self.operands(given);
+            }
+            self.text.push(')');
+        } else {
+            self.text.push('(');
+            self.text += operator;
+        }
+        self.operands(operands);
+    }
+
+    fn operands<'a>(&mut self, operands: impl Iterator<Item = Sexpr<'a>>) {
+        for operand in operands {
+            self.text.push(' ');
+            self.term(operand);
+        }
+        self.text.push(')');
+    }
+
+    fn atom(&mut self, atom: Sexpr) {
+        match (atom.symbol(), atom.text()) {
+            (_, truth @ ("true" | "false")) => self.text += truth,
+            (Some(name), _) => self.name(name),
+            (None, numeral) => self.text += &smt::number(&numeral.parse().unwrap_or_default()),
+        }
+    }
+}
+
+/// Whether factors are a literal and a name, the one kind of product that the linear logics allow.
+fn is_monomial(factors: &[Sexpr]) -> bool {
+    let negated = |factor: &Sexpr| factor.exactly("").is_ok_and(|[sign, size]| sign.text() == "-" && size.is_numeral());
+    let literal = |factor: &Sexpr| factor.is_numeral() || (factor.is_list() && negated(factor));
+    matches!(factors, [a, b] if (literal(a) && !b.is_list()) || (literal(b) && !a.is_list()))
+}

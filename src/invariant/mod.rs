@@ -1,0 +1,237 @@
+//! Linear invariants by abstract interpretation over convex polyhedra.
+//!
+//! The join is the weak one: it keeps the directions of both operands and some that the program suggests, each
+//! with the bound that holds for both, and adds the affine hull. Every row of the result follows from each
+//! incoming arc by a combination and at most one rounding, so evidence for it is always found.
+
+mod domain;
+
+pub use domain::{Image, post};
+
+use crate::budget::{Budget, Search};
+use crate::graph::{Arc, Variables, components, contains};
+use crate::linear::{Form, FormExt, Guarded, Rational, Row, RowExt, Var, state_variables, tidy};
+use crate::lp::project::without_redundancy;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// How often an arc may enlarge its target before bounds jump to thresholds, and before they are given up.
+const EXACT_JOINS: usize = 2;
+const THRESHOLD_JOINS: usize = 6;
+/// The most variables for which a fine analysis tries sums and differences, and for which it takes convex hulls.
+const OCTAGON_VARIABLES: usize = 8;
+const HULL_VARIABLES: usize = 6;
+const MAX_SUGGESTIONS: usize = 160;
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Precision {
+    Coarse,
+    Fine,
+}
+
+/// A graph to analyse.
+pub struct Flow {
+    /// For each node, the variables that its invariant may mention.
+    pub variables: Vec<Variables>,
+    pub arcs: Vec<Arc>,
+    /// Nodes that no arc enters, at which any state is possible.
+    pub sources: Vec<usize>,
+    /// Rows that are worth trying as invariants.
+    pub hints: Vec<Row>,
+}
+
+/// For each node its invariant, or `None` if it is unreachable.
+pub fn analyse(flow: &Flow, precision: Precision, integer: bool, budget: &Budget) -> Search<Vec<Option<Vec<Row>>>> {
+    let count = flow.variables.len();
+    let (mut incoming, mut outgoing) = (vec![Vec::new(); count], vec![Vec::new(); count]);
+    for (index, arc) in flow.arcs.iter().enumerate() {
+        incoming[arc.to].push(index);
+        outgoing[arc.from].push(index);
+    }
+    let order = components(&flow.sources, |node| outgoing[node].iter().map(|&arc| flow.arcs[arc].to).collect());
+    let mut analysis = Analysis {
+        flow,
+        incoming,
+        outgoing,
+        states: vec![None; count],
+        suggested: BTreeMap::new(),
+        precision,
+        integer,
+        budget,
+    };
+    flow.sources.iter().for_each(|&source| analysis.states[source] = Some(Vec::new()));
+    for component in order.iter().filter(|component| !flow.sources.contains(&component[0])) {
+        analysis.suggest(component);
+        if component.len() > 1 || analysis.incoming[component[0]].iter().any(|&arc| flow.arcs[arc].from == component[0])
+        {
+            analysis.ascend(component)?;
+        }
+        component.iter().try_for_each(|&node| analysis.descend(node))?;
+    }
+    Ok(analysis.states)
+}
+
+struct Analysis<'a> {
+    flow: &'a Flow,
+    incoming: Vec<Vec<usize>>,
+    outgoing: Vec<Vec<usize>>,
+    states: Vec<Option<Vec<Row>>>,
+    /// For the current component: directions worth bounding, each with the constants worth trying for it.
+    suggested: BTreeMap<Form, BTreeSet<Rational>>,
+    precision: Precision,
+    integer: bool,
+    budget: &'a Budget,
+}
+
+impl<'a> Analysis<'a> {
+    fn suggest(&mut self, component: &[usize]) {
+        let arcs = component.iter().flat_map(|&node| self.incoming[node].iter().chain(&self.outgoing[node]));
+        let steps: Vec<&Guarded> = arcs.map(|&arc| &*self.flow.arcs[arc].step).collect();
+        let variables: BTreeSet<u32> = steps.iter().flat_map(|step| step.variables()).collect();
+        let units: Vec<Form> = variables.iter().map(|&index| Var::Now(index).into()).collect();
+        let mut forms = units.clone();
+        let guards = steps.iter().flat_map(|step| &step.guard).chain(&self.flow.hints);
+        forms.extend(guards.map(|row| row.form.clone()).filter(|form| form.is_over_state() && !form.is_constant()));
+        if self.precision == Precision::Fine && units.len() <= OCTAGON_VARIABLES {
+            for (at, unit) in units.iter().enumerate() {
+                forms.extend(units[..at].iter().flat_map(|other| [unit + other, unit - other]));
+            }
+        }
+        self.suggested.clear();
+        for form in forms.iter().flat_map(|form| [form.clone(), -form]) {
+            if self.suggested.len() < MAX_SUGGESTIONS || self.suggested.contains_key(&form.direction()) {
+                let near = [-1, 0, 1].into_iter().flat_map(|step| [step.into(), &form.constant + &step.into()]);
+                self.suggested.entry(form.direction()).or_default().extend(near);
+            }
+        }
+    }
+
+    fn image(&self, arc: usize) -> Search<Option<Image<'a>>> {
+        let Arc { from, step, .. } = &self.flow.arcs[arc];
+        self.states[*from].as_ref().map_or(Ok(None), |rows| Image::new(rows, step, self.integer, self.budget))
+    }
+
+    fn post(&self, arc: usize) -> Search<Vec<Row>> {
+        let Arc { from, to, step } = &self.flow.arcs[arc];
+        post(
+            self.states[*from].as_deref().unwrap_or_default(),
+            step,
+            &self.flow.variables[*to],
+            self.integer,
+            self.budget,
+        )
+    }
+
+    /// Enlarges the states of a component until every arc into it keeps them.
+    fn ascend(&mut self, component: &[usize]) -> Search<()> {
+        let rank: BTreeMap<usize, usize> = component.iter().zip(1..).map(|(&node, rank)| (node, rank)).collect();
+        let entry = |arc: &usize| (rank.get(&self.flow.arcs[*arc].from).copied().unwrap_or(0), *arc);
+        let mut waiting: BTreeSet<_> = component.iter().flat_map(|&node| &self.incoming[node]).map(entry).collect();
+        let mut joins: BTreeMap<usize, usize> = BTreeMap::new();
+        let mut last = (0, 0);
+        // Arcs take turns in sweeps, so that no inner cycle is widened before the others have been heard.
+        while let Some(next) = waiting.range(last..).next().or(waiting.first()).copied() {
+            waiting.remove(&next);
+            last = (next.0, next.1 + 1);
+            let (arc, to) = (next.1, self.flow.arcs[next.1].to);
+            let Some(mut image) = self.image(arc)? else { continue };
+            let count = joins.entry(arc).or_default();
+            let enlarged = match &self.states[to] {
+                None => self.post(arc)?,
+                Some(old) if image.entails_all(old)? => continue,
+                Some(old) => self.join(old, &mut image, arc, *count)?,
+            };
+            *count += 1;
+            self.states[to] = Some(enlarged);
+            waiting
+                .extend(self.outgoing[to].iter().filter(|&&arc| rank.contains_key(&self.flow.arcs[arc].to)).map(entry));
+        }
+        Ok(())
+    }
+
+    fn join(&self, old: &[Row], image: &mut Image, arc: usize, count: usize) -> Search<Vec<Row>> {
+        let (new, to) = (self.post(arc)?, self.flow.arcs[arc].to);
+        let mut rows = Vec::new();
+        if count < EXACT_JOINS {
+            let identity = Guarded::default();
+            let Some(mut before) = Image::new(old, &identity, self.integer, self.budget)? else { return Ok(new) };
+            for direction in self.directions(to, &[old.to_vec(), new])? {
+                let Some(first) = before.bound(&direction)? else { continue };
+                rows.extend(image.bound(&direction)?.map(|second| domain::weaker(first, second)));
+            }
+            return Ok(tidy(rows, self.integer));
+        }
+        for half in old.iter().flat_map(Row::halves) {
+            let direction = half.form.direction();
+            if image.entails(&half)? {
+                rows.push(half);
+            } else if let Some(thresholds) = self.suggested.get(&direction).filter(|_| count < THRESHOLD_JOINS)
+                && let Some(bound) = image.bound(&direction)?
+                && let Some(constant) = thresholds.range(bound.form.constant..).next()
+            {
+                rows.push(Row::weak(&direction + &constant.clone().into()));
+            }
+        }
+        // The affine hull can only grow a few times, unless rounding brings an equation back.
+        if count < THRESHOLD_JOINS + self.flow.variables[to].len() {
+            for row in domain::affine_hull(old, &new, self.budget)? {
+                rows.extend(image.entails(&row)?.then_some(row));
+            }
+        }
+        Ok(tidy(rows, self.integer))
+    }
+
+    /// The directions in which to bound the union of polyhedra at a node.
+    fn directions(&self, node: usize, parts: &[Vec<Row>]) -> Search<BTreeSet<Form>> {
+        let variables = &self.flow.variables[node];
+        let mut rows: Vec<Row> = parts.concat();
+        if let [first, rest @ ..] = parts
+            && !rest.is_empty()
+        {
+            rows.extend(
+                rest.iter().try_fold(first.clone(), |hull, part| domain::affine_hull(&hull, part, self.budget))?,
+            );
+            if self.precision == Precision::Fine && variables.len() <= HULL_VARIABLES {
+                let hull =
+                    || rest.iter().try_fold(first.clone(), |hull, part| domain::convex_hull(&hull, part, self.budget));
+                rows.extend(self.budget.share(100_000, hull)?.into_iter().flatten().filter(domain::is_modest));
+            }
+        }
+        let mut directions: BTreeSet<Form> =
+            rows.iter().flat_map(Row::halves).map(|row| row.form.direction().primitive()).collect();
+        let in_scope = |form: &&Form| state_variables(form).all(|index| contains(variables, index));
+        directions.extend(self.suggested.keys().filter(in_scope).cloned());
+        directions.remove(&Form::default());
+        Ok(directions)
+    }
+
+    /// Bounds a node anew by what its arcs deliver, which wins back much of what widening gave up.
+    fn descend(&mut self, node: usize) -> Search<()> {
+        let (mut images, mut parts) = (Vec::new(), Vec::new());
+        for &arc in &self.incoming[node] {
+            if let Some(image) = self.image(arc)? {
+                images.push(image);
+                parts.push(self.post(arc)?);
+            }
+        }
+        if images.is_empty() {
+            self.states[node] = None;
+            return Ok(());
+        }
+        let mut rows = self.states[node].clone().unwrap_or_default();
+        if let [only] = &mut parts[..] {
+            rows.append(only);
+        } else {
+            'direction: for direction in self.directions(node, &parts)? {
+                let mut weakest = None;
+                for image in &mut images {
+                    let Some(bound) = image.bound(&direction)? else { continue 'direction };
+                    weakest = Some(weakest.into_iter().fold(bound, domain::weaker));
+                }
+                rows.extend(weakest);
+            }
+        }
+        let rows = without_redundancy(domain::independent(tidy(rows, self.integer), self.budget)?, self.budget)?;
+        self.states[node] = Some(rows);
+        Ok(())
+    }
+}

@@ -1,0 +1,11 @@
+//! Linear programs, all decided in exact arithmetic.
+
+mod evidence;
+pub mod guide;
+pub mod integer;
+pub mod project;
+mod simplex;
+mod tableau;
+
+pub use evidence::{Prover, renumber};
+pub use simplex::Simplex;

@@ -1,0 +1,52 @@
+//! The readable proof of an accepted certificate.
+
+pub use super::run_story::{listed, values};
+pub use super::tables::write as tables;
+
+use super::{outline, run_story};
+use crate::linear::{Form, Point, Var};
+use rankcert_check::internals::{Certificate, Obstruction, Problem, Rule, readable};
+
+pub fn text(certificate: &Certificate) -> String {
+    let problem = &certificate.problem;
+    let mut text = readable::claim(certificate) + "\n";
+    if let Some(only) = problem.single_loop().filter(|only| only.rows.len() <= 40) {
+        text += &format!("The loop: {}\n", readable::transition(problem, only));
+    }
+    match certificate.proof.first().map(|step| &step.rule) {
+        Some(Rule::RecurrentSet(set)) => text + "\n" + &run_story::tell(problem, set),
+        Some(Rule::NoFunction(obstruction)) => text + "\n" + &obstruct(problem, obstruction),
+        _ => {
+            let sections = outline::sections(certificate);
+            if !sections.iter().any(|section| section.kind == outline::Kind::Function) {
+                text += "\nNo cycle remains once the steps that cannot be taken are removed.\n";
+            }
+            for section in sections {
+                text += &format!("\n{} (step {}):\n", section.heading, section.step);
+                section.entries.iter().for_each(|(_, place, fact)| text += &format!("  at {place}: {fact}\n"));
+            }
+            text.extend(outline::routine(certificate).map(|counts| format!("\n{counts}\n")));
+            text
+        }
+    }
+}
+
+/// The variables of a step of a loop: all of the state, and those that it writes.
+pub fn step_variables<'a>(problem: &Problem, writes: &'a [u32]) -> impl Iterator<Item = Var> + 'a {
+    (0..problem.variables.len() as u32).map(Var::Now).chain(writes.iter().map(|&index| Var::Next(index)))
+}
+
+fn obstruct(problem: &Problem, Obstruction { point, rays, .. }: &Obstruction) -> String {
+    let vector = |form: &Form| {
+        values(
+            problem,
+            &Point(form.terms().iter().cloned().collect()),
+            step_variables(problem, &problem.transitions[0].writes),
+        )
+    };
+    let mut text = format!("The closure of the loop has the step\n  {}\nand these directions:\n", vector(point));
+    rays.iter().for_each(|ray| text += &format!("  {}\n", vector(ray)));
+    text + "Each direction starts at the change x' - x of the line above it. A function that falls at the step is\n\
+            unbounded below along the first direction, so each further phase would have to fall along one direction\n\
+            and be unbounded along the next. The last phase cannot be.\n"
+}

@@ -1,0 +1,14 @@
+//! Everything that is written: certificates, SMT-LIB scripts and proofs for people.
+
+pub mod certify;
+pub mod explain;
+pub mod html;
+pub mod json;
+mod none_script;
+mod outline;
+mod plot;
+mod run_script;
+mod run_story;
+pub mod script;
+pub mod smt;
+mod tables;

@@ -1,0 +1,101 @@
+//! What a reader needs of a proof of termination: its invariants and functions, by location, in order.
+
+use crate::termination::Deferred;
+use rankcert_check::internals::readable::{Names, plain};
+use rankcert_check::internals::{Certificate, Problem, Program, Rule, apply};
+use std::collections::BTreeSet;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Invariant,
+    Function,
+}
+
+/// One step that states something.
+pub struct Section {
+    pub step: usize,
+    pub kind: Kind,
+    pub heading: String,
+    /// The location of the problem, the name of the place (which may be a case of it), and what holds there.
+    pub entries: Vec<(usize, String, String)>,
+}
+
+fn place(problem: &Problem, program: &Program, id: usize) -> String {
+    let name = plain(&problem.locations[program.locations[id].base]);
+    if id > program.entry { format!("{name} (case {})", id - program.entry) } else { name }
+}
+
+/// The sections of an accepted certificate.
+pub fn sections(Certificate { problem, proof, .. }: &Certificate) -> Vec<Section> {
+    let Ok(mut program) = Program::new(problem, |_| true) else { return Vec::new() };
+    let names = Names::of(problem);
+    let mut sections = Vec::new();
+    for (step, rule) in proof.iter().map(|step| &step.rule).enumerate() {
+        let mut new_location = program.locations.len()..;
+        let falling: BTreeSet<(usize, usize)> = match rule {
+            Rule::Rank { falls, .. } => {
+                falls.iter().filter_map(|&id| program.edge(id).ok()).map(|it| (it.from, it.to)).collect()
+            }
+            _ => BTreeSet::new(),
+        };
+        // More transitions are live here than in a claim about some loops, which only the ranking rules mind.
+        if !matches!(rule, Rule::Rank { .. } | Rule::Eventual(_)) {
+            let _ = apply(&mut program, rule, &mut Deferred);
+        }
+        let entry = |id: usize, text: String| (program.locations[id].base, place(problem, &program, id), text);
+        let mut entries = Vec::new();
+        let (kind, heading) = match rule {
+            Rule::Invariant { locations, .. } => {
+                for listed in locations {
+                    let ids = [listed.location].into_iter().chain(new_location.by_ref());
+                    let stated = listed.cases.iter().zip(ids).filter(|(rows, _)| !rows.is_empty());
+                    entries.extend(stated.map(|(rows, id)| entry(id, names.rows(rows))));
+                }
+                let divides = locations.iter().any(|listed| listed.cases.len() > 1);
+                (
+                    Kind::Invariant,
+                    if divides { "The runs fall into cases, in which these hold" } else { "Invariants" }.into(),
+                )
+            }
+            Rule::Rank { functions, falls } => {
+                entries.extend(functions.iter().map(|it| entry(it.location, names.phases(&it.phases))));
+                let ends: Vec<_> = falling
+                    .iter()
+                    .map(|ends| [ends.0, ends.1].map(|id| place(problem, &program, id)).join(" -> "))
+                    .collect();
+                let how = match functions.first().map_or(1, |function| function.phases.len()) {
+                    1 => "Ranking function: it never rises, and it is non-negative and falls by at least 1",
+                    _ => {
+                        "Multiphase function: each phase falls once the one before is negative, and the last is non-negative,"
+                    }
+                };
+                let paths = if falls.len() == 1 { "a path".into() } else { format!("{} paths", falls.len()) };
+                (Kind::Function, format!("{how} on {paths} {}", ends.join(", ")))
+            }
+            Rule::Eventual(function) => {
+                entries.push(entry(function.location, names.eventual(function)));
+                let how = "Eventual ranking function: f rises by at least 1 at each step, and from f >= k on, ρ is non-negative and falls by at least 1";
+                (Kind::Function, how.into())
+            }
+            _ => continue,
+        };
+        if !entries.is_empty() {
+            sections.push(Section { step, kind, heading, entries });
+        }
+    }
+    sections
+}
+
+/// The steps that state nothing, counted.
+pub fn routine(certificate: &Certificate) -> Option<String> {
+    let count = |is: fn(&Rule) -> bool| certificate.proof.iter().filter(|step| is(&step.rule)).count();
+    let counts = [
+        (count(|rule| matches!(rule, Rule::Chain(_))), "chained"),
+        (count(|rule| matches!(rule, Rule::Split { .. })), "split"),
+        (count(|rule| matches!(rule, Rule::Weaken { .. })), "restated"),
+        (count(|rule| matches!(rule, Rule::Drop(_))), "shown infeasible"),
+    ];
+    let parts: Vec<_> =
+        counts.iter().filter(|count| count.0 > 0).map(|(count, what)| format!("{count} {what}")).collect();
+    (!parts.is_empty()).then(|| format!("Transitions on the way: {}.", parts.join(", ")))
+}

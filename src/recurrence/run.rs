@@ -1,0 +1,156 @@
+//! A symbolic run from the start: the values of the variables, and the conditions on the inputs so far.
+
+use super::assemble::Stem;
+use super::step::{Drift, Step, shift_choices};
+use crate::budget::{Budget, Search};
+use crate::graph::contains;
+use crate::linear::{Form, FormExt, Point, Row, RowExt, Var, is_absurd, is_unit, solve_equations, tidy};
+use crate::lp::{Simplex, integer};
+use std::rc::Rc;
+
+/// A run is not continued once a value has this many 64-bit words.
+const MAX_WORDS: usize = 12;
+
+/// Its symbols are the variables at the start, and a temporary for each choice that was free.
+#[derive(Clone)]
+pub struct Run {
+    pub location: usize,
+    /// Sorted, for the variables that matter here and have been written.
+    values: Rc<[(u32, Form)]>,
+    conditions: Rc<Simplex>,
+    symbols: u32,
+    integer: bool,
+}
+
+/// A step of a run, with its choices in terms of the run's symbols.
+#[derive(Clone)]
+pub struct Taken {
+    pub step: Rc<Step>,
+    pub choices: Vec<Form>,
+}
+
+impl Run {
+    pub fn start(location: usize, integer: bool) -> Self {
+        Self { location, values: Rc::default(), conditions: Rc::default(), symbols: 0, integer }
+    }
+
+    /// A form over the present state and temporaries, in terms of the symbols and new ones.
+    pub fn symbolic(&self, form: &Form) -> Form {
+        let value = |index| self.values.binary_search_by_key(&index, |entry| entry.0).ok().map(|at| &self.values[at].1);
+        shift_choices(form, self.symbols).substituted(|var| if let Var::Now(index) = var { value(index) } else { None })
+    }
+
+    /// The run with further rows over the state and `temporaries` new values, and those values; `None` if the rows
+    /// cannot hold.
+    pub fn assume(&self, rows: &[Row], temporaries: u32, budget: &Budget) -> Search<Option<(Self, Vec<Form>)>> {
+        let mut symbolic = Vec::with_capacity(rows.len());
+        for row in rows {
+            let row = row.map(|form| self.symbolic(form));
+            budget.spend(3 * row.form.cost())?;
+            match row.truth() {
+                Some(false) => return Ok(None),
+                Some(true) => {}
+                None => symbolic.push(row),
+            }
+        }
+        let fresh = |var, k: &_| (var >= Var::Temp(self.symbols) && (!self.integer || is_unit(k))).then_some(0);
+        let (solved, rest) = solve_equations(tidy(symbolic, self.integer), fresh, budget)?;
+        let rest = if solved.0.is_empty() { rest } else { tidy(rest, self.integer) };
+        let mut next = Self { symbols: self.symbols + temporaries, ..self.clone() };
+        if !rest.is_empty() {
+            let narrower = if is_absurd(&rest) { None } else { self.conditions.extended(&rest, budget)? };
+            let Some(narrower) = narrower else { return Ok(None) };
+            let divides = self.integer && rest.iter().any(|row| row.form.terms().iter().any(|term| !is_unit(&term.1)));
+            if divides && integer::find(&narrower, true, budget)?.is_none() {
+                return Ok(None);
+            }
+            next.conditions = narrower.into();
+        }
+        Ok(Some((
+            next,
+            (self.symbols..self.symbols + temporaries).map(|index| solved.value(Var::Temp(index))).collect(),
+        )))
+    }
+
+    /// The run one step later, keeping the values of `variables`.
+    pub fn take(&self, step: &Rc<Step>, variables: &[u32], budget: &Budget) -> Search<Option<(Self, Taken)>> {
+        let Some((mut next, choices)) = self.assume(&step.effect.guard, step.choices, budget)? else { return Ok(None) };
+        let chosen = |var| {
+            if let Var::Temp(index) = var { choices.get(index.checked_sub(self.symbols)? as usize) } else { None }
+        };
+        let kept =
+            self.values.iter().filter(|entry| contains(variables, entry.0) && step.effect.new_value(entry.0).is_none());
+        let new = step.effect.update.iter().map(|(index, value)| (*index, self.symbolic(value).substituted(chosen)));
+        let mut values: Vec<(u32, Form)> = kept.cloned().chain(new).collect();
+        values.sort_by_key(|entry| entry.0);
+        budget.spend(8 + values.iter().map(|entry| 2 * entry.1.cost()).sum::<usize>() + choices.len())?;
+        if values.iter().flat_map(|entry| entry.1.numbers()).any(|number| number.words() > MAX_WORDS) {
+            return Ok(None);
+        }
+        (next.location, next.values) = (step.to, values.into());
+        Ok(Some((next, Taken { step: step.clone(), choices })))
+    }
+
+    /// Values of the symbols that meet all conditions.
+    pub fn solution(&self, budget: &Budget) -> Search<Option<Point>> {
+        integer::find(&self.conditions, self.integer, budget)
+    }
+
+    /// Whether a form over the state takes arbitrarily large values.
+    pub fn is_unbounded(&self, form: &Form, budget: &Budget) -> Search<bool> {
+        Ok(self.conditions.fork(budget)?.minimise(&-&self.symbolic(form), budget)?.is_none())
+    }
+
+    /// Constants by which iterations of a cycle, from here on, can move the variables and the choices.
+    pub fn drift(&self, cycle: &Step, budget: &Budget) -> Search<Option<Drift>> {
+        let change = |(index, value): &(u32, Form)| value - &Var::Now(*index).into();
+        let changes: Vec<Form> = cycle.effect.update.iter().map(change).collect();
+        let variables = cycle.effect.update.iter().map(|entry| Var::Now(entry.0));
+        if cycle.effect.choices().is_empty() && changes.iter().all(Form::is_constant) {
+            return Ok(Some(Drift(variables.zip(changes.into_iter().map(|change| change.constant)).collect())));
+        }
+        // Three iterations with equal changes, the third of which continues the choices in a line.
+        let count = cycle.choices;
+        let mut iteration = (*cycle.effect).clone();
+        let mut rows = iteration.guard.clone();
+        for number in [1, 2] {
+            let onward = |index| {
+                Form::from(Var::Temp(index + count))
+                    .scaled(&number.into())
+                    .add_scaled(&(1 - number).into(), &Var::Temp(index).into())
+            };
+            let choices: Vec<Form> = (0..count).map(onward).collect();
+            let later = cycle.effect.map(|form| {
+                iteration.after(
+                    &form
+                        .substituted(|var| if let Var::Temp(index) = var { choices.get(index as usize) } else { None }),
+                )
+            });
+            let pairs = later.update.iter().zip(&iteration.update).zip(&changes);
+            rows.extend(pairs.map(|((after, before), change)| Row::equal(&(&after.1 - &before.1) - change)));
+            rows.extend(later.guard.iter().cloned());
+            iteration = later;
+        }
+        let Some((run, choices)) = self.assume(&rows, 2 * count, budget)? else { return Ok(None) };
+        let Some(solution) = run.solution(budget)? else { return Ok(None) };
+        let point = self.concrete(&solution, &choices, changes.iter());
+        let moves = variables.zip(changes.iter().map(|change| point.value(change)));
+        let slides = (0..count)
+            .map(|index| (Var::Temp(index), &point.get(Var::Temp(index + count)) - &point.get(Var::Temp(index))));
+        Ok(Some(Drift(moves.chain(slides.filter(|entry| !entry.1.is_zero())).collect())))
+    }
+
+    /// The values in a solution of the present variables that the forms mention, and of temporaries.
+    pub fn concrete<'f>(&self, solution: &Point, temporaries: &[Form], forms: impl Iterator<Item = &'f Form>) -> Point {
+        let variables = forms.flat_map(Form::vars).filter(|var| matches!(var, Var::Now(_)));
+        let state = variables.map(|var| (var, solution.value(&self.symbolic(&var.into()))));
+        Point(state.chain((0..).map(Var::Temp).zip(temporaries.iter().map(|value| solution.value(value)))).collect())
+    }
+}
+
+/// The concrete run that a solution selects.
+pub fn stem<'t>(trail: impl Iterator<Item = &'t Taken>, solution: &Point) -> Stem {
+    let concrete =
+        |taken: &Taken| (taken.step.clone(), taken.choices.iter().map(|it| solution.value(it).into()).collect());
+    Stem { start: solution.clone(), steps: trail.map(concrete).collect() }
+}
