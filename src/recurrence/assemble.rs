@@ -92,8 +92,10 @@ pub fn assemble(network: &Network, variables: usize, stem: &Stem, ending: &Endin
     let values: Values = (0..).zip(start.iter().map(|value| value.clone().into())).collect();
     let stem = assembly.path(&plan, Context { values: values.clone(), ..Context::default() }, values);
     while let Some(Unfinished { piece, on, context, again, last }) = assembly.unfinished.pop() {
-        let [holds, fails] =
-            [again, last].map(|plan| Move::Go(assembly.path(&plan, context.clone(), Values::default())).into());
+        let [holds, fails] = [(again, vec![on.clone()]), (last, on.complement(true))].map(|(plan, case)| {
+            let context = Context { rows: [context.rows.clone(), case].concat(), ..context.clone() };
+            Move::Go(assembly.path(&plan, context, Values::default())).into()
+        });
         assembly.pieces[piece].onward = Move::Branch { on, holds, fails };
     }
     while assembly.nodes.pop().is_some() {}
@@ -129,7 +131,10 @@ impl Assembly<'_> {
         let mut end = choices.len();
         for part in step.parts.iter().rev() {
             let start = end - part.choices() as usize;
-            rest = Rc::new(Plan::Run { part: part.clone(), choices: choices[start..end].to_vec(), rest });
+            rest = match part.body() {
+                Some(body) if choices[end - 1] == Form::integer(1) => self.before(body, &choices[start..end - 1], rest),
+                _ => Rc::new(Plan::Run { part: part.clone(), choices: choices[start..end].to_vec(), rest }),
+            };
             self.nodes.push(rest.clone());
             end = start;
         }

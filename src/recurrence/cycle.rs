@@ -58,6 +58,10 @@ pub fn recurrences(cycle: &Step, thorough: bool, integer: bool, budget: &Budget)
     if effect.guard.iter().any(falls) {
         return Ok(Vec::new());
     }
+    // A choice has to let the next iteration begin, which gives it further bounds.
+    let next_guard = effect.guard.iter().filter(|row| row.form.is_over_state()).map(|row| effect.after_row(row));
+    let guard = effect.guard.iter().cloned().chain(next_guard.filter(|row| !row.form.is_over_state()));
+    let foreseeing = Guarded { guard: tidy(guard, integer), update: effect.update.clone() };
     let mut found: Vec<Recurrence> = Vec::new();
     let mut tried = Vec::new();
     let mut random = fastrand::Rng::with_seed(7);
@@ -66,7 +70,7 @@ pub fn recurrences(cycle: &Step, thorough: bool, integer: bool, budget: &Budget)
     let attempts = if choices == 0 { 1 } else { policies.len() + if thorough && choices > 1 { 12 } else { 0 } };
     for attempt in 0..attempts {
         let policy = || policies.get(attempt).copied().unwrap_or_else(|| policies[random.usize(..policies.len())]);
-        let strategy = Strategy::new(&effect, policy, integer, budget)?;
+        let strategy = Strategy::new(&foreseeing, policy, integer, budget)?;
         if tried.contains(&strategy.effect) {
             continue;
         }

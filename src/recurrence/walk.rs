@@ -176,7 +176,7 @@ impl<'a> Walk<'a> {
                 let is_again =
                     |id: &usize| first_part.as_ref().is_some_and(|part| Rc::ptr_eq(part, &self.steps[*id].parts[0]));
                 self.frames[top].untried.sort_by_key(|id| !is_again(id));
-                continue;
+                break;
             }
             let Some(cycle) = self.cycle(&ids)?.filter(|cycle| cycle.nesting() < MAX_NESTING) else { continue };
             let Some(drift) = self.run().drift(&cycle, self.budget)? else { continue };
