@@ -1,13 +1,8 @@
 //! Graph algorithms that the searches share. None recurses.
 
-use crate::budget::{Budget, Search, Stop};
-use crate::linear::{Guarded, state_variables};
+use crate::linear::Guarded;
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::collections::BTreeSet;
 use std::rc::Rc;
-
-/// The most pairs of a location and a live variable.
-const MAX_LIVE: usize = 40_000_000;
 
 enum Visit {
     Enter,
@@ -87,46 +82,4 @@ pub struct Arc {
     pub from: usize,
     pub to: usize,
     pub step: Rc<Guarded>,
-}
-
-/// A set of variables, in ascending order.
-pub type Variables = Rc<[u32]>;
-
-pub fn contains(variables: &[u32], index: u32) -> bool {
-    variables.binary_search(&index).is_ok()
-}
-
-/// For each node, the variables on which some later guard depends, or one of the `observed` pairs of a node and
-/// a variable. All others can be sliced away.
-pub fn live_variables(
-    nodes: usize,
-    arcs: &[Arc],
-    observed: &[(usize, u32)],
-    budget: &Budget,
-) -> Search<Vec<Variables>> {
-    let mut incoming = vec![Vec::new(); nodes];
-    arcs.iter().for_each(|arc| incoming[arc.to].push(arc));
-    // One variable at a time, so that the work is that of the result.
-    let mut waiting: BTreeSet<(u32, usize)> = observed.iter().map(|&(node, index)| (index, node)).collect();
-    for arc in arcs {
-        waiting.extend(arc.step.guard.iter().flat_map(|row| state_variables(&row.form)).map(|index| (index, arc.from)));
-    }
-    let mut waiting: Vec<_> = waiting.into_iter().rev().collect();
-    let (mut live, mut total) = (vec![Vec::new(); nodes], 0);
-    while let Some((index, node)) = waiting.pop() {
-        let Err(at) = live[node].binary_search(&index) else { continue };
-        live[node].insert(at, index);
-        total += 1;
-        budget.spend(1 + incoming[node].len())?;
-        if total > MAX_LIVE {
-            return Err(Stop::Work);
-        }
-        for arc in &incoming[node] {
-            match arc.step.new_value(index) {
-                Some(value) => waiting.extend(state_variables(value).map(|source| (source, arc.from))),
-                None => waiting.push((index, arc.from)),
-            }
-        }
-    }
-    Ok(live.into_iter().map(Variables::from).collect())
 }

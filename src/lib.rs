@@ -26,6 +26,7 @@ mod graph;
 mod input;
 mod invariant;
 mod linear;
+mod liveness;
 mod lp;
 mod output;
 mod portfolio;

@@ -13,9 +13,8 @@ use rankcert_check::internals::{Problem, RecurrentSet, Rule};
 const FIRST_WORK: u64 = 100_000;
 const WORK_PER_TRANSITION: u64 = 4_000;
 const GROWTH: u64 = 3;
-/// By this round every method has been tried at its full depth.
-const FULL_DEPTH_ROUND: usize = 5;
-const LAST_ROUND: usize = 12;
+/// By this round every method has been tried at its full depth. A problem gets one more for each doubling of its size.
+const FULL_DEPTH_ROUND: usize = 4;
 
 pub enum Proof {
     Function(Witness),
@@ -48,7 +47,7 @@ pub fn search(problem: &Problem, progress: &mut Progress, budget: &Budget) -> Se
     let mut hints = Vec::new();
     let mut work = FIRST_WORK + WORK_PER_TRANSITION * problem.transitions.len() as u64;
     progress.open = vec![true; problem.transitions.len()];
-    for round in 0..=LAST_ROUND {
+    for round in 0..=FULL_DEPTH_ROUND + problem.transitions.len().max(1).ilog2() as usize {
         let (cut_offs, used) = (budget.cut_offs(), budget.used());
         if let Some(active) = &mut prover {
             let proved = budget.share(16 * work, || active.advance(round, work, &hints));
@@ -59,7 +58,7 @@ pub fn search(problem: &Problem, progress: &mut Progress, budget: &Budget) -> Se
         }
         let settled = round >= FULL_DEPTH_ROUND && budget.cut_offs() == cut_offs;
         // The search for a run gets about as much as the other one took.
-        let share = (budget.used() - used).clamp(2 * work, 8 * work);
+        let share = (budget.used() - used).clamp(if round < 2 { work / 8 } else { 2 * work }, 8 * work);
         let finding = recurrence::search(problem, &progress.open, round, share, budget)?;
         if let Some(set) = finding.set {
             return Ok(Some(Proof::Recurrent(set)));
@@ -67,7 +66,7 @@ pub fn search(problem: &Problem, progress: &mut Progress, budget: &Budget) -> Se
         progress.rounds = round + 1;
         progress.unreached_sets |= !finding.unreached.is_empty();
         hints = finding.unreached;
-        if settled && (finding.exhausted || problem.transitions.len() < 1 << (round - FULL_DEPTH_ROUND + 1)) {
+        if settled && finding.exhausted {
             break;
         }
         work *= GROWTH;

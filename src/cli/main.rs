@@ -1,6 +1,7 @@
 //! The `rankcert` command: a thin layer over the library's public interface.
 
 mod arguments;
+mod atomic;
 mod batch;
 mod console;
 mod crosscheck;
@@ -100,6 +101,6 @@ fn explain(file: &Path, steps: bool, html: Option<&Path>) -> Result<String, Trou
         Some(page) if page.exists() && !page.is_file() => {
             Err(Trouble::usage(format!("{} is not a regular file", console::shown(page))))
         }
-        Some(page) => store::write_atomically(page, &certificate.to_html()).map(|()| String::new()),
+        Some(page) => store::write(page, &certificate.to_html()).map(|()| String::new()),
     }
 }

@@ -3,13 +3,12 @@
 //! The first input with a stem owns the plain name, and a hidden file `.NAME.source` records that, also for other
 //! processes. Any other input with that stem gets `NAME.HASH`, from its path.
 
+use crate::atomic;
 use crate::console::Trouble;
 use crate::files::{CERTIFICATE_SUFFIX, SCRIPT_SUFFIX, is_artefact};
 use rustc_hash::FxHashSet;
-use std::fs::{self, File};
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::{fs, io};
 
 /// Leaves room for the suffixes within a file name of 255 bytes.
 const MAX_STEM_BYTES: usize = 200;
@@ -95,7 +94,7 @@ impl Slot<'_> {
         let saved = self.reserve().and_then(|()| {
             let mut paths = [None, None];
             for ((path, content), saved) in self.paths().into_iter().zip(contents).zip(&mut paths) {
-                content.map_or_else(|| remove(&path), |content| write_atomically(&path, content))?;
+                content.map_or_else(|| remove(&path), |content| write(&path, content))?;
                 *saved = content.map(|_| path);
             }
             Ok(paths)
@@ -108,13 +107,11 @@ impl Slot<'_> {
         if !self.plain || self.recorded {
             return Ok(());
         }
-        let failed = |error| Trouble::io("write to the folder", &self.store.folder, &error);
-        match File::create_new(self.record()) {
+        match atomic::create(&self.record(), &self.source) {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => self.plain = false,
-            Err(error) => return Err(failed(error)),
-            Ok(mut record) => {
+            Err(error) => return Err(Trouble::io("write to the folder", &self.store.folder, &error)),
+            Ok(()) => {
                 self.recorded = true;
-                record.write_all(&self.source).map_err(failed)?;
                 // The input may have had the other name while someone else owned this one.
                 let other = self.paths_with(false);
                 if other[1].exists() {
@@ -141,18 +138,6 @@ fn remove(path: &Path) -> Result<(), Trouble> {
     }
 }
 
-/// Readers see the old file or the whole new one.
-pub fn write_atomically(path: &Path, content: &str) -> Result<(), Trouble> {
-    static COUNT: AtomicUsize = AtomicUsize::new(0);
-    let mark = hash(path.as_os_str().as_encoded_bytes());
-    let partial = path.with_file_name(format!(
-        ".{mark:x}.{}.{}.partial",
-        std::process::id(),
-        COUNT.fetch_add(1, Ordering::Relaxed)
-    ));
-    let written = fs::write(&partial, content).and_then(|()| fs::rename(&partial, path));
-    written.map_err(|error| {
-        let _ = fs::remove_file(&partial);
-        Trouble::io("write", path, &error)
-    })
+pub fn write(path: &Path, content: &str) -> Result<(), Trouble> {
+    atomic::write(path, content.as_bytes()).map_err(|error| Trouble::io("write", path, &error))
 }

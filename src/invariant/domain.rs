@@ -1,8 +1,8 @@
 //! The operations on polyhedra that the analysis needs.
 
 use crate::budget::{Budget, Search};
-use crate::graph::contains;
 use crate::linear::{Form, FormExt, Guarded, Rational, Relation, Row, RowExt, Substitution, Var, tidy};
+use crate::liveness::Variables;
 use crate::lp::Simplex;
 use crate::lp::project::{Effort, project};
 
@@ -10,6 +10,8 @@ use crate::lp::project::{Effort, project};
 const OWN: u32 = 1 << 31;
 /// The most rows that a projected state keeps.
 const MAX_ROWS: usize = 96;
+/// Bounds on single variables cost less, so more of them are kept.
+const MAX_BOUNDS: usize = 1_024;
 
 /// The states after a step from a polyhedron, not projected.
 pub struct Image<'a> {
@@ -60,11 +62,11 @@ pub fn is_modest(row: &Row) -> bool {
 }
 
 /// Rows over `variables` that hold after a step from a polyhedron.
-pub fn post(before: &[Row], step: &Guarded, variables: &[u32], integer: bool, budget: &Budget) -> Search<Vec<Row>> {
-    let new_values = step.update.iter().filter(|entry| contains(variables, entry.0));
+pub fn post(before: &[Row], step: &Guarded, variables: &Variables, integer: bool, budget: &Budget) -> Search<Vec<Row>> {
+    let new_values = step.update.iter().filter(|entry| variables.contains(entry.0));
     let equations = new_values.map(|(index, value)| Row::equal(value - &Var::Temp(OWN + index).into()));
     let keep = |var| match var {
-        Var::Now(index) => contains(variables, index) && step.new_value(index).is_none(),
+        Var::Now(index) => variables.contains(index) && step.new_value(index).is_none(),
         other => other >= Var::Temp(OWN),
     };
     let rows =
@@ -73,7 +75,7 @@ pub fn post(before: &[Row], step: &Guarded, variables: &[u32], integer: bool, bu
     let mut rows = tidy(rows.iter().map(|row| row.renamed(as_state)), integer);
     if rows.len() > MAX_ROWS {
         rows.sort_by_key(|row| row.form.terms().len());
-        rows.truncate(MAX_ROWS);
+        rows.truncate(rows.partition_point(|row| row.form.terms().len() == 1).clamp(MAX_ROWS, MAX_BOUNDS));
     }
     Ok(rows)
 }

@@ -9,9 +9,11 @@ mod domain;
 pub use domain::{Image, post};
 
 use crate::budget::{Budget, Search};
-use crate::graph::{Arc, Variables, components, contains};
+use crate::graph::{Arc, components};
 use crate::linear::{Form, FormExt, Guarded, Rational, Row, RowExt, Var, state_variables, tidy};
+use crate::liveness::Variables;
 use crate::lp::project::without_redundancy;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// How often an arc may enlarge its target before bounds jump to thresholds, and before they are given up.
@@ -20,6 +22,7 @@ const THRESHOLD_JOINS: usize = 6;
 /// The most variables for which a fine analysis tries sums and differences, and for which it takes convex hulls.
 const OCTAGON_VARIABLES: usize = 8;
 const HULL_VARIABLES: usize = 6;
+const MAX_HULL_ROUNDS: usize = 32;
 const MAX_SUGGESTIONS: usize = 160;
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -35,8 +38,8 @@ pub struct Flow {
     pub arcs: Vec<Arc>,
     /// Nodes that no arc enters, at which any state is possible.
     pub sources: Vec<usize>,
-    /// Rows that are worth trying as invariants.
-    pub hints: Vec<Row>,
+    /// By node, rows that are worth trying as invariants.
+    pub hints: BTreeMap<usize, Vec<Row>>,
 }
 
 /// For each node its invariant, or `None` if it is unreachable.
@@ -61,11 +64,15 @@ pub fn analyse(flow: &Flow, precision: Precision, integer: bool, budget: &Budget
     flow.sources.iter().for_each(|&source| analysis.states[source] = Some(Vec::new()));
     for component in order.iter().filter(|component| !flow.sources.contains(&component[0])) {
         analysis.suggest(component);
+        let frame = analysis.set_frame_aside(component)?;
         if component.len() > 1 || analysis.incoming[component[0]].iter().any(|&arc| flow.arcs[arc].from == component[0])
         {
             analysis.ascend(component)?;
         }
         component.iter().try_for_each(|&node| analysis.descend(node))?;
+        for node in component.iter().chain(&frame.sources) {
+            analysis.states[*node].iter_mut().for_each(|rows| rows.extend_from_slice(&frame.rows));
+        }
     }
     Ok(analysis.states)
 }
@@ -82,14 +89,57 @@ struct Analysis<'a> {
     budget: &'a Budget,
 }
 
+/// Rows that hold on every way into a component, over variables that nothing in it touches.
+#[derive(Default)]
+struct Frame {
+    rows: Vec<Row>,
+    /// The nodes before the component, from whose states the rows were taken.
+    sources: BTreeSet<usize>,
+}
+
 impl<'a> Analysis<'a> {
+    /// Takes the frame out of the states before a component, so that analysing it costs what it touches.
+    fn set_frame_aside(&mut self, component: &[usize]) -> Search<Frame> {
+        let members: BTreeSet<usize> = component.iter().copied().collect();
+        let arcs = || component.iter().flat_map(|&node| &self.incoming[node]).map(|&arc| &self.flow.arcs[arc]);
+        let sources: BTreeSet<usize> = arcs().map(|arc| arc.from).filter(|from| !members.contains(from)).collect();
+        let states: Vec<&Vec<Row>> = sources.iter().filter_map(|&source| self.states[source].as_ref()).collect();
+        let mut counts: FxHashMap<&Row, usize> = FxHashMap::default();
+        states
+            .iter()
+            .flat_map(|rows| rows.iter().collect::<FxHashSet<_>>())
+            .for_each(|row| *counts.entry(row).or_default() += 1);
+        let mut touched: FxHashSet<u32> = arcs().flat_map(|arc| arc.step.variables()).collect();
+        let mut rows: Vec<&Row> = states.iter().copied().flatten().collect();
+        loop {
+            self.budget.spend(4 * rows.len() * component.len())?;
+            let before = touched.len();
+            rows.retain(|row| {
+                let stays = counts[row] == states.len()
+                    && !state_variables(&row.form).any(|index| touched.contains(&index))
+                    && component.iter().all(|&node| self.flow.variables[node].covers(&row.form));
+                touched.extend(state_variables(&row.form).filter(|_| !stays));
+                stays
+            });
+            if touched.len() == before {
+                break;
+            }
+        }
+        let frame: BTreeSet<Row> = rows.into_iter().cloned().collect();
+        for &source in &sources {
+            self.states[source].iter_mut().for_each(|rows| rows.retain(|row| !frame.contains(row)));
+        }
+        Ok(Frame { rows: frame.into_iter().collect(), sources })
+    }
+
     fn suggest(&mut self, component: &[usize]) {
         let arcs = component.iter().flat_map(|&node| self.incoming[node].iter().chain(&self.outgoing[node]));
         let steps: Vec<&Guarded> = arcs.map(|&arc| &*self.flow.arcs[arc].step).collect();
         let variables: BTreeSet<u32> = steps.iter().flat_map(|step| step.variables()).collect();
         let units: Vec<Form> = variables.iter().map(|&index| Var::Now(index).into()).collect();
         let mut forms = units.clone();
-        let guards = steps.iter().flat_map(|step| &step.guard).chain(&self.flow.hints);
+        let hints = component.iter().filter_map(|node| self.flow.hints.get(node)).flatten();
+        let guards = steps.iter().flat_map(|step| &step.guard).chain(hints);
         forms.extend(guards.map(|row| row.form.clone()).filter(|form| form.is_over_state() && !form.is_constant()));
         if self.precision == Precision::Fine && units.len() <= OCTAGON_VARIABLES {
             for (at, unit) in units.iter().enumerate() {
@@ -172,7 +222,7 @@ impl<'a> Analysis<'a> {
             }
         }
         // The affine hull can only grow a few times, unless rounding brings an equation back.
-        if count < THRESHOLD_JOINS + self.flow.variables[to].len() {
+        if count < THRESHOLD_JOINS + MAX_HULL_ROUNDS {
             for row in domain::affine_hull(old, &new, self.budget)? {
                 rows.extend(image.entails(&row)?.then_some(row));
             }
@@ -183,6 +233,7 @@ impl<'a> Analysis<'a> {
     /// The directions in which to bound the union of polyhedra at a node.
     fn directions(&self, node: usize, parts: &[Vec<Row>]) -> Search<BTreeSet<Form>> {
         let variables = &self.flow.variables[node];
+        let mentioned: BTreeSet<Var> = parts.iter().flatten().flat_map(|row| row.form.vars()).collect();
         let mut rows: Vec<Row> = parts.concat();
         if let [first, rest @ ..] = parts
             && !rest.is_empty()
@@ -190,7 +241,7 @@ impl<'a> Analysis<'a> {
             rows.extend(
                 rest.iter().try_fold(first.clone(), |hull, part| domain::affine_hull(&hull, part, self.budget))?,
             );
-            if self.precision == Precision::Fine && variables.len() <= HULL_VARIABLES {
+            if self.precision == Precision::Fine && mentioned.len() <= HULL_VARIABLES {
                 let hull =
                     || rest.iter().try_fold(first.clone(), |hull, part| domain::convex_hull(&hull, part, self.budget));
                 rows.extend(self.budget.share(100_000, hull)?.into_iter().flatten().filter(domain::is_modest));
@@ -198,7 +249,7 @@ impl<'a> Analysis<'a> {
         }
         let mut directions: BTreeSet<Form> =
             rows.iter().flat_map(Row::halves).map(|row| row.form.direction().primitive()).collect();
-        let in_scope = |form: &&Form| state_variables(form).all(|index| contains(variables, index));
+        let in_scope = |form: &&Form| variables.covers(form);
         directions.extend(self.suggested.keys().filter(in_scope).cloned());
         directions.remove(&Form::default());
         Ok(directions)

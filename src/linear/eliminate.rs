@@ -2,7 +2,7 @@
 
 use super::{Form, FormExt, Rational, Row, RowExt, Var};
 use crate::budget::{Budget, Search};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Values for variables, in terms of variables that have none.
 #[derive(Clone, Debug, Default)]
@@ -39,7 +39,7 @@ pub fn solve_equations(
     budget: &Budget,
 ) -> Search<(Substitution, Vec<Row>)> {
     let (mut equations, mut rest): (Vec<_>, Vec<_>) = rows.into_iter().partition(Row::is_equation);
-    let mut solved = Substitution::default();
+    let (mut solved, mut mentioned) = (Substitution::default(), FxHashSet::default());
     // An equation without an eligible variable may gain one from a later substitution.
     let mut progress = true;
     while progress && !equations.is_empty() {
@@ -50,14 +50,19 @@ pub fn solve_equations(
             if divisor.is_positive() && divisor != Rational::ONE {
                 form = form.scaled(&(&Rational::ONE / &divisor));
             }
-            budget.spend(4 * form.cost() + solved.0.len() / 2)?;
+            budget.spend(4 * form.cost())?;
             let best = form.terms().iter().filter_map(|(var, k)| Some((priority(*var, k)?, *var))).max();
             match best {
                 Some((_, var)) => {
                     let value = form.solved_for(var);
-                    let users = solved.0.values().filter(|form| form.coefficient(var).is_some());
-                    budget.spend(users.map(|user| user.cost() + value.cost()).sum())?;
-                    solved.define(var, value);
+                    if mentioned.contains(&var) {
+                        let users = solved.0.values().filter(|form| form.coefficient(var).is_some());
+                        budget
+                            .spend(solved.0.len() / 2 + users.map(|user| user.cost() + value.cost()).sum::<usize>())?;
+                        solved.define(var, value.clone());
+                    }
+                    mentioned.extend(value.vars());
+                    solved.0.insert(var, value);
                     progress = true;
                 }
                 None => equations.push(Row::equal(form)),

@@ -2,7 +2,8 @@
 
 use super::Simplex;
 use crate::budget::{Budget, Search, Stop};
-use crate::linear::{FormExt, Rational, Relation, Row, RowExt, Var, is_absurd, solve_equations, tidy};
+use crate::linear::{FormExt, Relation, Row, RowExt, Var, is_absurd, solve_equations, tidy};
+use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
 /// What to do with a variable whose elimination would make many rows.
@@ -79,14 +80,13 @@ pub fn without_redundancy(rows: Vec<Row>, budget: &Budget) -> Search<Vec<Row>> {
     let mut order: Vec<usize> = (0..rows.len()).filter(|&index| !rows[index].is_equation()).collect();
     order.sort_by_key(|&index| std::cmp::Reverse(rows[index].form.terms().len()));
     let mut needed = vec![true; rows.len()];
+    // A row is needed if no other row pushes one of its variables the same way.
+    let mut pushes: FxHashMap<(Var, bool), usize> = FxHashMap::default();
+    for half in rows.iter().flat_map(Row::halves) {
+        half.form.terms().iter().for_each(|(var, k)| *pushes.entry((*var, k.is_negative())).or_default() += 1);
+    }
     for index in order {
-        // A row is needed if no other row pushes one of its variables the same way.
-        let pushes = |other: &Row, var, k: &Rational| {
-            other.form.coefficient(var).is_some_and(|c| other.is_equation() || c.is_negative() == k.is_negative())
-        };
-        let others = || rows.iter().enumerate().filter(|(at, _)| *at != index && needed[*at]);
-        budget.spend(rows.len())?;
-        if rows[index].form.terms().iter().all(|(var, k)| others().any(|(_, other)| pushes(other, *var, k))) {
+        if rows[index].form.terms().iter().all(|(var, k)| pushes[&(*var, k.is_negative())] > 1) {
             let mut without = simplex.fork(budget)?;
             without.relax(index);
             if without.entails(&rows[index], false, budget)? {

@@ -48,10 +48,19 @@ impl Simplex {
         }
     }
 
+    /// Its memory, in terms of 24 bytes.
+    pub fn size(&self) -> usize {
+        let Tableau { entries, active, frozen, columns, .. } = &self.tableau;
+        entries + 2 * columns.len() + 6 * (active.len() + frozen.len())
+    }
+
+    pub fn mentions(&self, var: Var) -> bool {
+        self.columns.contains_key(&var)
+    }
+
     /// A clone, paid for.
     pub fn fork(&self, budget: &Budget) -> Search<Self> {
-        let Tableau { entries, active, frozen, columns, .. } = &self.tableau;
-        budget.spend(8 + (entries + columns.len()) / 3 + 2 * (active.len() + frozen.len()))?;
+        budget.spend(8 + self.size() / 3)?;
         Ok(self.clone())
     }
 

@@ -6,7 +6,6 @@
 
 use super::Loop;
 use crate::budget::{Budget, Search, Stop};
-use crate::graph::contains;
 use crate::linear::{Form, Point, Rational, Relation, Row, RowExt, Var, common_denominator};
 use crate::lp::{Simplex, guide};
 use rankcert_check::internals::Obstruction;
@@ -102,7 +101,7 @@ impl<'a> Blocks<'a> {
     fn unknowns(&self, var: Var, block: usize) -> [Option<Var>; 2] {
         let u = |block: usize, index| Some(Var::Now(block as u32 * self.path.variables + index));
         match var {
-            Var::Now(index) => [u(block, index).filter(|_| block == 0 || contains(&self.path.writes, index)), None],
+            Var::Now(index) => [u(block, index).filter(|_| block == 0 || self.path.next(index) != var), None],
             Var::Next(index) => [u(block, index), u(block + 1, index)],
             Var::Temp(index) => [Some(Var::Temp(block as u32 * self.temporaries + index)), None],
         }

@@ -172,9 +172,7 @@ impl Assembly<'_> {
         let piece = self.pieces.len();
         let (Part::Repeat { body, drift }, Some((count, first))) = (part, choices.split_last()) else { return piece };
         let matters = &self.network.variables[body.from];
-        outer
-            .values
-            .retain(|index, value| crate::graph::contains(matters, *index) && state_variables(value).next().is_none());
+        outer.values.retain(|index, value| matters.contains(*index) && state_variables(value).next().is_none());
         let moved = |var: Var, from: &Form, by: &Form| from + &(&drift.advance(&var.into(), by) - &var.into());
         let values_at = |by: &Form| {
             outer.values.iter().map(|(index, value)| (*index, moved(Var::Now(*index), value, by))).collect()
@@ -215,7 +213,7 @@ impl Assembly<'_> {
                     .map(|row| &row.form)
                     .chain(&closed.choices)
                     .chain(closed.quotients.iter().map(|it| &it.of));
-                let own = forms.flat_map(state_variables).chain(self.network.variables[cycle.from].iter().copied());
+                let own = forms.flat_map(state_variables).chain(self.network.variables[cycle.from].iter());
                 own.collect::<BTreeSet<_>>().into_iter().collect()
             }
         };

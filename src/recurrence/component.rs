@@ -80,7 +80,7 @@ pub fn close(
         }
     }
     let variables = places.iter().map(|&place| network.variables[place].clone()).chain([Default::default()]).collect();
-    let flow = Flow { variables, arcs, sources: vec![places.len()], hints: Vec::new() };
+    let flow = Flow { variables, arcs, sources: vec![places.len()], hints: Default::default() };
     let mut states = analyse(&flow, Precision::Fine, network.integer, budget)?;
     states.pop();
 

@@ -3,8 +3,9 @@
 use super::step::{Step, shift_choices};
 use super::strategy::{Policy, Strategy};
 use crate::budget::{Budget, Search};
-use crate::graph::{Arc, live_variables};
+use crate::graph::Arc;
 use crate::linear::{Form, FormExt, Guarded, Point, Rational, Row, RowExt, Var, is_absurd, tidy};
+use crate::liveness::{Variables, live_variables};
 use crate::lp::Simplex;
 use rankcert_check::internals::Quotient;
 use std::collections::BTreeMap;
@@ -142,14 +143,14 @@ fn strengthen(strategy: &Strategy, integer: bool, budget: &Budget) -> Search<Vec
 /// from ui to rate*ui + ui+1, the last of which is zero. Then u0 + Σ gi*ui is recurrent for all g >= 0.
 fn geometric(
     effect: &Guarded,
-    variables: &[u32],
+    variables: &Variables,
     choices: u32,
     rates: &'static [i64],
     integer: bool,
     budget: &Budget,
 ) -> Search<Recurrence> {
     let mut vectors: Vec<BTreeMap<u32, Form>> =
-        vec![variables.iter().map(|&index| (index, Var::Now(index).into())).collect()];
+        vec![variables.iter().map(|index| (index, Var::Now(index).into())).collect()];
     let mut condition = Vec::new();
     for (block, rate) in [&1].into_iter().chain(rates).enumerate() {
         let current = &vectors[block];

@@ -143,14 +143,14 @@ fn link(walk: &Walk, cycle: &Rc<Step>, recurrence: &Recurrence) -> Search<Option
 }
 
 fn state_forms(walk: &Walk) -> Vec<Form> {
-    walk.network.variables[walk.run().location].iter().map(|&index| Var::Now(index).into()).collect()
+    walk.network.variables[walk.run().location].iter().map(|index| Var::Now(index).into()).collect()
 }
 
 /// Tries to close the component around one concrete state of the present run. Attempts vary in how they choose.
 fn whole_component(walk: &Walk, attempt: usize) -> Search<Option<(Stem, Ending)>> {
     let (network, run) = (walk.network, walk.run());
     let Some(solution) = run.solution(walk.budget)? else { return Ok(None) };
-    let value = |&index: &u32| (index, solution.value(&run.symbolic(&Var::Now(index).into())));
+    let value = |index: u32| (index, solution.value(&run.symbolic(&Var::Now(index).into())));
     let state = network.variables[run.location].iter().map(value).collect();
     let within = |location: usize| network.component[location] == network.component[run.location];
     let steps: Vec<Rc<Step>> =

@@ -2,7 +2,8 @@
 
 use super::step::Step;
 use crate::budget::{Budget, Search};
-use crate::graph::{Arc, Variables, components, live_variables, loop_heads};
+use crate::graph::{Arc, components, loop_heads};
+use crate::liveness::{Variables, live_variables};
 use rankcert_check::internals::Problem;
 use rustc_hash::FxHashSet;
 use std::cmp::Reverse;

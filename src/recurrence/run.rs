@@ -3,13 +3,14 @@
 use super::assemble::Stem;
 use super::step::{Drift, Step, shift_choices};
 use crate::budget::{Budget, Search};
-use crate::graph::contains;
 use crate::linear::{Form, FormExt, Point, Row, RowExt, Var, is_absurd, is_unit, solve_equations, tidy};
+use crate::liveness::Variables;
 use crate::lp::{Simplex, integer};
 use std::rc::Rc;
 
 /// A run is not continued once a value has this many 64-bit words.
 const MAX_WORDS: usize = 12;
+const SETTLE_FROM_ROWS: usize = 24;
 
 /// Its symbols are the variables at the start, and a temporary for each choice that was free.
 #[derive(Clone)]
@@ -27,6 +28,8 @@ pub struct Run {
 pub struct Taken {
     pub step: Rc<Step>,
     pub choices: Vec<Form>,
+    /// Values for the symbols of all conditions so far, if nothing after this step depends on them.
+    pub settled: Option<Rc<Point>>,
 }
 
 impl Run {
@@ -73,13 +76,13 @@ impl Run {
     }
 
     /// The run one step later, keeping the values of `variables`.
-    pub fn take(&self, step: &Rc<Step>, variables: &[u32], budget: &Budget) -> Search<Option<(Self, Taken)>> {
+    pub fn take(&self, step: &Rc<Step>, variables: &Variables, budget: &Budget) -> Search<Option<(Self, Taken)>> {
         let Some((mut next, choices)) = self.assume(&step.effect.guard, step.choices, budget)? else { return Ok(None) };
         let chosen = |var| {
             if let Var::Temp(index) = var { choices.get(index.checked_sub(self.symbols)? as usize) } else { None }
         };
         let kept =
-            self.values.iter().filter(|entry| contains(variables, entry.0) && step.effect.new_value(entry.0).is_none());
+            self.values.iter().filter(|entry| variables.contains(entry.0) && step.effect.new_value(entry.0).is_none());
         let new = step.effect.update.iter().map(|(index, value)| (*index, self.symbolic(value).substituted(chosen)));
         let mut values: Vec<(u32, Form)> = kept.cloned().chain(new).collect();
         values.sort_by_key(|entry| entry.0);
@@ -88,7 +91,36 @@ impl Run {
             return Ok(None);
         }
         (next.location, next.values) = (step.to, values.into());
-        Ok(Some((next, Taken { step: step.clone(), choices })))
+        let settled =
+            if next.conditions.row_count() > SETTLE_FROM_ROWS { next.settle(variables, budget)? } else { None };
+        Ok(Some((next, Taken { step: step.clone(), choices, settled })))
+    }
+
+    /// Solves the conditions and starts afresh, if they leave each variable that depends on them one value only.
+    /// That keeps the cost of a step from growing with the length of the run.
+    fn settle(&mut self, variables: &Variables, budget: &Budget) -> Search<Option<Rc<Point>>> {
+        let mut conditions = self.conditions.fork(budget)?;
+        let mut values = Vec::new();
+        for index in variables.iter() {
+            let mut value = self.symbolic(&Var::Now(index).into());
+            budget.spend(value.cost())?;
+            if value.vars().any(|var| conditions.mentions(var)) {
+                let ends = (conditions.minimise(&value, budget)?, conditions.minimise(&-&value, budget)?);
+                match ends {
+                    (Some(low), Some(high)) if low.value == -&high.value => value = low.value.into(),
+                    _ => return Ok(None),
+                }
+            }
+            values.extend((value != Var::Now(index).into()).then_some((index, value)));
+        }
+        let Some(solution) = self.solution(budget)? else { return Ok(None) };
+        (self.values, self.conditions) = (values.into(), Rc::default());
+        Ok(Some(solution.into()))
+    }
+
+    /// The memory of its conditions and values, in terms.
+    pub fn size(&self) -> usize {
+        self.conditions.size() + 4 * self.values.len()
     }
 
     /// Values of the symbols that meet all conditions.
@@ -149,8 +181,10 @@ impl Run {
 }
 
 /// The concrete run that a solution selects.
-pub fn stem<'t>(trail: impl Iterator<Item = &'t Taken>, solution: &Point) -> Stem {
+pub fn stem<'t>(trail: impl Iterator<Item = &'t Taken> + Clone, solution: &Point) -> Stem {
+    let mut start = solution.clone();
+    trail.clone().filter_map(|taken| taken.settled.as_ref()).for_each(|settled| start.0.extend(settled.0.clone()));
     let concrete =
-        |taken: &Taken| (taken.step.clone(), taken.choices.iter().map(|it| solution.value(it).into()).collect());
-    Stem { start: solution.clone(), steps: trail.map(concrete).collect() }
+        |taken: &Taken| (taken.step.clone(), taken.choices.iter().map(|it| start.value(it).into()).collect());
+    Stem { steps: trail.map(concrete).collect(), start }
 }

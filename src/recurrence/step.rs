@@ -1,8 +1,8 @@
 //! Exact steps: transitions, their compositions and accelerated loops, with what it takes to replay them.
 
 use crate::budget::{Budget, Search};
-use crate::graph::contains;
 use crate::linear::{Form, FormExt, Guarded, Rational, Row, RowExt, Var, is_absurd, is_unit, solve_equations, tidy};
+use crate::liveness::Variables;
 use crate::lp::Simplex;
 use rankcert_check::internals::{Factor, Hop, Transition};
 use std::rc::Rc;
@@ -125,24 +125,21 @@ impl Step {
     }
 
     /// The step with new values for these variables alone.
-    pub fn sliced(&self, variables: &[u32]) -> Self {
-        let update = self.effect.update.iter().filter(|entry| contains(variables, entry.0)).cloned().collect();
+    pub fn sliced(&self, variables: &Variables) -> Self {
+        let update = self.effect.update.iter().filter(|entry| variables.contains(entry.0)).cloned().collect();
         Self { effect: Guarded { guard: self.effect.guard.clone(), update }.into(), ..self.clone() }
     }
 
     /// This step and then another, with new values for `variables`; `None` if no run takes both.
-    pub fn then(&self, second: &Self, variables: &[u32], integer: bool, budget: &Budget) -> Search<Option<Self>> {
+    pub fn then(&self, second: &Self, variables: &Variables, integer: bool, budget: &Budget) -> Search<Option<Self>> {
         let later = second.effect.map(|form| self.effect.after(&shift_choices(form, self.choices)));
         budget.spend(4 * (later.cost() + self.effect.cost()) + (self.parts.len() + second.parts.len()) / 4)?;
         let guard = tidy(self.effect.guard.iter().chain(&later.guard).cloned(), integer);
         if is_absurd(&guard) || (guard.len() > 1 && guard != self.effect.guard && !Simplex::of(&guard).check(budget)?) {
             return Ok(None);
         }
-        let earlier = self
-            .effect
-            .update
-            .iter()
-            .filter(|entry| contains(variables, entry.0) && later.new_value(entry.0).is_none());
+        let earlier =
+            self.effect.update.iter().filter(|entry| variables.contains(entry.0) && later.new_value(entry.0).is_none());
         let mut update: Vec<_> = earlier.chain(&later.update).cloned().collect();
         update.sort_by_key(|entry| entry.0);
         Ok(Some(Self {

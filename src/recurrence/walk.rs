@@ -13,6 +13,8 @@ use std::rc::Rc;
 const MAX_CYCLE: usize = 40;
 /// Repetitions nest no deeper, since each level doubles its pieces in the certificate.
 const MAX_NESTING: usize = 2;
+/// The most terms in the runs of one trail.
+const MAX_TRAIL_SIZE: usize = 8_000_000;
 const MAX_CACHED_CYCLES: usize = 20_000;
 
 /// Looks at each run, and may end the search with a result.
@@ -29,6 +31,8 @@ struct Frame {
     untried: Vec<usize>,
     /// The frame of the last visit to the same location.
     previous: Option<usize>,
+    /// The size of its run and of those before it.
+    size: usize,
 }
 
 pub struct Walk<'a> {
@@ -63,7 +67,7 @@ impl<'a> Walk<'a> {
         &self.frames[self.frames.len() - 1].run
     }
 
-    pub fn trail(&self) -> impl DoubleEndedIterator<Item = &Taken> {
+    pub fn trail(&self) -> impl Iterator<Item = &Taken> + Clone {
         self.frames.iter().filter_map(|frame| frame.taken.as_ref().map(|taken| &taken.0))
     }
 
@@ -139,7 +143,7 @@ impl<'a> Walk<'a> {
             }
             if visits > 3 * depth {
                 return Ok((None, false));
-            } else if self.frames.len() > depth {
+            } else if self.frames.len() > depth || self.frames[self.frames.len() - 1].size > MAX_TRAIL_SIZE {
                 complete = false;
                 self.pop();
             } else if accelerate {
@@ -154,7 +158,8 @@ impl<'a> Walk<'a> {
         let noise = if self.random.bool() { 2 } else { 1 << 20 };
         untried.sort_by_cached_key(|&id| std::cmp::Reverse(self.uses[id] + self.random.u32(..noise)));
         let previous = self.last_visit[run.location].replace(self.frames.len());
-        self.frames.push(Frame { run, taken, untried, previous });
+        let size = run.size() + self.frames.last().map_or(0, |frame| frame.size);
+        self.frames.push(Frame { run, taken, untried, previous, size });
     }
 
     fn pop(&mut self) {

@@ -2,8 +2,9 @@
 
 use super::derivation::{Derivation, Region};
 use crate::budget::Search;
-use crate::graph::{components, live_variables, loop_heads};
-use rankcert_check::internals::{Cases, Rule};
+use crate::graph::{components, loop_heads};
+use crate::liveness::{Variables, live_variables};
+use rankcert_check::internals::{Cases, Edge, Rule};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -58,7 +59,11 @@ impl Derivation<'_> {
         let ids = self.edge_ids();
         let arcs = ids.iter().map(|&id| self.arc(id)).collect::<Search<Vec<_>>>()?;
         let live = live_variables(self.program.locations.len(), &arcs, &plan.observed, self.budget)?;
-        let stale = |&id: &usize| self.live.as_ref().is_none_or(|old| old[self.edge(id).to] != live[self.edge(id).to]);
+        let stale = |&id: &usize| {
+            let Edge { to, writes, .. } = self.edge(id);
+            let died = |old: &Variables| writes.iter().any(|&index| old.contains(index) && !live[*to].contains(index));
+            self.live.as_ref().is_none_or(|old| died(&old[*to]))
+        };
         let stale: Vec<usize> = ids.iter().copied().filter(stale).collect();
         self.live = Some(live);
         stale.iter().for_each(|&id| self.solved[id] = None);

@@ -1,15 +1,17 @@
 //! A proof under construction: the steps so far, and the program that the checker will have after them.
 
 use crate::budget::{Budget, Search, Stop};
-use crate::graph::{Arc, Variables, components};
+use crate::graph::{Arc, components};
 use crate::linear::{Guarded, Row};
+use crate::liveness::Variables;
 use rankcert_check::internals::{Edge, Fault, Judge, Meter, Obligations, Problem, Program, Rule, apply};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::rc::Rc;
 
 /// A set of locations.
 pub type Region = BTreeSet<usize>;
+pub type Hints = BTreeMap<usize, Vec<Row>>;
 
 /// Accepts every obligation: evidence is sought only for the steps that end up in the proof.
 pub struct Deferred;
@@ -29,8 +31,8 @@ pub struct Derivation<'a> {
     pub live: Option<Vec<Variables>>,
     /// For each transition, a solved form that its rows imply and that sets only variables that matter.
     pub solved: Vec<Option<Rc<Guarded>>>,
-    /// Rows that the search for recurrent sets proposes, each with a location of the problem.
-    pub hints: Vec<(usize, Row)>,
+    /// By location of the problem, rows that others propose as invariants or as cases.
+    pub hints: Hints,
     /// For each transition, those that it was made from.
     parents: Vec<Vec<usize>>,
     originals: usize,
@@ -58,7 +60,7 @@ impl<'a> Derivation<'a> {
             budget,
             live: None,
             solved: vec![None; count],
-            hints: Vec::new(),
+            hints: Hints::new(),
             parents: vec![Vec::new(); count],
             originals: problem.transitions.len(),
             broken: false,
@@ -126,6 +128,10 @@ impl<'a> Derivation<'a> {
     /// The variables that matter at a location, once the program is prepared.
     pub fn variables(&self, location: usize) -> Variables {
         self.live.as_ref().map(|live| live[self.program.locations[location].base].clone()).unwrap_or_default()
+    }
+
+    pub fn hints_at(&self, location: usize) -> &[Row] {
+        self.hints.get(&self.program.locations[location].base).map_or(&[], |rows| rows)
     }
 
     /// The locations that have a transition.

@@ -2,8 +2,8 @@
 
 use super::derivation::{Derivation, Region};
 use crate::budget::{Budget, Search};
-use crate::graph::{Arc, contains};
-use crate::linear::{Form, FormExt, Point, Var, common_denominator, state_variables};
+use crate::graph::Arc;
+use crate::linear::{Form, FormExt, Guarded, Point, Var, common_denominator, state_variables};
 use crate::ranking::farkas::{Goal, System, Template};
 use rankcert_check::internals::{Eventual, Function, Rule};
 use std::collections::{BTreeMap, BTreeSet};
@@ -12,6 +12,7 @@ use std::collections::{BTreeMap, BTreeSet};
 const MAX_FAILURES: usize = 12;
 /// The most transitions for which each alone is tried as the one that falls in several phases.
 const MAX_SINGLED_OUT: usize = 8;
+const FOCUS_FROM_ROWS: usize = 8;
 
 /// The linear program for the functions of one component.
 pub struct Encoding<'a> {
@@ -76,6 +77,10 @@ impl Encoding<'_> {
     }
 }
 
+fn is_tied(form: &Form, variables: &BTreeSet<u32>) -> bool {
+    !form.is_over_state() || state_variables(form).any(|index| variables.contains(&index))
+}
+
 /// The variables that the arcs change, and those that rows tie to them. No other helps a function.
 fn involved(arcs: &[Arc]) -> BTreeSet<u32> {
     let mut variables: BTreeSet<u32> = BTreeSet::new();
@@ -85,9 +90,7 @@ fn involved(arcs: &[Arc]) -> BTreeSet<u32> {
     let mut waiting: Vec<&Form> = arcs.iter().flat_map(|arc| &arc.step.guard).map(|row| &row.form).collect();
     // Two passes reach the bounds of changed variables and the bounds of those bounds.
     for _ in 0..2 {
-        let tied =
-            |form: &&Form| !form.is_over_state() || state_variables(form).any(|index| variables.contains(&index));
-        let (near, far): (Vec<&Form>, _) = waiting.into_iter().partition(tied);
+        let (near, far): (Vec<&Form>, _) = waiting.into_iter().partition(|form| is_tied(form, &variables));
         variables.extend(near.into_iter().flat_map(state_variables));
         waiting = far;
     }
@@ -99,6 +102,18 @@ impl<'a> Derivation<'a> {
         ids.iter().map(|&id| self.arc(id)).collect()
     }
 
+    /// The arcs without the rows of their guards that have nothing to do with what they change.
+    fn focused_arcs(&mut self, ids: &[usize]) -> Search<Vec<Arc>> {
+        let mut arcs = self.arcs(ids)?;
+        let variables = involved(&arcs);
+        for arc in arcs.iter_mut().filter(|arc| arc.step.guard.len() > FOCUS_FROM_ROWS) {
+            self.budget.spend(arc.step.cost())?;
+            let guard = arc.step.guard.iter().filter(|row| is_tied(&row.form, &variables)).cloned().collect();
+            arc.step = Guarded { guard, update: arc.step.update.clone() }.into();
+        }
+        Ok(arcs)
+    }
+
     /// Templates over the variables that matter to the arcs, and over `more`.
     pub fn encoding(&self, component: &Region, arcs: &[Arc], phases: usize, more: &[u32]) -> Encoding<'a> {
         let mut variables = involved(arcs);
@@ -106,7 +121,7 @@ impl<'a> Derivation<'a> {
         let mut system = System::default();
         let mut templates = |location: usize| {
             let live = self.variables(location);
-            let own = variables.iter().copied().filter(|&index| contains(&live, index));
+            let own = variables.iter().copied().filter(|&index| live.contains(index));
             (0..phases).map(|_| system.template(own.clone(), true)).collect()
         };
         let templates = component.iter().map(|&location| (location, templates(location))).collect();
@@ -116,7 +131,7 @@ impl<'a> Derivation<'a> {
     /// Retires as many transitions as one affine function can. False if it is none.
     pub fn rank_affine(&mut self, component: &Region) -> Search<bool> {
         let ids = self.inner(component);
-        let arcs = self.arcs(&ids)?;
+        let arcs = self.focused_arcs(&ids)?;
         let mut encoding = self.encoding(component, &arcs, 1, &[]);
         let amounts = encoding.demand_no_increase(&arcs)?;
         encoding.system.simplex.check(self.budget)?;
@@ -156,7 +171,7 @@ impl<'a> Derivation<'a> {
     /// Retires all transitions, or those of one location, or one, by nested functions of this many phases.
     pub fn rank_nested(&mut self, component: &Region, phases: usize) -> Search<bool> {
         let ids = self.inner(component);
-        let arcs = self.arcs(&ids)?;
+        let arcs = self.focused_arcs(&ids)?;
         let all = 0..arcs.len();
         let mut subsets: Vec<Vec<usize>> = vec![all.clone().collect()];
         if arcs.len() <= MAX_SINGLED_OUT {
@@ -191,7 +206,7 @@ impl<'a> Derivation<'a> {
     /// A function that no transition raises and as many as possible lower, bounded or not, and those that do.
     pub fn falling_function(&mut self, component: &Region) -> Search<Option<(Vec<Function>, Vec<usize>)>> {
         let ids = self.inner(component);
-        let arcs = self.arcs(&ids)?;
+        let arcs = self.focused_arcs(&ids)?;
         let mut encoding = self.encoding(component, &arcs, 1, &[]);
         let mut falls = Vec::new();
         for (id, amount) in ids.into_iter().zip(encoding.demand_no_increase(&arcs)?) {

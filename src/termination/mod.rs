@@ -34,7 +34,8 @@ impl<'a> Prover<'a> {
     /// Whether the proof is complete. Later rounds go deeper, and give each attempt more `work`.
     pub fn advance(&mut self, round: usize, work: u64, hints: &[(usize, Row)]) -> Search<bool> {
         let derivation = &mut self.derivation;
-        derivation.hints = hints.to_vec();
+        derivation.hints.clear();
+        hints.iter().for_each(|(location, row)| derivation.hints.entry(*location).or_default().push(row.clone()));
         let precision = if round < 2 { Precision::Coarse } else { Precision::Fine };
         let budget = derivation.budget;
         if self.analysed < Some(precision) {
@@ -47,7 +48,7 @@ impl<'a> Prover<'a> {
             }
         }
         let effort = Effort {
-            depth: [0, 1, 1, 2, 2].get(round).copied().unwrap_or(3),
+            depth: [0, 1, 1, 2].get(round).copied().unwrap_or(3),
             phases: (2 + round).min(4),
             work,
             precision,

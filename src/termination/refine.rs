@@ -2,9 +2,9 @@
 
 use super::derivation::{Derivation, Region};
 use crate::budget::Search;
-use crate::graph::{Arc, contains};
+use crate::graph::Arc;
 use crate::invariant::{Flow, Image, Precision, analyse, post};
-use crate::linear::{Row, RowExt, is_absurd, state_variables, tidy};
+use crate::linear::{Row, RowExt, is_absurd, tidy};
 use crate::lp::project::without_redundancy;
 use rankcert_check::internals::{Cases, Rule};
 use std::collections::BTreeMap;
@@ -48,7 +48,7 @@ impl Derivation<'_> {
             variables: [Default::default()].into_iter().chain(region.iter().map(|&it| self.variables(it))).collect(),
             arcs: entering.map(|arc| Arc { from: node(arc.from), to: node(arc.to), step: arc.step.clone() }).collect(),
             sources: vec![0],
-            hints: self.hints.iter().map(|hint| hint.1.clone()).collect(),
+            hints: nodes.iter().map(|(&location, &node)| (node, self.hints_at(location).to_vec())).collect(),
         };
         let states = analyse(&flow, precision, self.integer, self.budget)?;
         let mut targets = Targets::new();
@@ -83,9 +83,7 @@ impl Derivation<'_> {
             let (tag, rows) = match abstraction {
                 Abstraction::Predicates(predicates) => {
                     let mut rows = Vec::new();
-                    for row in
-                        predicates.iter().filter(|row| state_variables(&row.form).all(|it| contains(&variables, it)))
-                    {
+                    for row in predicates.iter().filter(|row| variables.covers(&row.form)) {
                         rows.extend(image.entails(row)?.then(|| row.clone()));
                     }
                     (None, tidy(rows, self.integer))
@@ -131,7 +129,7 @@ impl Derivation<'_> {
         for id in self.crossings(region) {
             let arc = self.arc(id)?;
             let variables = self.variables(arc.to);
-            if !region.contains(&arc.to) || !state_variables(&row.form).all(|index| contains(&variables, index)) {
+            if !region.contains(&arc.to) || !variables.covers(&row.form) {
                 continue;
             }
             let Some(mut image) = Image::new(&[], &arc.step, self.integer, self.budget)? else { continue };

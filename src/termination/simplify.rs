@@ -2,7 +2,6 @@
 
 use super::derivation::Derivation;
 use crate::budget::Search;
-use crate::graph::contains;
 use crate::linear::{Form, FormExt, Guarded, Relation, Row, RowExt, Var, is_absurd, is_unit, solve_equations, tidy};
 use crate::lp::project::{Effort, project, without_redundancy};
 use crate::lp::{Prover, Simplex, integer};
@@ -20,7 +19,7 @@ const MAX_PARALLEL: usize = 64;
 
 impl Derivation<'_> {
     fn matters(&self, location: usize, index: u32) -> bool {
-        self.live.as_ref().is_none_or(|live| contains(&live[self.program.locations[location].base], index))
+        self.live.as_ref().is_none_or(|live| live[self.program.locations[location].base].contains(index))
     }
 
     /// Solves the equations of a transition, without rounding what that leaves.

@@ -116,9 +116,7 @@ impl Derivation<'_> {
         for arc in self.arcs(&self.crossings(component))?.iter().filter(|arc| component.contains(&arc.to)) {
             results.extend(post(&[], &arc.step, &self.variables(arc.to), self.integer, self.budget)?);
         }
-        let bases: BTreeSet<usize> = component.iter().map(|&it| self.program.locations[it].base).collect();
-        let hints: Vec<Row> =
-            self.hints.iter().filter(|hint| bases.contains(&hint.0)).map(|hint| hint.1.clone()).collect();
+        let hints: Vec<Row> = component.iter().flat_map(|&location| self.hints_at(location)).cloned().collect();
         let mut questions = drifts(&inner, &guards);
         questions.extend(hints.iter().cloned());
         let by_guards = self.predicates(guards.iter().chain(&hints), true);

@@ -9,6 +9,7 @@ use crate::linear::{Form, FormExt, Rational, Row, Var, state_variables};
 use crate::ranking::Loop;
 use crate::ranking::verify::{Candidate, Verdict, Verifier};
 use rankcert_check::internals::{Eventual, Function, Problem, Rule};
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// The most paths through the body of an annotated loop.
@@ -48,7 +49,7 @@ fn attempt(problem: &Problem, loops: &[Annotated], precision: Option<Precision>,
     for Annotated { head, candidate, .. } in loops {
         let forms = candidate.increasing.iter().chain([&candidate.rank]);
         plan.observed.extend(forms.flat_map(state_variables).map(|index| (*head, index)));
-        derivation.hints.push((*head, Row::weak(candidate.rank.clone())));
+        derivation.hints.insert(*head, vec![Row::weak(candidate.rank.clone())]);
     }
     derivation.prepare(&plan)?;
     let heads = crate::graph::loop_heads(derivation.program.entry, |location| derivation.successors(location));
@@ -59,11 +60,12 @@ fn attempt(problem: &Problem, loops: &[Annotated], precision: Option<Precision>,
     }
 
     let mut thresholds: Vec<_> = loops.iter().map(|it| it.candidate.threshold.clone()).collect();
+    let by_head: BTreeMap<usize, usize> = loops.iter().map(|it| it.head).zip(0..).collect();
     let mut waiting = derivation.components(&derivation.everywhere());
     waiting.reverse();
     while let Some(component) = waiting.pop() {
         // A loop comes before those inside it.
-        let outermost = (0..loops.len()).find(|&index| component.contains(&loops[index].head));
+        let outermost = component.iter().filter_map(|location| by_head.get(location)).min().copied();
         match outermost.filter(|_| !derivation.inner(&component).is_empty()) {
             Some(index) => {
                 let Some(threshold) = derivation.rank_by(&component, &loops[index])? else {
