@@ -1,7 +1,7 @@
 //! From a file to text, and from text to a certificate or a problem.
 
 use crate::certificate::{CERTIFICATE_FORMAT, Certificate, VERSION};
-use crate::limits::MAX_FILE_BYTES;
+use crate::limits::{MAX_CONTAINERS, MAX_FILE_BYTES};
 use crate::problem::{PROBLEM_FORMAT, Problem};
 use serde::de::DeserializeOwned;
 use std::borrow::Cow;
@@ -72,6 +72,9 @@ fn parse<T: DeserializeOwned>(text: &str, format: &str) -> Result<T, String> {
     struct Header {
         format: String,
         version: u32,
+    }
+    if text.len() > MAX_CONTAINERS && text.matches(['{', '[']).count() > MAX_CONTAINERS {
+        return Err(format!("the file has more than {MAX_CONTAINERS} objects and arrays, which is the limit"));
     }
     serde_json::from_str(text).or_else(|error| {
         if let Ok(header) = serde_json::from_str::<Header>(text) {

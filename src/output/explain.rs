@@ -18,12 +18,12 @@ pub fn text(certificate: &Certificate) -> String {
         Some(Rule::NoFunction(obstruction)) => text + "\n" + &obstruct(problem, obstruction),
         _ => {
             let sections = outline::sections(certificate);
-            if !sections.iter().any(|section| section.kind == outline::Kind::Function) {
-                text += "\nNo cycle remains once the steps that cannot be taken are removed.\n";
-            }
-            for section in sections {
+            for section in &sections {
                 text += &format!("\n{} (step {}):\n", section.heading, section.step);
                 section.entries.iter().for_each(|(_, place, fact)| text += &format!("  at {place}: {fact}\n"));
+            }
+            if !sections.iter().any(|section| section.kind == outline::Kind::Function) {
+                text += "\nNo cycle remains once the steps that cannot be taken are removed.\n";
             }
             text.extend(outline::routine(certificate).map(|counts| format!("\n{counts}\n")));
             text

@@ -159,7 +159,7 @@ pub fn tell(problem: &Problem, set: &RecurrentSet) -> String {
             let (own_places, own_inputs) = describe(problem, path);
             places.extend(own_places);
             inputs.extend(own_inputs);
-            if last.binary_search(&path.piece).is_err() {
+            if last.binary_search(&path.piece).is_err() && set.pieces[path.piece].parameters > 0 {
                 places.push(format!(
                     "[repeat from {} while {}]",
                     plain(&problem.locations[set.pieces[path.piece].location]),

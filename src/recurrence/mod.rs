@@ -11,7 +11,8 @@ pub mod violation;
 mod walk;
 
 use crate::budget::{Budget, Search};
-use crate::linear::{Form, FormExt, Row, Var};
+use crate::linear::{Form, FormExt, Row, Var, tidy};
+use crate::lp::project::without_redundancy;
 use assemble::{Ending, Stem};
 use cycle::Recurrence;
 use network::Network;
@@ -137,8 +138,9 @@ fn link(walk: &Walk, cycle: &Rc<Step>, recurrence: &Recurrence) -> Search<Option
     };
     let Some(solution) = run.solution(walk.budget)? else { return Ok(None) };
     let variables = state_forms(walk);
-    let (closed, values) =
+    let (mut closed, values) =
         recurrence.close(cycle.choices, &walk.run().concrete(&solution, &temporaries, variables.iter()));
+    closed.rows = without_redundancy(tidy(closed.rows, false), walk.budget)?;
     Ok(Some((run::stem(walk.trail(), &solution), Ending::Cycle(cycle.clone(), closed, values))))
 }
 

@@ -132,6 +132,9 @@ impl<'a> Derivation<'a> {
     pub fn rank_affine(&mut self, component: &Region) -> Search<bool> {
         let ids = self.inner(component);
         let arcs = self.focused_arcs(&ids)?;
+        if arcs.len() > MAX_FAILURES && component.len() == 1 && self.rank_nested(component, 1)? {
+            return Ok(true);
+        }
         let mut encoding = self.encoding(component, &arcs, 1, &[]);
         let amounts = encoding.demand_no_increase(&arcs)?;
         encoding.system.simplex.check(self.budget)?;
