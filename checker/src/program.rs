@@ -4,7 +4,8 @@
 //! infinite run from its entry that from some point on takes only *live* transitions. So the claim holds once
 //! no live transition is left.
 
-use crate::error::{Fault, ensure};
+use crate::certificate::Claim;
+use crate::error::{Fault, ensure, item};
 use crate::limits::Meter;
 use crate::linear::{Form, Row, Var};
 use crate::obligation::{Goals, Obligations, Origin, Subject};
@@ -78,9 +79,17 @@ pub struct Program {
 }
 
 impl Program {
-    /// The problem, in which the transitions between `watched` locations are live.
-    pub fn new(problem: &Problem, watched: impl Fn(usize) -> bool) -> Result<Self, Fault> {
+    /// The problem, in which the transitions that the claim is about are live.
+    pub fn new(problem: &Problem, claim: &Claim) -> Result<Self, Fault> {
         let entry = problem.locations.len();
+        let mut watched = vec![true; entry];
+        if let Claim::Leaves(locations) = claim {
+            watched.fill(false);
+            for &location in locations {
+                item(&watched, location, "location")?;
+                watched[location] = true;
+            }
+        }
         let locations =
             (0..entry).chain([problem.start]).map(|base| Location { base, ..Location::default() }).collect();
         let variables = problem.variables.len();
@@ -90,7 +99,7 @@ impl Program {
             program.insert(Edge {
                 from: transition.from,
                 to: transition.to,
-                live: watched(transition.from) && watched(transition.to),
+                live: watched[transition.from] && watched[transition.to],
                 writes: transition.writes.clone(),
                 temporaries: transition.temporaries.len() as u32,
                 rows: transition.rows.clone(),

@@ -12,7 +12,7 @@ use crate::ranking::verify::Counterexample;
 use crate::recurrence::violation;
 use crate::termination::variant::{self, Annotated};
 use rankcert_check::internals::readable::Names;
-use rankcert_check::internals::{Certificate, Claim, Rule};
+use rankcert_check::internals::{Certificate, Rule};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The work for confirming proposals, besides some for each transition, and how many may fail before none is made.
@@ -88,15 +88,15 @@ fn candidates(loops: &Loops, given: &Candidate) -> Result<BTreeMap<usize, Candid
 
 pub fn verify(problem: &Problem, loops: &Loops, given: &Candidate, budget: &Budget) -> Result<Outcome, Error> {
     let (annotated, indices) = resolve(loops, &candidates(loops, given)?)?;
-    let (steps, thresholds) = match variant::prove(problem.core(), &annotated, budget) {
+    let (draft, thresholds) = match variant::prove(problem.core(), &annotated, budget) {
         Err(stop) => return Ok(Outcome::stopped(stop)),
-        Ok(variant::Outcome::Proved { steps, thresholds }) => (steps, thresholds),
+        Ok(variant::Outcome::Proved { claim, steps, thresholds }) => {
+            (Draft { claim, rules: steps, support: None }, thresholds)
+        }
         Ok(variant::Outcome::Open(at)) => {
             return Ok(refute(problem, &annotated[at], loops.list[indices[at]].line, budget));
         }
     };
-    let watched: BTreeSet<usize> = annotated.iter().flat_map(|it| it.body.clone()).collect();
-    let draft = Draft { claim: Claim::Leaves(watched.into_iter().collect()), rules: steps, support: None };
     let mut outcome = Outcome::certified(problem, draft, budget)?;
     if outcome.certificate.is_some() {
         let line = |(index, k): (&usize, &Option<_>)| {

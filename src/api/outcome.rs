@@ -203,15 +203,19 @@ impl Outcome {
 
     /// Finds the evidence, writes the certificate, and has the checker accept those very bytes.
     pub(crate) fn certified(problem: &Problem, draft: Draft, budget: &Budget) -> Result<Self, Error> {
-        let checked = certify(problem.core(), draft, &budget.extended(GRACE)).and_then(|contents| {
+        let budget = budget.extended(GRACE);
+        let checked = certify(problem.core(), draft, &budget).and_then(|contents| {
             let json = json::to_string(&contents);
             drop(contents);
-            Certificate::check(json).and_then(|it| Self::from_certificate(problem, it)).map_err(Failure::Refused)
+            budget.look_at_clock()?;
+            let certificate = Certificate::check(json).map_err(Failure::Refused)?;
+            budget.look_at_clock()?;
+            Self::from_certificate(problem, certificate).map_err(Failure::Refused)
         });
         match checked {
             Ok(outcome) => Ok(outcome),
             Err(Failure::Stopped(stop)) => {
-                Ok(Self::stopped(stop).with_note("A proof was found, but not yet its evidence."))
+                Ok(Self::stopped(stop).with_note("A proof was found, but it was not yet certified."))
             }
             Err(Failure::Unproved(what)) => Ok(Self::maybe(format!("A proof was found, but no evidence for {what}."))),
             Err(Failure::Refused(CheckError::Unreadable(limit))) => {

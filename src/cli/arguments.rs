@@ -52,8 +52,8 @@ pub enum Command {
         /// The increasing function f of an eventual class; without it, f is searched for too
         #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
         increasing: Option<String>,
-        /// The most phases of a multiphase function
-        #[arg(long, value_name = "D", required_if_eq("class", "multiphase"), value_parser = clap::value_parser!(u8).range(1..=100))]
+        /// The most phases of a multiphase function [default: 12]
+        #[arg(long, value_name = "D", value_parser = clap::value_parser!(u8).range(1..=100))]
         depth: Option<u8>,
         /// Skip each input whose stored certificate answers this question and still checks against it
         #[arg(long)]
@@ -120,8 +120,8 @@ pub enum Command {
     )]
     Explain {
         /// The certificate; - reads standard input
-        #[arg(value_name = "CERT")]
-        certificate: PathBuf,
+        #[arg(value_name = "CERT", required_unless_present = "html")]
+        certificate: Option<PathBuf>,
         /// Also show each Farkas combination as a table
         #[arg(long)]
         steps: bool,

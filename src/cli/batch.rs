@@ -23,6 +23,16 @@ pub enum Question {
     Verify(Candidate),
 }
 
+impl Question {
+    fn ask(&self, problem: &Problem, deadline: Instant) -> Result<Outcome, Error> {
+        match self {
+            Self::Prove => rankcert::prove(problem, deadline),
+            Self::Find(query) => rankcert::find(problem, query, deadline),
+            Self::Verify(candidate) => rankcert::verify(problem, candidate, deadline),
+        }
+    }
+}
+
 struct Run<'a> {
     batch: &'a Batch,
     question: Question,
@@ -103,7 +113,7 @@ impl Run<'_> {
             let answered = catch_unwind(AssertUnwindSafe(|| self.answer(file, started, &mut slot, &mut warnings)));
             let mut verdict =
                 answered.unwrap_or_else(|_| Verdict::Failed(Trouble::of(file, &Error::Internal("a panic".into()))));
-            if !matches!(verdict, Verdict::Answered { artefacts: [_, Some(_)], .. })
+            if outdates_artefacts(&verdict, &slot)
                 && let (Err(trouble), false) = (slot.clear(), matches!(verdict, Verdict::Failed(_)))
             {
                 verdict = Verdict::Failed(trouble);
@@ -121,22 +131,18 @@ impl Run<'_> {
 
     fn answer(&self, file: &Path, started: Instant, slot: &mut Slot, warnings: &mut Vec<String>) -> Verdict {
         let deadline = started + self.batch.limit.timeout;
-        let result = Problem::read(file, &self.batch.reading.options(Some(deadline))).and_then(|problem| {
-            warnings.extend_from_slice(problem.warnings());
-            if let Some(outcome) = self.resume.then(|| self.stored(&problem, slot)).flatten() {
-                return Ok((outcome, true));
-            }
-            match &self.question {
-                Question::Prove => rankcert::prove(&problem, deadline),
-                Question::Find(query) => rankcert::find(&problem, query, deadline),
-                Question::Verify(candidate) => rankcert::verify(&problem, candidate, deadline),
-            }
-            .map(|outcome| (outcome, false))
-        });
-        let (outcome, resumed) = match result {
-            Ok(answered) => answered,
+        let problem = match Problem::read(file, &self.batch.reading.options(Some(deadline))) {
+            Ok(problem) => problem,
             Err(Error::Timeout) => return Verdict::Unread,
             Err(error) => return Verdict::Failed(Trouble::of(file, &error)),
+        };
+        warnings.extend_from_slice(problem.warnings());
+        let stored = self.resume.then(|| self.stored(&problem, slot)).flatten();
+        let resumed = stored.is_some();
+        let outcome = match stored.map_or_else(|| self.question.ask(&problem, deadline), Ok) {
+            Ok(outcome) => outcome,
+            Err(error @ Error::Internal(_)) => return Verdict::Failed(Trouble::of(file, &error)),
+            Err(error) => return Verdict::Refused(Trouble::of(file, &error)),
         };
         let script_is_current =
             || std::fs::read(&slot.paths()[1]).ok().as_deref() == outcome.smtlib().map(str::as_bytes);
@@ -172,7 +178,7 @@ impl Run<'_> {
         *tally.counts.entry(report.word()).or_default() += 1;
         tally.resumed += usize::from(matches!(report.verdict, Verdict::Answered { resumed: true, .. }));
         console::warn(report.file, &report.warnings);
-        if let Verdict::Failed(trouble) = &report.verdict {
+        if let Verdict::Failed(trouble) | Verdict::Refused(trouble) = &report.verdict {
             trouble.report();
         }
         if tally.closed {
@@ -183,5 +189,15 @@ impl Run<'_> {
             tally.closed = true;
             self.next.store(self.inputs.len(), Ordering::Relaxed);
         }
+    }
+}
+
+/// Whether what is stored under an input's name must go. A mistyped option or path costs no certificate.
+fn outdates_artefacts(verdict: &Verdict, slot: &Slot) -> bool {
+    match verdict {
+        Verdict::Answered { artefacts: [_, script], .. } => script.is_none(),
+        Verdict::Unread => true,
+        Verdict::Failed(_) => slot.is_own(),
+        Verdict::Refused(_) => false,
     }
 }

@@ -18,6 +18,8 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::time::Instant;
 
+const DEFAULT_DEPTH: u8 = 12;
+
 fn main() -> ExitCode {
     run(Arguments::parse().command).unwrap_or_else(|trouble| trouble.report()).code().into()
 }
@@ -42,7 +44,9 @@ fn run(command: Command) -> Result<Status, Trouble> {
             space(&file, of, reading, Instant::now() + limit.timeout, json)?
         }
         Command::Export { file, reading } => read(&file, reading, None)?.to_json(),
-        Command::Explain { certificate, steps, html } => explain(&certificate, steps, html.as_deref())?,
+        Command::Explain { certificate: Some(file), steps, html } => explain(&file, steps, html.as_deref())?,
+        // In `explain --html CERT` the one path is the certificate.
+        Command::Explain { steps, html, .. } => explain(&html.unwrap_or_default(), steps, Some(Path::new("-")))?,
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "rankcert", &mut script);
@@ -54,7 +58,7 @@ fn run(command: Command) -> Result<Status, Trouble> {
 
 fn class_of(name: ClassName, depth: Option<u8>) -> Result<Class, Trouble> {
     Ok(match (name, depth) {
-        (ClassName::Multiphase, depth) => Class::Multiphase(depth.unwrap_or_default().into()),
+        (ClassName::Multiphase, depth) => Class::Multiphase(depth.unwrap_or(DEFAULT_DEPTH).into()),
         (_, Some(_)) => return Err(Trouble::usage("--depth goes with --class multiphase")),
         (ClassName::Linear, _) => Class::Linear,
         (ClassName::Affine, _) => Class::Affine,

@@ -15,6 +15,8 @@ pub enum Verdict {
     /// Time ran out while the input was read.
     Unread,
     Failed(Trouble),
+    /// The input was read, but the question does not fit it.
+    Refused(Trouble),
 }
 
 pub struct Report<'a> {
@@ -31,7 +33,7 @@ impl Report<'_> {
         match &self.verdict {
             Verdict::Answered { outcome, .. } => Status::of(outcome.answer()),
             Verdict::Unread => Status::Open,
-            Verdict::Failed(trouble) => trouble.status,
+            Verdict::Failed(trouble) | Verdict::Refused(trouble) => trouble.status,
         }
     }
 
@@ -39,7 +41,7 @@ impl Report<'_> {
         match &self.verdict {
             Verdict::Answered { outcome, .. } => outcome.answer().to_string(),
             Verdict::Unread => Answer::Maybe.to_string(),
-            Verdict::Failed(_) => "ERROR".into(),
+            Verdict::Failed(_) | Verdict::Refused(_) => "ERROR".into(),
         }
     }
 
@@ -50,7 +52,7 @@ impl Report<'_> {
     /// The answer alone on the first line, and then the proof.
     pub fn in_full(&self) -> String {
         match &self.verdict {
-            Verdict::Failed(_) => String::new(),
+            Verdict::Failed(_) | Verdict::Refused(_) => String::new(),
             Verdict::Unread => format!("{}\n{UNREAD}", self.coloured_word()),
             Verdict::Answered { outcome, artefacts, .. } => {
                 let labelled = ["Certificate (accepted by the checker)", "SMT-LIB script"].iter().zip(artefacts);
@@ -99,7 +101,7 @@ impl Report<'_> {
             }
         };
         match &self.verdict {
-            Verdict::Failed(trouble) => set("error", json!(trouble.message)),
+            Verdict::Failed(trouble) | Verdict::Refused(trouble) => set("error", json!(trouble.message)),
             Verdict::Unread => {
                 set("reason", json!(UNREAD.trim_end()));
                 set("timed_out", json!(true));

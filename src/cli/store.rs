@@ -84,6 +84,11 @@ impl Slot<'_> {
         [CERTIFICATE_SUFFIX, SCRIPT_SUFFIX].map(|suffix| self.store.folder.join(format!("{name}{suffix}")))
     }
 
+    /// Whether anything under its name is known to be this input's.
+    pub fn is_own(&self) -> bool {
+        self.recorded || !self.plain
+    }
+
     /// The certificate's path and the script's.
     pub fn paths(&self) -> [PathBuf; 2] {
         self.paths_with(self.plain)

@@ -190,13 +190,13 @@ pub fn tidy(rows: impl IntoIterator<Item = Row>, integer: bool) -> Vec<Row> {
     bounds.sort_unstable_by(|a, b| a.0.cmp(&b.0));
     let mut result = Vec::with_capacity(bounds.len());
     for group in bounds.chunk_by(|a, b| a.0.terms() == b.0.terms()) {
-        let key =
-            |bound: &&(Form, bool, Relation)| (bound.0.constant.clone(), bound.1 == (bound.2 == Relation::Strict));
-        let lower = group.iter().filter(|bound| !bound.1).min_by_key(key);
-        let upper = group.iter().filter(|bound| bound.1 || bound.2 == Relation::Equal).max_by_key(key);
+        let strict = |bound: &(Form, bool, Relation)| bound.2 == Relation::Strict;
+        let lower = group.iter().filter(|bound| !bound.1).min_by_key(|bound| (&bound.0.constant, !strict(bound)));
+        let uppers = group.iter().filter(|bound| bound.1 || bound.2 == Relation::Equal);
+        let upper = uppers.max_by_key(|bound| (&bound.0.constant, strict(bound)));
         match (lower, upper) {
             (Some(lower), Some(upper)) if lower.0.constant <= upper.0.constant => {
-                if lower.0 != upper.0 || lower.2 == Relation::Strict || upper.2 == Relation::Strict {
+                if lower.0 != upper.0 || strict(lower) || strict(upper) {
                     return vec![Row::absurd()];
                 }
                 result.push(Row::equal(lower.0.clone()));

@@ -6,6 +6,8 @@ pub mod integer;
 pub mod project;
 mod simplex;
 mod tableau;
+#[cfg(test)]
+mod tests;
 
 pub use evidence::{Prover, renumber};
 pub use simplex::Simplex;

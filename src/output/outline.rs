@@ -26,8 +26,8 @@ fn place(problem: &Problem, program: &Program, id: usize) -> String {
 }
 
 /// The sections of an accepted certificate.
-pub fn sections(Certificate { problem, proof, .. }: &Certificate) -> Vec<Section> {
-    let Ok(mut program) = Program::new(problem, |_| true) else { return Vec::new() };
+pub fn sections(Certificate { problem, claim, proof, .. }: &Certificate) -> Vec<Section> {
+    let Ok(mut program) = Program::new(problem, claim) else { return Vec::new() };
     let names = Names::of(problem);
     let mut sections = Vec::new();
     for (step, rule) in proof.iter().map(|step| &step.rule).enumerate() {
@@ -38,9 +38,8 @@ pub fn sections(Certificate { problem, proof, .. }: &Certificate) -> Vec<Section
             }
             _ => BTreeSet::new(),
         };
-        // More transitions are live here than in a claim about some loops, which only the ranking rules mind.
-        if !matches!(rule, Rule::Rank { .. } | Rule::Eventual(_)) {
-            let _ = apply(&mut program, rule, &mut Deferred);
+        if apply(&mut program, rule, &mut Deferred).is_err() {
+            break;
         }
         let entry = |id: usize, text: String| (program.locations[id].base, place(problem, &program, id), text);
         let mut entries = Vec::new();

@@ -4,7 +4,7 @@ use crate::budget::{Budget, Search, Stop};
 use crate::graph::{Arc, components};
 use crate::linear::{Guarded, Row};
 use crate::liveness::Variables;
-use rankcert_check::internals::{Edge, Fault, Judge, Meter, Obligations, Problem, Program, Rule, apply};
+use rankcert_check::internals::{Claim, Edge, Fault, Judge, Meter, Obligations, Problem, Program, Rule, apply};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::rc::Rc;
@@ -50,8 +50,8 @@ pub struct Snapshot {
 }
 
 impl<'a> Derivation<'a> {
-    pub fn new(problem: &Problem, watched: impl Fn(usize) -> bool, budget: &'a Budget) -> Search<Self> {
-        let program = Program::new(problem, watched).map_err(|_| Stop::Work)?;
+    pub fn new(problem: &Problem, claim: &Claim, budget: &'a Budget) -> Search<Self> {
+        let program = Program::new(problem, claim).map_err(|_| Stop::Work)?;
         let count = program.edges.len();
         Ok(Self {
             program,

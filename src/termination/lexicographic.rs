@@ -3,7 +3,8 @@
 use super::derivation::{Derivation, Region};
 use crate::budget::{Budget, Search};
 use crate::graph::Arc;
-use crate::linear::{Form, FormExt, Guarded, Point, Var, common_denominator, state_variables};
+use crate::linear::{Form, FormExt, Guarded, Point, Row, Var, common_denominator, state_variables};
+use crate::lp::Simplex;
 use crate::ranking::farkas::{Goal, System, Template};
 use rankcert_check::internals::{Eventual, Function, Rule};
 use std::collections::{BTreeMap, BTreeSet};
@@ -12,6 +13,9 @@ use std::collections::{BTreeMap, BTreeSet};
 const MAX_FAILURES: usize = 12;
 /// The most transitions for which each alone is tried as the one that falls in several phases.
 const MAX_SINGLED_OUT: usize = 8;
+/// From this size on, a component first tries the commonest rows of its guards as they are.
+const GUESS_FROM_ARCS: usize = 24;
+const MAX_GUESSES: usize = 12;
 const FOCUS_FROM_ROWS: usize = 8;
 
 /// The linear program for the functions of one component.
@@ -132,7 +136,7 @@ impl<'a> Derivation<'a> {
     pub fn rank_affine(&mut self, component: &Region) -> Search<bool> {
         let ids = self.inner(component);
         let arcs = self.focused_arcs(&ids)?;
-        if arcs.len() > MAX_FAILURES && component.len() == 1 && self.rank_nested(component, 1)? {
+        if arcs.len() >= GUESS_FROM_ARCS && self.rank_by_guard(component, &ids, &arcs)? {
             return Ok(true);
         }
         let mut encoding = self.encoding(component, &arcs, 1, &[]);
@@ -169,6 +173,42 @@ impl<'a> Derivation<'a> {
         }
         falls.sort_unstable();
         self.conclude(Rule::Rank { functions: encoding.small_functions()?, falls }).map(|()| true)
+    }
+
+    /// Tries rows of the guards as the function of every location, which needs no large linear program.
+    fn rank_by_guard(&mut self, component: &Region, ids: &[usize], arcs: &[Arc]) -> Search<bool> {
+        let mut counts: BTreeMap<&Form, usize> = BTreeMap::new();
+        for arc in arcs {
+            self.budget.spend(2 * arc.step.cost())?;
+            let lowered = |form: &&Form| form.is_over_state() && (&arc.step.after(form) - form).constant.is_negative();
+            arc.step
+                .guard
+                .iter()
+                .map(|row| &row.form)
+                .filter(lowered)
+                .for_each(|form| *counts.entry(form).or_default() += 1);
+        }
+        let mut guesses: Vec<&Form> = counts.keys().copied().collect();
+        guesses.sort_by_key(|form| std::cmp::Reverse(counts[form]));
+        guesses.truncate(MAX_GUESSES);
+        guesses.retain(|form| component.iter().all(|&location| self.variables(location).covers(form)));
+        'guess: for rank in guesses {
+            let mut falls = Vec::new();
+            for (id, arc) in ids.iter().zip(arcs) {
+                let (mut guard, fall) = (Simplex::of(&arc.step.guard), rank - &arc.step.after(rank));
+                guard.check(self.budget)?;
+                let mut holds = |form: Form| guard.entails(&Row::weak(form), self.integer, self.budget);
+                if !holds(fall.clone())? {
+                    continue 'guess;
+                }
+                falls.extend((holds(fall.plus(-1))? && holds(rank.clone())?).then_some(*id));
+            }
+            if !falls.is_empty() {
+                let functions = component.iter().map(|&location| Function { location, phases: vec![rank.clone()] });
+                return self.conclude(Rule::Rank { functions: functions.collect(), falls }).map(|()| true);
+            }
+        }
+        Ok(false)
     }
 
     /// Retires all transitions, or those of one location, or one, by nested functions of this many phases.

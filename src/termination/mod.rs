@@ -14,8 +14,11 @@ use crate::invariant::Precision;
 use crate::linear::Row;
 pub use derivation::Deferred;
 use derivation::Derivation;
-use rankcert_check::internals::{Problem, Rule};
+use rankcert_check::internals::{Claim, Problem, Rule};
 use tactics::Effort;
+
+/// The most locations of a program that is refined as a whole.
+const MAX_REFINED_AS_A_WHOLE: usize = 40;
 
 /// A search that can be cut off and taken up again with more effort. What it has proved stays proved.
 pub struct Prover<'a> {
@@ -26,7 +29,7 @@ pub struct Prover<'a> {
 
 impl<'a> Prover<'a> {
     pub fn new(problem: &Problem, budget: &'a Budget) -> Search<Self> {
-        let mut derivation = Derivation::new(problem, |_| true, budget)?;
+        let mut derivation = Derivation::new(problem, &Claim::Terminates, budget)?;
         derivation.prepare(&chaining::Plan::default())?;
         Ok(Self { derivation, analysed: None })
     }
@@ -53,7 +56,13 @@ impl<'a> Prover<'a> {
             work,
             precision,
         };
-        derivation.solve(&derivation.everywhere(), effort)
+        if derivation.solve(&derivation.everywhere(), effort)? {
+            return Ok(true);
+        }
+        // What a loop needs to know may hold only case by case in the loops before it.
+        let whole = derivation.everywhere();
+        let worthwhile = round >= 2 && (2..=MAX_REFINED_AS_A_WHOLE).contains(&whole.len());
+        Ok(worthwhile && derivation.refine_somehow(&whole, Effort { depth: 1, ..effort })?)
     }
 
     /// For each transition of the problem, whether a run might still take it infinitely often.

@@ -6,6 +6,7 @@ use crate::budget::{Search, Stop};
 use crate::graph::Arc;
 use crate::invariant::{Precision, post};
 use crate::linear::{Form, FormExt, Guarded, Row, RowExt, Var};
+use crate::lp::Simplex;
 use rankcert_check::internals::Rule;
 use std::collections::BTreeSet;
 
@@ -77,7 +78,8 @@ impl Derivation<'_> {
         Ok(false)
     }
 
-    fn refine_somehow(&mut self, component: &Region, effort: Effort) -> Search<bool> {
+    /// Tries each way of refining a region that no live transition enters, until one lets it be solved.
+    pub fn refine_somehow(&mut self, component: &Region, effort: Effort) -> Search<bool> {
         if effort.depth == 0 {
             return Ok(false);
         }
@@ -134,7 +136,9 @@ impl Derivation<'_> {
         tactics.extend((inner.len() <= MAX_DOUBLED).then_some(Tactic::Double));
         tactics.push(Tactic::Unroll);
         let mut asked = BTreeSet::new();
-        for row in questions.iter().flat_map(Row::halves).map(|row| row.normal(self.integer)) {
+        let mut seen = BTreeSet::new();
+        let rows = questions.iter().flat_map(Row::halves).map(|row| row.normal(self.integer));
+        for row in rows.filter(|row| seen.insert(row.clone())).take(2 * MAX_PREDICATES) {
             if asked.len() < 2 * MAX_CASE_SPLITS && !asked.contains(&row) && self.is_open(&inner, &row)? {
                 asked.extend(row.complement(self.integer).into_iter().chain([row.clone()]));
                 tactics.push(Tactic::Decide(row, by_guards.clone()));
@@ -147,7 +151,7 @@ impl Derivation<'_> {
     fn is_open(&self, arcs: &[Arc], row: &Row) -> Search<bool> {
         let complement = row.complement(self.integer);
         for arc in arcs {
-            let guard = crate::lp::Simplex::of(&arc.step.guard);
+            let guard = Simplex::of(&arc.step.guard);
             if guard.extended([row], self.budget)?.is_some() && guard.extended(&complement, self.budget)?.is_some() {
                 return Ok(true);
             }

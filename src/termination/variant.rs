@@ -8,7 +8,7 @@ use crate::invariant::Precision;
 use crate::linear::{Form, FormExt, Rational, Row, Var, state_variables};
 use crate::ranking::Loop;
 use crate::ranking::verify::{Candidate, Verdict, Verifier};
-use rankcert_check::internals::{Eventual, Function, Problem, Rule};
+use rankcert_check::internals::{Claim, Eventual, Function, Problem, Rule};
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -25,7 +25,7 @@ pub struct Annotated {
 
 pub enum Outcome {
     /// With the threshold of each loop that has an increasing function.
-    Proved { steps: Vec<Rule>, thresholds: Vec<Option<Rational>> },
+    Proved { claim: Claim, steps: Vec<Rule>, thresholds: Vec<Option<Rational>> },
     /// The annotation of this loop could not be confirmed.
     Open(usize),
 }
@@ -44,7 +44,8 @@ pub fn prove(problem: &Problem, loops: &[Annotated], budget: &Budget) -> Search<
 
 fn attempt(problem: &Problem, loops: &[Annotated], precision: Option<Precision>, budget: &Budget) -> Search<Outcome> {
     let watched: Region = loops.iter().flat_map(|it| it.body.clone()).collect();
-    let mut derivation = Derivation::new(problem, |location| watched.contains(&location), budget)?;
+    let claim = Claim::Leaves(watched.iter().copied().collect());
+    let mut derivation = Derivation::new(problem, &claim, budget)?;
     let mut plan = Plan { keep: loops.iter().map(|it| it.head).collect(), observed: Vec::new() };
     for Annotated { head, candidate, .. } in loops {
         let forms = candidate.increasing.iter().chain([&candidate.rank]);
@@ -81,7 +82,7 @@ fn attempt(problem: &Problem, loops: &[Annotated], precision: Option<Precision>,
             }
         }
     }
-    Ok(Outcome::Proved { steps: derivation.into_steps(), thresholds })
+    Ok(Outcome::Proved { claim, steps: derivation.into_steps(), thresholds })
 }
 
 /// The step that a valid candidate makes for transitions that all begin and end at one location.

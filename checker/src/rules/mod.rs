@@ -8,7 +8,7 @@ mod recurrent_set;
 mod simplify;
 
 use crate::certificate::{Certificate, Claim, Class, Rule, Step};
-use crate::error::{Error, Fault, ensure, item};
+use crate::error::{Error, Fault, ensure};
 use crate::obligation::Judge;
 use crate::program::Program;
 
@@ -16,7 +16,6 @@ use crate::program::Program;
 pub fn replay(certificate: &Certificate, judge: &mut dyn Judge) -> Result<(), Error> {
     let Certificate { problem, claim, proof, .. } = certificate;
     let whole = |fault: Fault| fault.at(None);
-    let mut watched = vec![!matches!(claim, Claim::Leaves(_)); problem.locations.len()];
     match (claim, &proof[..]) {
         (Claim::RunsForEver, [Step { rule: Rule::RecurrentSet(set), .. }]) => {
             return run_step(0, judge, |judge| recurrent_set::check(problem, set, judge));
@@ -25,16 +24,10 @@ pub fn replay(certificate: &Certificate, judge: &mut dyn Judge) -> Result<(), Er
             return run_step(0, judge, |_| no_function::check(problem, *class, obstruction));
         }
         (Claim::HasFunction(class), [step]) if problem.single_loop().is_some() && belongs(&step.rule, *class) => {}
-        (Claim::Terminates, _) => {}
-        (Claim::Leaves(locations), _) => {
-            for &location in locations {
-                item(&watched, location, "location").map_err(whole)?;
-                watched[location] = true;
-            }
-        }
+        (Claim::Terminates | Claim::Leaves(_), _) => {}
         _ => return Err(whole(Fault::Wrong("the proof does not have the form that this claim needs".into()))),
     }
-    let mut program = Program::new(problem, |location| watched[location]).map_err(whole)?;
+    let mut program = Program::new(problem, claim).map_err(whole)?;
     for (index, step) in proof.iter().enumerate() {
         run_step(index, judge, |judge| apply(&mut program, &step.rule, judge))?;
     }

@@ -9,6 +9,7 @@ mod flow;
 mod loops;
 mod operator;
 mod preprocess;
+mod shape;
 mod statement;
 
 pub use loops::Loops;

@@ -1,16 +1,14 @@
 //! The part of the C preprocessor that integer programs need. It keeps every line in its place.
 
+use super::shape;
 use crate::budget::Budget;
-use crate::input::{MAX_NESTING, Read, fail, too_deep};
+use crate::input::{Read, fail};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
 /// `lang-c` cannot be interrupted, so it gets no more than it parses in well under a second.
 pub const MAX_BYTES: usize = 512 << 10;
-const MAX_BRACKETS: usize = 256;
 const MAX_MACRO_DEPTH: usize = 64;
-/// A bracket takes as much of the parser's stack as this many operators.
-const BRACKET_WEIGHT: usize = 8;
 
 /// What the standard headers define, on a target with a 32-bit `int`.
 #[rustfmt::skip]
@@ -85,7 +83,7 @@ pub fn run(text: &str, budget: &Budget) -> Read<Source> {
     if !state.conditionals.is_empty() {
         return fail(text.len(), "expected `#endif`");
     }
-    let nesting = nesting(&state.text).map_err(|failure| failure.placed(&state.text))?;
+    let nesting = shape::nesting(&state.text).map_err(|failure| failure.placed(&state.text))?;
     let functions = 1 + state.text.matches('{').count();
     Ok(Source { text: state.text, annotations: state.annotations, nesting, functions })
 }
@@ -133,7 +131,7 @@ fn next_line(text: &str, at: &mut usize) -> Read<Line> {
 }
 
 /// Splits text into words, literals in quotes and single other characters.
-fn pieces(text: &str) -> impl Iterator<Item = &str> {
+pub fn pieces(text: &str) -> impl Iterator<Item = &str> {
     let mut rest = text;
     std::iter::from_fn(move || {
         let first = rest.chars().next()?;
@@ -268,35 +266,4 @@ impl Preprocessor {
             |it| Ok(it != negated),
         )
     }
-}
-
-/// Bounds the depth of the syntax tree by the tokens of the statements that are open at one time.
-fn nesting(text: &str) -> Read<usize> {
-    let (mut open, mut current, mut deepest, mut offset) = (Vec::new(), 0, 0, 0);
-    let mut ended = false;
-    for piece in pieces(text) {
-        offset += piece.len();
-        if piece.trim().is_empty() {
-            continue;
-        }
-        if std::mem::take(&mut ended) && piece != "else" {
-            current = open.last().map_or(0, |outer| outer + BRACKET_WEIGHT);
-        }
-        match piece {
-            "(" | "[" | "{" => {
-                open.push(current);
-                current += BRACKET_WEIGHT;
-            }
-            ")" | "]" | "}" => current = open.pop().unwrap_or(0) + 1,
-            _ => current += 1,
-        }
-        ended = piece == ";" || piece == "}";
-        deepest = deepest.max(current);
-        if open.len() > MAX_BRACKETS {
-            return fail(offset - 1, format!("brackets nest deeper than {MAX_BRACKETS}, which is the limit in C"));
-        } else if deepest > MAX_NESTING {
-            return too_deep(offset - 1);
-        }
-    }
-    Ok(deepest)
 }

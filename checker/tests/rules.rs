@@ -1,0 +1,430 @@
+//! Every side condition of every rule: a good certificate, one change that breaks just that condition, and the
+//! rejection that it must get.
+
+use rankcert_check::{Error, ExportedProblem, check};
+use serde_json::{Value, json};
+
+fn certificate(domain: &str, locations: usize, transitions: Value, claim: Value, proof: Value) -> Value {
+    let locations: Vec<String> = (0..locations).map(|index| format!("l{index}")).collect();
+    let problem = json!({"format": "rankcert-problem", "version": 1, "domain": domain, "variables": ["x", "y"],
+        "locations": locations, "start": 0, "transitions": transitions});
+    json!({"format": "rankcert-certificate", "version": 1, "problem": problem, "claim": claim, "proof": proof})
+}
+
+/// Evidence that takes each of these rows once.
+fn sum(rows: &[usize]) -> Value {
+    json!({"combine": rows.iter().map(|row| json!([row, "1"])).collect::<Vec<_>>()})
+}
+
+fn rank(location: usize, phase: Value, falls: usize, evidence: Value) -> Value {
+    json!({"rule": {"rank": {"functions": [{"location": location, "phases": [phase]}], "falls": [falls]}}, "evidence": evidence})
+}
+
+/// `x >= 0, x' <= x - 1` at a location.
+fn countdown(location: usize) -> Value {
+    json!({"from": location, "to": location, "writes": [0], "rows": [{">=": {"x0": "1"}}, {">=": {"x0": "1", "x0'": "-1", "1": "-1"}}]})
+}
+
+fn ranked() -> Value {
+    let proof = json!([rank(0, json!({"x0": "1"}), 0, json!([sum(&[1]), sum(&[0])]))]);
+    certificate("rational", 1, json!([countdown(0)]), json!("terminates"), proof)
+}
+
+/// `x >= 0, x' <= x + y, y' <= y - 1`.
+fn running_example() -> Value {
+    json!([{"from": 0, "to": 0, "writes": [0, 1], "rows": [{">=": {"x0": "1"}}, {">=": {"x0": "1", "x1": "1", "x0'": "-1"}},
+        {">=": {"x1": "1", "x1'": "-1", "1": "-1"}}]}])
+}
+
+fn verdict(certificate: &Value) -> Result<String, Error> {
+    check(certificate.to_string().as_bytes()).map(|accepted| accepted.claim())
+}
+
+/// Each case puts a value at a JSON pointer, and expects a rejection with this text.
+#[track_caller]
+fn rejects(good: &Value, cases: &[(&str, Value, &str)]) {
+    verdict(good).expect("the good certificate is accepted");
+    for (pointer, value, expected) in cases {
+        let mut forged = good.clone();
+        let (parent, key) = pointer.rsplit_once('/').unwrap();
+        match forged.pointer_mut(parent).unwrap_or_else(|| panic!("no {parent}")) {
+            Value::Array(items) if key == "-" => items.push(value.clone()),
+            Value::Array(items) => items[key.parse::<usize>().unwrap()] = value.clone(),
+            object => object[key] = value.clone(),
+        }
+        match verdict(&forged) {
+            Err(error @ Error::Rejected { .. }) => assert!(error.to_string().contains(expected), "{pointer}: {error}"),
+            other => panic!("{pointer}: expected a rejection, got {other:?}"),
+        }
+    }
+}
+
+#[test]
+fn combinations() {
+    let first = "/proof/0/evidence/0";
+    rejects(
+        &ranked(),
+        &[
+            (
+                "/proof/0/evidence/1/combine/0/1",
+                json!("1/2"),
+                "transition 0, lower bound of ρ: the multipliers leave 1/2*x over",
+            ),
+            ("/problem/transitions/0/rows/1/>=/1", json!("-1/2"), "decrease of ρ: the multipliers leave -1/2 over"),
+            (first, json!({"combine": [[1, "1"], [0, "1"], [0, "-1"]]}), "row 0 has the negative multiplier -1"),
+            (first, sum(&[2]), "out of range"),
+            ("/proof/0/evidence", json!([sum(&[1])]), "the evidence is missing"),
+            ("/proof/0/evidence/-", sum(&[0]), "more evidence than there are obligations"),
+        ],
+    );
+}
+
+#[test]
+fn strictness() {
+    let rows = json!([{"from": 0, "to": 0, "writes": [], "rows": [{">": {"x0": "1"}}, {">=": {"x0": "-1"}}, {">": {"x1": "1"}}]}]);
+    let proof = json!([{"rule": {"weaken": {"transitions": [0], "rows": [{">": {"x0": "1"}}, {">=": {"x0": "-1"}}]}},
+        "evidence": [sum(&[0]), {"combine": [[1, "1"], [2, "0"]]}]}, {"rule": {"drop": 2}, "evidence": [sum(&[0, 1])]}]);
+    rejects(
+        &certificate("rational", 1, rows, json!("terminates"), proof),
+        &[
+            ("/problem/transitions/0/rows/0", json!({">=": {"x0": "1"}}), "give >= where > is needed"),
+            ("/proof/0/rule/weaken/rows/1", json!({">": {"x0": "-1"}}), "give >= where > is needed"),
+            (
+                "/proof/0/rule/weaken/rows/0",
+                json!({">=": {"x0": "1"}}),
+                "transition 2, infeasibility: the multipliers leave -1 over",
+            ),
+        ],
+    );
+}
+
+#[test]
+fn integer_splits() {
+    let rows = json!([{"from": 0, "to": 0, "writes": [], "rows": [{"=": {"x0": "2", "1": "-1"}}]}]);
+    let split = json!({"on": {"x0": "1", "1": "-1"}, "below": {"combine": [[0, "1"], [1, "2"]]}});
+    let proof = json!([{"rule": {"drop": 0}, "evidence": [{"split": [split], "combine": [[0, "-1"], [1, "2"]]}]}]);
+    rejects(
+        &certificate("integer", 1, rows, json!("terminates"), proof),
+        &[
+            ("/problem/domain", json!("rational"), "a split needs the integer domain"),
+            ("/proof/0/evidence/0/split/0/on/x0", json!("1/2"), "integer coefficients"),
+            ("/proof/0/evidence/0/split/0/on/1", json!("-1/2"), "integer coefficients"),
+            ("/proof/0/evidence/0/split/0/on/t0", json!("1"), "t0 is out of range"),
+            ("/proof/0/evidence/0/split/0/below", sum(&[]), "leave -1 over"),
+            ("/proof/0/evidence/0/combine/1/0", json!(2), "out of range"),
+        ],
+    );
+}
+
+#[test]
+fn ranking() {
+    let function = "/proof/0/rule/rank/functions";
+    rejects(
+        &ranked(),
+        &[
+            ("/proof/0/rule/rank/functions/0/phases", json!([]), "needs a phase"),
+            ("/proof/0/rule/rank/functions/0/phases/0/x0'", json!("1"), "x0' is out of range"),
+            ("/proof/0/rule/rank/functions/0/phases/0/x2", json!("1"), "x2 is out of range"),
+            ("/proof/0/rule/rank/functions/0/location", json!(1), "location 1 is out of range"),
+            (&format!("{function}/-"), json!({"location": 0, "phases": [{"x0": "1"}]}), "listed twice"),
+            (&format!("{function}/-"), json!({"location": 0, "phases": [{}, {}]}), "differ in their number of phases"),
+            ("/proof/0/rule/rank/falls/-", json!(1), "not live between these locations"),
+            ("/proof", json!([]), "the proof ends while transition 0 is live"),
+        ],
+    );
+    let rises = json!({"from": 0, "to": 0, "writes": [0], "rows": [{"=": {"x0": "-1", "x0'": "1", "1": "-1"}}]});
+    rejects(&ranked(), &[("/problem/transitions/-", rises, "transition 1, no increase of ρ")]);
+}
+
+#[test]
+fn later_phases() {
+    let step =
+        json!({"rank": {"functions": [{"location": 0, "phases": [{"x1": "1", "1": "1"}, {"x0": "1"}]}], "falls": [0]}});
+    let proof = json!([{"rule": step, "evidence": [sum(&[2]), sum(&[1]), sum(&[0])]}]);
+    rejects(
+        &certificate("rational", 1, running_example(), json!({"has-function": {"multiphase": 2}}), proof),
+        &[
+            ("/proof/0/rule/rank/functions/0/phases/0/1", json!("0"), "decrease of a later phase"),
+            ("/proof/0/rule/rank/functions/0/phases/1/1", json!("-1"), "lower bound"),
+            ("/claim/has-function", json!({"multiphase": 1}), "does not have the form"),
+            ("/claim/has-function", json!("affine"), "does not have the form"),
+        ],
+    );
+}
+
+#[test]
+fn eventual_functions_and_classes() {
+    let step =
+        json!({"eventual": {"location": 0, "rank": {"x0": "1"}, "increasing": [{"x1": "-1"}], "threshold": "1"}});
+    let proof = json!([{"rule": step, "evidence": [sum(&[2]), sum(&[1, 3]), sum(&[0])]}]);
+    let good = certificate("rational", 1, running_example(), json!({"has-function": "eventual-linear"}), proof);
+    assert!(verdict(&good).unwrap().ends_with("ρ = x, f = -y, k = 1."));
+    rejects(
+        &good,
+        &[
+            ("/proof/0/rule/eventual/threshold", json!("0"), "decrease of ρ: the multipliers leave -1 over"),
+            ("/problem/transitions/0/rows/2/>=/1", json!("0"), "increase of f"),
+            ("/problem/transitions/0/rows/0/>=/1", json!("1"), "lower bound of ρ"),
+            ("/proof/0/rule/eventual/rank/x1'", json!("1"), "out of range"),
+            ("/proof/0/rule/eventual/rank/1", json!("1"), "does not have the form"),
+            ("/proof/0/rule/eventual/increasing/-", json!({"x1": "-1"}), "does not have the form"),
+            ("/claim/has-function", json!("linear"), "does not have the form"),
+            ("/problem/locations/-", json!("other"), "does not have the form"),
+            ("/claim", json!("runs-for-ever"), "does not have the form"),
+        ],
+    );
+    let mut general = good;
+    general["claim"] = json!("terminates");
+    rejects(&general, &[("/proof/0/rule/eventual/increasing", json!([]), "the increasing function is missing")]);
+    let mut linear = ranked();
+    linear["claim"] = json!({"has-function": "linear"});
+    rejects(&linear, &[("/proof/0/rule/rank/functions/0/phases/0/1", json!("1"), "does not have the form")]);
+}
+
+#[test]
+fn components_go_in_order() {
+    let jump = json!({"from": 0, "to": 1, "writes": [], "rows": []});
+    let inner = rank(1, json!({"x0": "1"}), 1, json!([sum(&[1]), sum(&[0])]));
+    let good = certificate(
+        "rational",
+        2,
+        json!([jump, countdown(1)]),
+        json!("terminates"),
+        json!([{"rule": {"trim": [0]}}, inner]),
+    );
+    rejects(
+        &good,
+        &[
+            ("/proof/0/rule/trim", json!([]), "the live transition 0 enters location 1 from outside"),
+            ("/proof/0/rule/trim", json!([0, 1]), "a live transition enters location 1"),
+            ("/proof/0/rule/trim", json!([2]), "location 2 is out of range"),
+            (
+                "/problem/transitions/-",
+                json!({"from": 1, "to": 0, "writes": [], "rows": []}),
+                "a live transition enters location 0",
+            ),
+        ],
+    );
+    let mut partial = good;
+    (partial["claim"], partial["proof"]) = (json!({"leaves": [0]}), json!([]));
+    rejects(
+        &partial,
+        &[("/claim/leaves/-", json!(1), "transition 0 is live"), ("/claim/leaves/-", json!(2), "out of range")],
+    );
+}
+
+#[test]
+fn splitting_and_weakening() {
+    let proof = json!([
+        {"rule": {"split": {"transition": 0, "on": {">=": {"x1": "1"}}}}},
+        {"rule": {"weaken": {"transitions": [2, 3], "rows": countdown(0)["rows"]}}, "evidence": [sum(&[0]), sum(&[1]), sum(&[0]), sum(&[1])]},
+        rank(0, json!({"x0": "1"}), 4, json!([sum(&[1]), sum(&[0])])),
+    ]);
+    rejects(
+        &certificate("rational", 1, json!([countdown(0)]), json!("terminates"), proof),
+        &[
+            ("/proof/0/rule/split/on", json!({"=": {"x1": "1"}}), "a split needs an inequality"),
+            ("/proof/0/rule/split/on", json!({">=": {"x1'": "1"}}), "x1' is out of range"),
+            ("/proof/1/rule/weaken/transitions", json!([]), "no transition is named"),
+            ("/proof/1/rule/weaken/transitions", json!([2, 2]), "transition 2 is out of range or was removed"),
+            ("/proof/1/rule/weaken/transitions", json!([2, 1]), "not parallel"),
+            ("/proof/1/rule/weaken/rows/0", json!({">=": {"t0": "1"}}), "t0 is out of range"),
+            ("/proof/1/rule/weaken/rows/0/>=/1", json!("-1"), "transition 2, consequence"),
+            ("/proof/1/rule/weaken/rows/0", json!({"=": {"x0": "1"}}), "transition 2, consequence"),
+        ],
+    );
+}
+
+#[test]
+fn a_merged_transition_is_live_and_keeps_what_its_parts_keep() {
+    let idle = json!({"from": 0, "to": 0, "writes": [], "rows": []});
+    let proof = json!([
+        rank(0, json!({"x0": "1"}), 0, json!([sum(&[1]), sum(&[0])])),
+        {"rule": {"weaken": {"transitions": [0, 1], "rows": [{">=": {"x0": "1", "x0'": "-1"}}]}}, "evidence": [sum(&[1])]},
+    ]);
+    let error =
+        verdict(&certificate("rational", 1, json!([countdown(0), idle]), json!("terminates"), proof)).unwrap_err();
+    assert_eq!(error.to_string(), "the proof ends while transition 3 is live");
+}
+
+#[test]
+fn chaining() {
+    let flip =
+        json!([{"from": 0, "to": 0, "writes": [0], "rows": [{">": {"x0": "1"}}, {"=": {"x0": "-1", "x0'": "-1"}}]}]);
+    let proof = json!([{"rule": {"chain": 0}}, {"rule": {"drop": 2}, "evidence": [sum(&[0, 1, 2])]}]);
+    rejects(
+        &certificate("rational", 1, flip, json!("terminates"), proof),
+        &[
+            ("/proof/0/rule/chain", json!(7), "transition 7 is out of range"),
+            ("/proof/1/rule/drop", json!(0), "was removed"),
+            ("/problem/transitions/0/rows/1", json!({"=": {"x0": "1", "x0'": "-1"}}), "infeasibility"),
+            ("/proof/1", json!({"rule": {"trim": []}}), "transition 2 is live"),
+        ],
+    );
+}
+
+#[test]
+fn invariants() {
+    let transitions = json!([{"from": 0, "to": 1, "writes": [0], "rows": [{"=": {"x0'": "1"}}]},
+        {"from": 1, "to": 1, "writes": [], "rows": [{">=": {"x0": "-1", "1": "-1"}}]}]);
+    let rule =
+        json!({"invariant": {"locations": [{"location": 1, "cases": [[{">=": {"x0": "1"}}]]}], "targets": [0, null]}});
+    let proof = json!([{"rule": rule, "evidence": [sum(&[0]), sum(&[0, 1])]}, {"rule": {"trim": [1]}}]);
+    let at = "/proof/0/rule/invariant";
+    rejects(
+        &certificate("rational", 2, transitions, json!("terminates"), proof),
+        &[
+            (&format!("{at}/locations/0/cases/0/0/>=/1"), json!("-1"), "transition 0, invariant"),
+            (&format!("{at}/locations/0/cases/0/0/>=/1"), json!("1"), "transition 1, infeasibility"),
+            (&format!("{at}/locations/0/cases/0/0/>=/x0'"), json!("1"), "x0' is out of range"),
+            (&format!("{at}/locations/0/cases"), json!([]), "case 0 is out of range"),
+            (&format!("{at}/locations/-"), json!({"location": 1, "cases": []}), "listed twice"),
+            (&format!("{at}/locations/0/location"), json!(2), "location 2 is out of range"),
+            (&format!("{at}/targets"), json!([0]), "transition 1 lacks a target"),
+            (&format!("{at}/targets/-"), json!(0), "more targets than transitions"),
+            (&format!("{at}/targets/0"), json!(null), "transition 0, infeasibility"),
+            ("/problem/start", json!(1), "transition 2 lacks a target"),
+        ],
+    );
+}
+
+#[test]
+fn recurrent_sets() {
+    let grow = json!([{"from": 0, "to": 0, "writes": [0], "rows": [{">=": {"x0": "1"}}, {">=": {"x0": "-1", "x0'": "1"}}]},
+        {"from": 1, "to": 0, "writes": [0], "rows": []}]);
+    let go = json!({"go": {"hops": [{"transition": 0, "next": [{"x0": "1"}]}], "piece": 0, "parameters": []}});
+    let piece = json!({"location": 0, "parameters": 0, "rows": [{">=": {"x0": "1"}}], "move": go});
+    let set = json!({"start": ["0", "0"], "stem": {"hops": [], "piece": 0, "parameters": []}, "pieces": [piece]});
+    let proof = json!([{"rule": {"recurrent-set": set}, "evidence": [sum(&[0]), sum(&[0])]}]);
+    let good = certificate("integer", 2, grow, json!("runs-for-ever"), proof);
+    let [set, piece, path] = ["", "/pieces/0", "/pieces/0/move/go"]
+        .map(|end| move |rest: &str| format!("/proof/0/rule/recurrent-set{end}/{rest}"));
+    let branch = |on: Value| json!({"branch": {"on": on, "holds": go, "fails": go}});
+    rejects(
+        &good,
+        &[
+            (&set("start/0"), json!("-1"), "the stem, arrival in the next piece"),
+            (&set("start/0"), json!("1/2"), "not an integer"),
+            (&set("start/-"), json!("0"), "one value for each variable"),
+            (&set("stem/piece"), json!(1), "piece 1 is out of range"),
+            (&set("stem/parameters/-"), json!({}), "a parameter lacks its value"),
+            (&set("stem/hops/-"), json!({"transition": 0, "next": [{"x0": "1"}]}), "x0 is out of range"),
+            ("/problem/start", json!(1), "ends at another location"),
+            ("/problem/transitions/0/approximate", json!(true), "transition 0 is approximate"),
+            (&piece("rows/0/>=/t0"), json!("1"), "t0 is out of range"),
+            (&piece("rows/0/>=/1"), json!("1"), "piece 0, row of a transition"),
+            (&piece("quotients"), json!([{"of": {"x0": "1"}, "by": "0"}]), "a positive integer divisor"),
+            (&piece("quotients"), json!([{"of": {"x0": "1"}, "by": "1/2"}]), "a positive integer divisor"),
+            (&piece("quotients"), json!([{"of": {"x0": "1/2"}, "by": "2"}]), "not an integer"),
+            (&piece("quotients"), json!([{"of": {"t0": "1"}, "by": "2"}]), "t0 is out of range"),
+            (&piece("move"), branch(json!({"=": {"x1": "1"}})), "a branch needs an inequality"),
+            (&piece("move"), branch(json!({">=": {"t0": "1"}})), "t0 is out of range"),
+            (&piece("move"), branch(json!({">=": {"x1": "1"}})), "the evidence is missing"),
+            (&path("hops"), json!([]), "a path without hops"),
+            (&path("hops/0/transition"), json!(1), "does not begin where the path is"),
+            (&path("hops/0/transition"), json!(2), "transition 2 is out of range"),
+            (&path("hops/0/next"), json!([]), "one value for each"),
+            (&path("hops/0/next/0/x0"), json!("3/2"), "not an integer"),
+            (&path("hops/0/next/0/1"), json!("-1"), "row of a transition"),
+            ("/claim", json!("terminates"), "this rule proves no termination"),
+        ],
+    );
+    let mut rational = good.clone();
+    rational["problem"]["domain"] = json!("rational");
+    rejects(&rational, &[(&piece("quotients"), json!([{"of": {"x0": "1"}, "by": "2"}]), "needs the integer domain")]);
+    let mut product = good;
+    product["problem"]["transitions"][0]["products"] =
+        json!([{"result": {"x0'": "1"}, "left": {"1": "1"}, "right": {"x0": "1"}}]);
+    product.pointer_mut(&path("hops/0")).unwrap()["factors"] = json!([{"left": "1"}]);
+    rejects(
+        &product,
+        &[
+            (&path("hops/0/factors"), json!([]), "one value for each"),
+            ("/problem/transitions/0/products/0/left/1", json!("2"), "product"),
+            ("/problem/transitions/0/products/0/result/1", json!("1"), "product"),
+        ],
+    );
+}
+
+#[test]
+fn obstructions() {
+    let (step, ray) = (json!({"x1'": "-1"}), json!({"x1": "-1", "x0'": "-1", "x1'": "-1"}));
+    let proof = json!([{"rule": {"no-function": {"member": step, "point": step, "rays": [ray]}}}]);
+    let good = certificate("rational", 1, running_example(), json!({"has-no-function": "affine"}), proof);
+    let at = |rest: &str| format!("/proof/0/rule/no-function/{rest}");
+    rejects(
+        &good,
+        &[
+            (&at("member/x0"), json!("-1"), "the member gives row 0 the value -1"),
+            ("/problem/transitions/0/rows/0", json!({">": {"x0": "1"}}), "the member gives row 0 the value 0"),
+            (&at("point/x0"), json!("-1"), "the point gives row 0 the value -1"),
+            (&at("rays/0/x0'"), json!("0"), "a ray gives row 1 the value -1"),
+            (&at("rays/0/x0"), json!("1"), "not the displacement before it, in x0"),
+            (&at("rays/0/t0"), json!("1"), "t0 is out of range"),
+            (&at("point/1"), json!("1"), "a vector has no constant"),
+            ("/claim/has-no-function", json!("eventual-affine"), "one ray for each phase"),
+            ("/problem/transitions/0/approximate", json!(true), "not one exact linear loop"),
+            ("/problem/transitions/-", countdown(0), "not one exact linear loop"),
+        ],
+    );
+    let mut loose = good;
+    loose["problem"]["transitions"][0]["rows"][0] = json!({">=": {"x0": "2", "1": "1"}});
+    loose["proof"][0]["rule"]["no-function"]["member"] = json!({"x0": "-1/2", "x0'": "-1", "x1'": "-1"});
+    rejects(&loose, &[("/problem/domain", json!("integer"), "the member gives row 0 the value -1/2")]);
+}
+
+#[test]
+fn malformed_files_are_unreadable() {
+    let good = ranked().to_string();
+    for (old, new, expected) in [
+        (r#""claim":"#, r#""extra":1,"claim":"#, "unknown field `extra`"),
+        (r#""falls":"#, r#""extra":1,"falls":"#, "unknown field `extra`"),
+        (r#""claim":"#, r#""version":1,"claim":"#, "duplicate field `version`"),
+        (r#"{"x0":"1"}"#, r#"{"x0":"1","x0":"1"}"#, "duplicate key x0"),
+        (r#""1":"-1""#, r#""1":"-1","1":"-1""#, "duplicate key 1"),
+        (r#"{"x0":"1"}"#, r#"{"y":"1"}"#, "unknown key"),
+        (r#"{"x0":"1"}"#, r#"{"x0":"1/0"}"#, "zero denominator"),
+        (r#"{"x0":"1"}"#, r#"{"x0":"1e999999999"}"#, "is not a number"),
+        (r#"{"x0":"1"}"#, r#"{"x0":1.5}"#, "a number in a string"),
+        (r#"{"x0":"1"}"#, &format!(r#"{{"x0":"{}"}}"#, "9".repeat(2001)), "more than 2000 digits"),
+        (r#"{"x0":"1"}"#, r#"{"x1'":"1"}"#, "x1' is out of range"),
+        (r#""rank""#, r#""trust-me""#, "unknown variant `trust-me`"),
+        (r#"}],"version":1}"#, r#"}],"novel":0,"version":2}"#, "unknown version 2"),
+        (r#""start":0"#, r#""start":1"#, "start location 1 is out of range"),
+        (r#""to":0"#, r#""to":1"#, "a location is out of range"),
+        (r#""writes":[0]"#, r#""writes":[0,0]"#, "ascending"),
+        (r#""writes":[0]"#, r#""writes":[0,2]"#, "a written variable is out of range"),
+        (r#"["x","y"]"#, r#"["x","x"]"#, "declared twice"),
+        ("rankcert-certificate", "other", "expected \"rankcert-certificate\""),
+    ] {
+        assert!(good.contains(old), "{old}");
+        match check(good.replacen(old, new, 1).as_bytes()) {
+            Err(Error::Unreadable(reason)) => assert!(reason.contains(expected), "{new}: {reason}"),
+            other => panic!("{new}: {other:?}"),
+        }
+    }
+    assert!((0..good.len()).all(|end| matches!(check(&good.as_bytes()[..end]), Err(Error::Unreadable(_)))));
+}
+
+#[test]
+fn steps_that_multiply_and_crowded_files_are_refused() {
+    let proof: Vec<Value> = (0..4).chain(5..60).map(|id| json!({"rule": {"chain": id}})).collect();
+    let bomb = certificate("rational", 1, json!(vec![countdown(0); 4]), json!("terminates"), json!(proof));
+    assert!(matches!(verdict(&bomb), Err(Error::Unreadable(reason)) if reason.contains("past the checker's limit")));
+    let crowded = format!("[{}]", "[],".repeat(3_000_000));
+    assert!(
+        matches!(check(crowded.as_bytes()), Err(Error::Unreadable(reason)) if reason.contains("objects and arrays"))
+    );
+}
+
+#[test]
+fn a_certificate_binds_to_its_own_problem_alone() {
+    let accepted = check(ranked().to_string().as_bytes()).unwrap();
+    let bind = |problem: &Value| accepted.bind(&ExportedProblem::parse(problem.to_string().as_bytes()).unwrap());
+    let mut problem = ranked()["problem"].take();
+    assert_eq!(bind(&problem), Ok(()));
+    problem["transitions"][0]["rows"][0][">="]["1"] = json!("1");
+    assert_eq!(bind(&problem), Err(Error::OtherProblem("transition 0".into())));
+    problem["domain"] = json!("integer");
+    assert_eq!(bind(&problem), Err(Error::OtherProblem("the domain".into())));
+}

@@ -1,0 +1,43 @@
+//! Runs the commands of the tutorials.
+
+use crate::common::{Sandbox, repository};
+
+/// Runs the `sh` blocks of a page as one script, whose output must have each line of the `text` blocks.
+fn run(page: &str) {
+    let text = std::fs::read_to_string(repository(page)).unwrap();
+    let blocks = |kind: &str| text.split("```").filter_map(|block| block.strip_prefix(kind)).collect::<String>();
+    let ran = Sandbox::with(&[]).expect(&format!("set -euo pipefail\n{}", blocks("sh\n")), 0, "");
+    assert!(!blocks("text\n").is_empty());
+    for line in blocks("text\n").lines() {
+        assert!(ran.out.contains(line) || ran.err.contains(line), "{page}: {line}\n{}{}", ran.out, ran.err);
+    }
+}
+
+#[test]
+fn generate() {
+    run("docs/tutorial-generate.md");
+}
+
+#[test]
+fn recheck() {
+    run("docs/tutorial-recheck.md");
+}
+
+#[test]
+#[cfg_attr(not(feature = "z3"), ignore = "needs z3 and cvc5: run tests/run")]
+fn crosscheck() {
+    run("docs/tutorial-crosscheck.md");
+}
+
+#[test]
+#[cfg_attr(not(feature = "z3"), ignore = "needs GNU parallel: run tests/run")]
+fn many_machines() {
+    run("docs/many-machines.md");
+}
+
+#[test]
+fn the_example_in_the_specification_is_accepted() {
+    let text = std::fs::read_to_string(repository("docs/certificate.md")).unwrap();
+    let example = text.split("```").find_map(|block| block.strip_prefix("json\n")).unwrap();
+    assert_eq!(rankcert::Certificate::check(example).unwrap().claim(), "Over the rationals, every run ends.");
+}
