@@ -33,6 +33,7 @@ impl fmt::Display for Subject {
 pub struct Goal {
     pub name: &'static str,
     pub row: Row,
+    #[cfg_attr(not(feature = "internals"), expect(dead_code))]
     pub establishes: Origin,
 }
 
@@ -69,6 +70,7 @@ pub struct Obligations<'a> {
     pub scope: Scope<'a>,
     pub rows: &'a [Row],
     /// For the first rows; the rest have none.
+    #[cfg_attr(not(feature = "internals"), expect(dead_code))]
     pub origins: &'a [Origin],
     pub goals: Goals,
 }

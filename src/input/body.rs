@@ -12,8 +12,8 @@ const MAX_EXPONENT: i128 = 4_096;
 /// What a temporary stands for, so that a solver can check the facts stated about it.
 #[derive(Clone, Debug)]
 pub enum Meaning {
-    /// Euclidean division.
-    Quotient(Form, Rational),
+    /// SMT-LIB's `div` or `mod`, with its operands.
+    Division(&'static str, Form, Form),
     Choice(Formula),
 }
 
@@ -81,13 +81,12 @@ impl Body {
             return bounded(right.scaled(&left.constant), offset);
         }
         // Constant factors move out, so that `2*x*x` is a multiple of a square.
-        let [(a, left), (b, right)] = [left, right]
-            .map(|form| {
-                let content = form.content().gcd(&form.constant);
-                let factor = if form.terms()[0].1.is_negative() { -&content } else { content };
-                (form.scaled(&(&Rational::ONE / &factor)), factor)
-            })
-            .map(|(form, factor)| (factor, form));
+        let [(a, left), (b, right)] = [left, right].map(|form| {
+            let content = form.content().gcd(&form.constant);
+            let factor = if form.terms()[0].1.is_negative() { -&content } else { content };
+            let rest = form.scaled(&(&Rational::ONE / &factor));
+            (factor, rest)
+        });
         let recent = self.products.iter().rev().take(64).find(|known| known.left == left && known.right == right);
         let result = match recent {
             Some(known) => known.result.clone(),
@@ -139,8 +138,30 @@ impl Body {
         }
         let quotient = self.fresh("quotient");
         self.facts.push(remainder_from_zero(dividend.add_scaled(&-divisor, &quotient), &divisor.abs().into()));
-        self.meanings.push((quotient.clone(), Meaning::Quotient(dividend.clone(), divisor.clone())));
+        self.meanings.push((quotient.clone(), Meaning::Division("div", dividend.clone(), divisor.clone().into())));
         quotient
+    }
+
+    /// The Euclidean quotient or remainder by any divisor. Both are arbitrary for zero.
+    pub fn euclidean_division(&mut self, dividend: &Form, divisor: &Form, wants_quotient: bool) -> Form {
+        let result = self.unknown(if wants_quotient { "quotient" } else { "remainder" });
+        let weak = |form: Form| Formula::Atom(Row::weak(form));
+        self.facts.push(Formula::Any(match wants_quotient {
+            true => vec![
+                weak(-divisor),
+                weak((-dividend).plus(-1)),
+                Formula::rows([divisor.clone().plus(-1), &result - dividend].map(Row::equal)),
+                Formula::rows([result.clone(), dividend.add_scaled(&(-2).into(), &result)].map(Row::weak)),
+            ],
+            false => vec![
+                Formula::Atom(Row::equal(divisor.clone())),
+                remainder_from_zero(result.clone(), divisor),
+                remainder_from_zero(result.clone(), &-divisor),
+            ],
+        }));
+        let operator = if wants_quotient { "div" } else { "mod" };
+        self.meanings.push((result.clone(), Meaning::Division(operator, dividend.clone(), divisor.clone())));
+        result
     }
 
     /// The quotient rounded toward zero, for a divisor that is not zero.

@@ -2,7 +2,7 @@
 
 use super::clause::{Atom, read_rule};
 use super::formula::Formula;
-use super::infix::Cursor;
+use super::infix::{Cursor, Parser};
 use super::lexer::{Dialect, Kind, tokenise};
 use super::system::{Rule, System};
 use super::{Input, Read, fail, with_room};
@@ -82,31 +82,44 @@ fn rule<'a>(system: &mut System, cursor: &mut Cursor<'_, 'a>, arities: &mut FxHa
     } else {
         cursor.expect("->")?;
     }
-    let wrapped = cursor.take_word("Com_1");
-    if wrapped {
-        cursor.expect("(")?;
-    }
-    let call = Atom::skip(cursor)?;
-    if call.name.strip_prefix("Com_").is_some_and(|count| count.parse::<u32>().is_ok()) {
-        return fail(call.offset, format!("`{}` is not supported: a rule must have exactly one call", call.name));
-    }
-    if wrapped {
-        cursor.expect(")")?;
-    }
-    for atom in [&head, &call] {
+    let calls = calls(cursor)?;
+    for atom in [&head].into_iter().chain(&calls) {
         atom.expect_arity(*arities.entry(atom.name).or_insert(atom.arguments.len()))?;
     }
-    let (formula, body) = read_rule(system, cursor, Dialect::Koat, [&head, &call], |parser| {
-        if parser.cursor.take("[") {
-            let formula = parser.condition()?;
-            parser.cursor.expect("]").map(|()| formula)
-        } else if parser.cursor.take(":|:") {
-            parser.condition()
-        } else {
-            Ok(Formula::TRUE)
-        }
-    })?;
-    let (from, to) = (system.location(head.name), system.location(call.name));
-    let writes = (0..call.arguments.len() as u32).collect();
-    system.add(Rule { offset: head.offset, from, to, writes, formula }, &body)
+    // A tree of calls is infinite exactly if one of its paths is, so each call makes a rule of its own.
+    let condition = *cursor;
+    for call in &calls {
+        *cursor = condition;
+        let (formula, body) = read_rule(system, cursor, Dialect::Koat, [&head, call], guard)?;
+        let (from, to) = (system.location(head.name), system.location(call.name));
+        let writes = (0..call.arguments.len() as u32).collect();
+        system.add(Rule { offset: head.offset, from, to, writes, formula }, &body)?;
+    }
+    Ok(())
+}
+
+/// One call, or n of them within `Com_n(...)`.
+fn calls<'a>(cursor: &mut Cursor<'_, 'a>) -> Read<Vec<Atom<'a>>> {
+    let count =
+        |kind: &Kind| if let Kind::Name(name, 0) = kind { name.strip_prefix("Com_")?.parse().ok() } else { None };
+    let Some(count): Option<usize> = count(&cursor.ahead(0).kind) else { return Ok(vec![Atom::skip(cursor)?]) };
+    cursor.at += 1;
+    cursor.expect("(")?;
+    let mut calls = vec![Atom::skip(cursor)?];
+    while calls.len() < count {
+        cursor.expect(",")?;
+        calls.push(Atom::skip(cursor)?);
+    }
+    cursor.expect(")").map(|()| calls)
+}
+
+fn guard(parser: &mut Parser) -> Read<Formula> {
+    if parser.cursor.take("[") {
+        let formula = parser.condition()?;
+        parser.cursor.expect("]").map(|()| formula)
+    } else if parser.cursor.take(":|:") {
+        parser.condition()
+    } else {
+        Ok(Formula::TRUE)
+    }
 }

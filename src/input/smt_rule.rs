@@ -89,9 +89,9 @@ fn definitions(terms: &Terms) -> Option<String> {
     for (temporary, meaning) in &terms.body.meanings {
         text.push(' ');
         match meaning {
-            Meaning::Quotient(dividend, divisor) => {
-                let (result, dividend) = (smt::form(temporary), smt::form(dividend));
-                text += &format!("(= {result} (div {dividend} {}))", smt::number(divisor));
+            Meaning::Division(operator, dividend, divisor) => {
+                let [result, dividend, divisor] = [temporary, dividend, divisor].map(smt::form);
+                text += &format!("(= {result} ({operator} {dividend} {divisor}))");
             }
             Meaning::Choice(fact) => formula(fact, &mut text)?,
         }

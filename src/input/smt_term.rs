@@ -169,8 +169,8 @@ impl<'a> Terms<'a> {
             ("abs", [only]) => {
                 Ok(self.body.choose(Formula::compare(only, Comparison::AtLeast, &Form::default()), only, &-&*only))
             }
-            ("div" | "mod", [_, divisor]) if !divisor.is_constant() || divisor.constant.is_zero() => {
-                fail(offset, format!("`{operator}` needs a constant divisor that is not zero"))
+            ("div" | "mod", [dividend, divisor]) if !divisor.is_constant() || divisor.constant.is_zero() => {
+                Ok(self.body.euclidean_division(dividend, divisor, operator == "div"))
             }
             ("div" | "mod", [dividend, divisor]) => {
                 let quotient = self.body.euclidean_quotient(dividend, &divisor.constant);

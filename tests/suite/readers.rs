@@ -89,6 +89,8 @@ fn meanings_of_guards() {
         &[
             ("(and (= x -7) (= (div x 2) (- 4)) (= (mod x 2) 1) (= (div x -2) 4) (= (mod x (- 2)) 1))", No),
             ("(< (mod x 3) 0)", Yes),
+            ("(and (< y 0) (>= (mod x y) (- y)))", Yes),
+            ("(and (= x 9) (= y 3) (= (div x y) 2))", Maybe),
             ("(= (- 10 3 2) 5)", No),
             ("(< 0 x 1)", Yes),
             ("(distinct x 1 x)", Yes),
@@ -108,6 +110,8 @@ fn meanings_of_guards() {
         &[
             ("f(A) -> f(A) :|: 0 - 2^2 = -2^2 && 7 - 2 - 1 = 4", No),
             ("f(A) -> f(A) :|: A^4 < 0", Yes),
+            ("f(A) -> Com_2(f(A - 1), f(A - 2)) :|: A > 0", Yes),
+            ("f(A) -> Com_2(f(A - 1), f(A)) :|: A > 0", No),
             ("f(A) -> f(A - B) :|: A > 0 /\\ B > 0", Yes),
             ("f(A, B) -{A}> Com_1(f(B, A)) [A != B]", No),
         ],
@@ -129,7 +133,6 @@ fn faults_in_transition_systems() {
         &[
             ("(> x 0", "the text ends before"),
             ("(> x 0.5)", "expected an integer"),
-            ("(> (div x y) 0)", "needs a constant divisor"),
             ("(forall ((y Int)) true)", "`forall` is not supported"),
             ("(+ x 1)", "expected a condition"),
             ("(exists ((b Bool)) b)", "the sort `Int`"),
@@ -139,7 +142,7 @@ fn faults_in_transition_systems() {
     );
     assert_refused(
         &[
-            ("f(A) -> Com_2(f(A), f(A))", "`Com_2` is not supported"),
+            ("f(A) -> Com_2(f(A))", "expected `,`"),
             ("f(A) -> f(A, A)", "2 arguments"),
             ("g(A) -> g(A)", "start location"),
         ],

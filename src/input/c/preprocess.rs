@@ -135,18 +135,9 @@ pub fn pieces(text: &str) -> impl Iterator<Item = &str> {
     let mut rest = text;
     std::iter::from_fn(move || {
         let first = rest.chars().next()?;
-        let (mut escaped, word) = (false, |c: char| c.is_alphanumeric() || c == '_');
+        let word = |c: char| c.is_alphanumeric() || c == '_';
         let length = match first {
-            '"' | '\'' => {
-                let closes = |c: char| {
-                    !std::mem::replace(&mut escaped, false)
-                        && (c == first || {
-                            escaped = c == '\\';
-                            false
-                        })
-                };
-                rest[1..].find(closes).map_or(rest.len(), |end| end + 2)
-            }
+            '"' | '\'' => literal_length(rest.as_bytes()),
             _ if word(first) => rest.find(|c| !word(c)).unwrap_or(rest.len()),
             _ => first.len_utf8(),
         };
@@ -154,6 +145,15 @@ pub fn pieces(text: &str) -> impl Iterator<Item = &str> {
         (piece, rest) = rest.split_at(length);
         Some(piece)
     })
+}
+
+/// The length of the literal whose opening quote is the first byte.
+fn literal_length(bytes: &[u8]) -> usize {
+    let mut at = 1;
+    while at < bytes.len() && bytes[at] != bytes[0] {
+        at += if bytes[at] == b'\\' { 2 } else { 1 };
+    }
+    bytes.len().min(at + 1)
 }
 
 impl Preprocessor {
