@@ -10,9 +10,13 @@ use crate::linear::{Form, Point, Rational, Relation, Row, RowExt, Var, common_de
 use crate::lp::{Simplex, guide};
 use rankcert_check::internals::Obstruction;
 
-/// The exact work after which `minilp` is asked, and the fewest rows for which it is; see docs/performance.md.
-const GUIDE_AFTER_WORK: u64 = 4_000_000;
-const GUIDE_FROM_ROWS: usize = 16;
+/// `minilp` pays on dense loops from about this many rows; docs/performance.md has the figures.
+const GUIDE_FROM_ROWS: usize = 24;
+
+/// The exact search goes first, for about as long as guidance would take. On sparse loops that is ample.
+fn work_before_guidance(rows: usize) -> u64 {
+    400_000 + (rows as u64).saturating_pow(3) / 40
+}
 
 pub enum Nested {
     /// With the rows of the loop that the proof needs.
@@ -26,7 +30,7 @@ pub enum Nested {
 /// Decides whether there is a nested function of at most `depth` phases.
 pub fn search(path: &Loop, depth: usize, budget: &Budget) -> Search<Nested> {
     if path.rows.len() >= GUIDE_FROM_ROWS {
-        let quick = GUIDE_AFTER_WORK + 2 * (path.rows.len() * path.rows.len()) as u64;
+        let quick = work_before_guidance((depth + 1) * path.rows.len());
         if let Some(result) = budget.share(quick, || exact(path, depth, budget))? {
             return Ok(result);
         }
