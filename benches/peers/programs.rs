@@ -17,7 +17,7 @@ fn bytes(path: &Path) -> f64 {
 
 pub fn its(bench: &Bench) {
     let (mut times, mut bases, mut memory, mut checks) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-    let (mut solver, mut unfinished) = (0.0, 0);
+    let (mut solver, mut unfinished, mut certificates) = ([0.0; 2], 0, Vec::new());
     for file in bench.suite("its") {
         let (_, status, megabytes) = bench.with_memory(&bench.rankcert(&["prove", "--timeout", "10"], &file).0);
         memory.push(megabytes);
@@ -29,15 +29,26 @@ pub fn its(bench: &Bench) {
         bases.push(measure::version_seconds());
         let certificate = artefact(&out, ".cert.json");
         checks.push((bytes(&certificate), succeed(Command::new(binary("rankcert-check")).arg(&certificate))));
-        // The script of `crosscheck`, which leaves out the comparison with the rules as written.
-        fs::write(bench.path("script.smt2"), rankcert::smtlib(fs::read(certificate).expect("it")).expect("a script"))
-            .expect("it");
-        let (seconds, finished) = measure::z3(&bench.path("script.smt2"), 20, "unsat");
-        (solver, unfinished) = (solver + seconds, unfinished + usize::from(!finished));
+        // The script of `crosscheck` leaves out the comparison with the rules as written.
+        let bare = rankcert::smtlib(fs::read(&certificate).expect("the certificate")).expect("its script");
+        fs::write(bench.path("bare.smt2"), bare).expect("a file");
+        for (total, script) in solver.iter_mut().zip([artefact(&out, ".proof.smt2"), bench.path("bare.smt2")]) {
+            let (seconds, finished) = measure::z3(&script, 20, "unsat");
+            (*total, unfinished) = (*total + seconds, unfinished + usize::from(!finished));
+        }
+        certificates.push(certificate);
     }
-    let total: f64 = checks.iter().map(|check| check.1).sum();
-    let measured =
-        format!("1/{:.0} ({total:.1} s against {solver:.0} s, with {unfinished} z3 time-outs)", solver / total);
+    let each: f64 = checks.iter().map(|check| check.1).sum();
+    let together = succeed(Command::new(binary("rankcert-check")).args(certificates));
+    let [written, bare] = solver;
+    let measured = format!(
+        "1/{:.0} with a process for each ({each:.1} s), 1/{:.0} in one call; 1/{:.0} and 1/{:.0} against the shorter \
+         scripts of `crosscheck`; {unfinished} z3 time-outs",
+        written / each,
+        written / together,
+        bare / each,
+        bare / together
+    );
     row("`rankcert-check` on `its`, against z3 on the scripts", "1/10", measured);
     let floor = least(checks.iter().map(|check| check.1));
     let rate = |from: f64, to: f64| {
