@@ -6,7 +6,7 @@ use super::verify::{Candidate, invalid};
 use crate::budget::Budget;
 use crate::error::Error;
 use crate::input::Loops;
-use crate::linear::{Form, FormExt};
+use crate::linear::{Form, FormExt, state_variables};
 use crate::output::certify::Draft;
 use crate::ranking::verify::Counterexample;
 use crate::recurrence::violation;
@@ -155,7 +155,7 @@ pub fn propose(problem: &Problem, certificate: &Certificate, budget: &Budget) ->
     let mut candidates = BTreeMap::new();
     for (index, copy) in loops.list.iter().enumerate() {
         let Some((rank, f)) = copy.head.and_then(|head| last.get(&head)) else { continue };
-        let mut mentioned = f.iter().chain([*rank]).flat_map(crate::linear::state_variables);
+        let mut mentioned = f.iter().chain([*rank]).flat_map(state_variables);
         if mentioned.all(|variable| loops.sees(index, variable, &variables[variable as usize])) {
             let increasing = f.as_ref().map(|f| names.form(f));
             candidates.insert(copy.offset, Candidate { increasing, ..Candidate::new(&names.form(rank)) });

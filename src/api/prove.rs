@@ -5,6 +5,7 @@ use super::outcome::{Answer, Outcome};
 use super::problem::Problem;
 use crate::budget::Budget;
 use crate::error::Error;
+use crate::graph::loop_heads;
 use crate::output::certify::Draft;
 use crate::output::explain::listed;
 use crate::portfolio::{self, Progress, Proof};
@@ -67,7 +68,7 @@ fn report(problem: &Problem, progress: &Progress) -> String {
         ),
     });
     let open = || core.transitions.iter().zip(&progress.open).filter(|entry| *entry.1).map(|entry| entry.0);
-    let heads = crate::graph::loop_heads(core.start, {
+    let heads = loop_heads(core.start, {
         let mut successors = vec![Vec::new(); core.locations.len()];
         core.transitions.iter().for_each(|transition| successors[transition.from].push(transition.to));
         move |location| successors[location].clone()

@@ -2,6 +2,7 @@
 
 use super::outline::{Kind, sections};
 use super::{explain, plot, run_story};
+use crate::graph::components;
 use rankcert_check::internals::readable::{self, plain};
 use rankcert_check::internals::{Certificate, Rule};
 use std::collections::BTreeMap;
@@ -68,7 +69,7 @@ fn graph(certificate: &Certificate) -> String {
     let successors = |from: usize| arcs.range((from, 0)..(from + 1, 0)).map(|arc| arc.0.1).collect();
     let facts = facts(certificate);
     let (mut heights, mut bottom, mut longest, mut nodes) = (vec![0; problem.locations.len()], 30, 0, String::new());
-    for location in crate::graph::components(&roots, successors).concat() {
+    for location in components(&roots, successors).concat() {
         heights[location] = bottom;
         let class = if location == problem.start { "start" } else { "plain" };
         nodes += &format!("<circle class=\"{class}\" cx=\"{GUTTER}\" cy=\"{bottom}\" r=\"6\"/>");

@@ -2,7 +2,7 @@
 //! certificate's values, so the solver does all substitution.
 
 use super::smt::{self, Script};
-use crate::linear::{Form, Row, Var};
+use crate::linear::{Form, Row, Var, quotient_rows};
 use rankcert_check::internals::{Factor, Move, Path, Problem, RecurrentSet};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -18,7 +18,7 @@ pub fn write(problem: &Problem, set: &RecurrentSet, script: &mut Script, used: &
     for (index, piece) in set.pieces.iter().enumerate() {
         let mut given = piece.rows.clone();
         for (number, quotient) in (u64::from(piece.parameters)..).zip(&piece.quotients) {
-            given.extend(crate::linear::quotient_rows(Var::Temp(number as u32), quotient));
+            given.extend(quotient_rows(Var::Temp(number as u32), quotient));
         }
         let formula =
             format!("(and {}\n  (not {}))", writer.rows(&given, &Values::default()), writer.onward(&piece.onward));

@@ -1,7 +1,7 @@
 //! A recurrent set for people: the inputs, the way to the loop, and what holds there for ever.
 
 use crate::graph::components;
-use crate::linear::{Form, Point, Var};
+use crate::linear::{Form, Point, Row, Var};
 use rankcert_check::internals::readable::{Names, plain};
 use rankcert_check::internals::{Move, Path, Problem, RecurrentSet};
 use std::collections::{BTreeMap, VecDeque};
@@ -119,9 +119,8 @@ fn describe(problem: &Problem, path: &Path) -> (Vec<String>, Vec<String>) {
         };
         for (at, (name, value)) in transition.temporaries.iter().zip(&hop.temporaries).enumerate() {
             if !matches!(name.as_str(), "quotient" | "product" | "ite") {
-                let receives = |row: &&crate::linear::Row| {
-                    row.form.terms().len() == 2 && row.form.coefficient(Var::Temp(at as u32)).is_some()
-                };
+                let receives =
+                    |row: &&Row| row.form.terms().len() == 2 && row.form.coefficient(Var::Temp(at as u32)).is_some();
                 let receiver = transition.rows.iter().filter(receives).find_map(|row| match row.form.terms()[0].0 {
                     Var::Next(index) if name == "input" => Some(format!("{name} for {}", names.var(Var::Now(index)))),
                     _ => None,

@@ -1,7 +1,7 @@
 //! Each Farkas combination of a certificate as a table like the paper's: a row for each multiplier, a column for
 //! each variable.
 
-use crate::linear::{Rational, Row, Var};
+use crate::linear::{Form, Rational, Row, Var};
 use rankcert_check::internals::readable::Names;
 use rankcert_check::internals::{Certificate, Evidence, Fault, Judge, Meter, Obligations, replay};
 use std::collections::BTreeSet;
@@ -60,7 +60,7 @@ impl Tables<'_> {
         let mut lines: Vec<(String, &Row)> =
             evidence.combine.iter().map(|(index, k)| (format!("λ{} = {k}", index + 1), &rows[*index])).collect();
         let parts = evidence.combine.iter().map(|(index, k)| (k, &rows[*index].form));
-        let sum = crate::linear::Form::combination(parts, &mut Meter::default()).unwrap_or_default();
+        let sum = Form::combination(parts, &mut Meter::default()).unwrap_or_default();
         let gives_goal =
             sum.terms() == goal.form.terms() && sum.constant <= goal.form.constant && goal.truth().is_none();
         let contradiction = if sum.constant.is_zero() { Row::strict(sum) } else { Row::weak(sum) };

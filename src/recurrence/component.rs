@@ -6,7 +6,7 @@ use super::strategy::{Policy, Strategy};
 use crate::budget::{Budget, Search};
 use crate::graph::Arc;
 use crate::invariant::{Flow, Precision, analyse};
-use crate::linear::{Form, Guarded, Rational, Row, RowExt, Substitution, Var, quotient_rows};
+use crate::linear::{Form, Guarded, Rational, Row, RowExt, Substitution, Var, quotient_rows, tidy};
 use crate::lp::Simplex;
 use rankcert_check::internals::Quotient;
 use std::rc::Rc;
@@ -110,7 +110,7 @@ fn fix(step: &Rc<Step>, policy: Policy, shared: &mut Vec<Quotient>, integer: boo
     }
     let choices = (0..step.choices).map(|index| values.apply(&strategy.values.value(Var::Temp(index)))).collect();
     let mut effect = strategy.effect.map(|form| values.apply(form));
-    effect.guard = crate::linear::tidy(effect.guard, integer);
+    effect.guard = tidy(effect.guard, integer);
     Ok(Fixed { step: step.clone(), effect, choices })
 }
 

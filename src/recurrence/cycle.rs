@@ -4,7 +4,7 @@ use super::step::{Step, shift_choices};
 use super::strategy::{Policy, Strategy};
 use crate::budget::{Budget, Search};
 use crate::graph::Arc;
-use crate::linear::{Form, FormExt, Guarded, Point, Rational, Row, RowExt, Var, is_absurd, tidy};
+use crate::linear::{Form, FormExt, Guarded, Point, Rational, Row, RowExt, Substitution, Var, is_absurd, tidy};
 use crate::liveness::{Variables, live_variables};
 use crate::lp::Simplex;
 use rankcert_check::internals::Quotient;
@@ -187,7 +187,7 @@ impl Recurrence {
 
     fn close_strengthened(&self, strategy: &Strategy, choices: u32, solution: &Point) -> (Closed, Vec<Rational>) {
         // The parameters never change, so their values at the start can stand in for them.
-        let mut values = crate::linear::Substitution::default();
+        let mut values = Substitution::default();
         for var in (0..choices).map(Var::Temp) {
             let quotient = strategy.quotients.iter().position(|entry| entry.0 == var);
             values.0.insert(var, quotient.map_or_else(|| solution.get(var).into(), |at| Var::Temp(at as u32).into()));

@@ -1,7 +1,9 @@
 //! Ways to resolve the choices of a step as functions of the state.
 
 use crate::budget::{Budget, Search};
-use crate::linear::{Form, FormExt, Guarded, Rational, Row, RowExt, Substitution, Var, is_unit, solve_equations, tidy};
+use crate::linear::{
+    Form, FormExt, Guarded, Rational, Relation, Row, RowExt, Substitution, Var, is_unit, solve_equations, tidy,
+};
 use rankcert_check::internals::Quotient;
 
 /// What a choice becomes.
@@ -79,7 +81,7 @@ impl Strategy {
                     let of = if k.is_negative() { exact } else { (&exact + &by.clone().into()).plus(-1) };
                     return self.quotients.push((var, Quotient { of, by }));
                 }
-                let strict = bound.relation == crate::linear::Relation::Strict;
+                let strict = bound.relation == Relation::Strict;
                 bound.form.clone().plus(-i64::from(strict)).solved_for(var)
             }
             (Policy::Number(number), ..) => Form::integer(number),

@@ -7,7 +7,7 @@ use super::network::Network;
 use super::run;
 use super::walk::{Visitor, Walk};
 use crate::budget::{Budget, Search};
-use crate::linear::{Form, Point, Row, Var};
+use crate::linear::{Form, Point, Row, Var, state_variables};
 use crate::ranking::verify::Condition;
 use crate::termination::variant::Annotated;
 use rankcert_check::internals::{Problem, Transition};
@@ -25,7 +25,7 @@ pub struct Violation {
 pub fn search(problem: &Problem, annotated: &Annotated, budget: &Budget) -> Search<Option<Violation>> {
     let candidate = &annotated.candidate;
     let forms = candidate.increasing.iter().chain([&candidate.rank]);
-    let mut noted: Vec<u32> = forms.flat_map(crate::linear::state_variables).collect();
+    let mut noted: Vec<u32> = forms.flat_map(state_variables).collect();
     noted.sort_unstable();
     noted.dedup();
     let first_note = problem.variables.len() as u32;

@@ -4,6 +4,7 @@ use super::chaining::Plan;
 use super::derivation::{Derivation, Region};
 use super::tactics::Effort;
 use crate::budget::{Budget, Search};
+use crate::graph::loop_heads;
 use crate::invariant::Precision;
 use crate::linear::{Form, FormExt, Rational, Row, Var, state_variables};
 use crate::ranking::Loop;
@@ -53,7 +54,7 @@ fn attempt(problem: &Problem, loops: &[Annotated], precision: Option<Precision>,
         derivation.hints.insert(*head, vec![Row::weak(candidate.rank.clone())]);
     }
     derivation.prepare(&plan)?;
-    let heads = crate::graph::loop_heads(derivation.program.entry, |location| derivation.successors(location));
+    let heads = loop_heads(derivation.program.entry, |location| derivation.successors(location));
     let inner = watched.iter().copied().filter(|location| !plan.keep.contains(location) && !heads.contains(location));
     derivation.chain_away(&inner.collect(), MAX_PATHS)?;
     if let Some(precision) = precision {

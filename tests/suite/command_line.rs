@@ -56,7 +56,7 @@ fn bad_usage_and_input_get_one_message() {
 #[test]
 fn a_batch_has_a_line_for_each_file_and_the_gravest_status() {
     let sandbox = sandbox();
-    let lines = sandbox.expect("rankcert prove . --json --timeout 0.2", 2, "4 files").json();
+    let lines = sandbox.expect("rankcert prove . --json", 2, "4 files").json();
     let answer = |file: &str| lines.iter().find(|line| line["file"] == format!("./{file}")).unwrap();
     assert_eq!(
         ["yes.loop", "no.LOOP", "hard.loop", "bad.loop"].map(|file| answer(file)["answer"].clone()),
@@ -64,8 +64,8 @@ fn a_batch_has_a_line_for_each_file_and_the_gravest_status() {
     );
     assert_eq!((&answer("yes.loop")["threshold"], &answer("hard.loop")["certificate"]), (&json!("1"), &json!(null)));
     assert!(lines.iter().all(|line| line["seconds"].is_number() && line.get("smtlib").is_some()));
-    sandbox.expect("rankcert prove yes.loop no.LOOP hard.loop --timeout 0.2", 1, "no.LOOP: NO");
-    sandbox.expect("rankcert prove yes.loop hard.loop --timeout 0.2", 3, "yes.loop: YES");
+    sandbox.expect("rankcert prove yes.loop no.LOOP hard.loop", 1, "no.LOOP: NO");
+    sandbox.expect("rankcert prove yes.loop hard.loop", 3, "yes.loop: YES");
     let space = sandbox.run("rankcert space yes.loop --of increasing --json").json();
     assert_eq!(space[0]["constraints"], json!(["b_y <= -1", "b_x = 0"]));
 }

@@ -2,7 +2,7 @@
 
 use super::Builder;
 use crate::input::formula::{Comparison, Formula};
-use crate::input::system::Rule;
+use crate::input::system::{Names, Rule};
 use crate::input::{Read, fail};
 use crate::linear::{Form, FormExt, Var};
 use rankcert_check::internals::{MAX_TRANSITIONS, Problem};
@@ -114,7 +114,7 @@ pub fn contract(problem: &mut Problem, anchors: &[usize]) -> Vec<Option<usize>> 
         ends.map(|ends| (transition.from, transition.to) = ends).is_some()
     });
     // The suffixes that told locations of one line apart are dealt anew.
-    let mut names = crate::input::system::Names::default();
+    let mut names = Names::default();
     for (name, _) in problem.locations.iter().zip(reached).filter(|entry| entry.1) {
         names.add(name.split('#').next().unwrap_or(name));
     }

@@ -1,7 +1,7 @@
 //! C's literals and binary operators on mathematical integers.
 
 use super::{Builder, unsupported};
-use crate::input::body::bounded;
+use crate::input::body::{bounded, integer, too_long};
 use crate::input::formula::Comparison;
 use crate::input::{MAX_DIGITS, Read, fail};
 use crate::linear::{Form, FormExt, Rational};
@@ -50,8 +50,8 @@ pub fn classify(operator: &C) -> Operator {
 }
 
 pub fn literal(constant: &Constant, offset: usize) -> Read<Rational> {
-    let integer = match constant {
-        Constant::Integer(integer) => integer,
+    let numeral = match constant {
+        Constant::Integer(numeral) => numeral,
         Constant::Float(_) => return unsupported(offset, "a floating-point number"),
         Constant::Character(text) => {
             return match text.as_bytes() {
@@ -62,22 +62,22 @@ pub fn literal(constant: &Constant, offset: usize) -> Read<Rational> {
             };
         }
     };
-    let radix = match integer.base {
+    let radix = match numeral.base {
         IntegerBase::Decimal => 10,
         IntegerBase::Octal => 8,
         IntegerBase::Hexadecimal => 16,
         IntegerBase::Binary => 2,
     };
-    let digits = Some(integer.number.as_bytes()).filter(|digits| digits.len() <= MAX_DIGITS);
+    let digits = Some(numeral.number.as_bytes()).filter(|digits| digits.len() <= MAX_DIGITS);
     let Some(value) = digits.and_then(|digits| BigInt::parse_bytes(digits, radix)) else {
-        return crate::input::body::too_long(offset);
+        return too_long(offset);
     };
     // C gives an unsigned type to a literal that is not decimal and just fills one.
-    let fills = value.bits() >= 64 || (value.bits() == 32 && integer.suffix.size != IntegerSize::LongLong);
-    if integer.suffix.unsigned || integer.suffix.imaginary || (radix != 10 && fills) {
+    let fills = value.bits() >= 64 || (value.bits() == 32 && numeral.suffix.size != IntegerSize::LongLong);
+    if numeral.suffix.unsigned || numeral.suffix.imaginary || (radix != 10 && fills) {
         return unsupported(offset, "an `unsigned` literal");
     }
-    crate::input::body::integer(&value.to_string(), offset)
+    integer(&value.to_string(), offset)
 }
 
 impl Builder<'_> {
