@@ -1,6 +1,7 @@
 //! Graph algorithms that the searches share. None recurses.
 
 use crate::linear::Guarded;
+use rankcert_check::internals::Problem;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
@@ -74,6 +75,13 @@ pub fn loop_heads(root: usize, successors: impl Fn(usize) -> Vec<usize>) -> FxHa
         Visit::Leave(_) => _ = on_path.remove(&node),
     });
     heads
+}
+
+/// The targets of the transitions out of each location of a problem, in the form that the searches here take.
+pub fn successors(problem: &Problem) -> impl Fn(usize) -> Vec<usize> + use<> {
+    let mut targets = vec![Vec::new(); problem.locations.len()];
+    problem.transitions.iter().for_each(|transition| targets[transition.from].push(transition.to));
+    move |location| targets[location].clone()
 }
 
 /// A transition between nodes.

@@ -5,7 +5,7 @@ use super::outcome::{Answer, Outcome};
 use super::problem::Problem;
 use crate::budget::Budget;
 use crate::error::Error;
-use crate::graph::loop_heads;
+use crate::graph::{loop_heads, successors};
 use crate::output::certify::Draft;
 use crate::output::explain::listed;
 use crate::portfolio::{self, Progress, Proof};
@@ -67,14 +67,9 @@ fn report(problem: &Problem, progress: &Progress) -> String {
              and unrolling; recurrent sets of cycles and of components, and runs into them."
         ),
     });
-    let open = || core.transitions.iter().zip(&progress.open).filter(|entry| *entry.1).map(|entry| entry.0);
-    let heads = loop_heads(core.start, {
-        let mut successors = vec![Vec::new(); core.locations.len()];
-        core.transitions.iter().for_each(|transition| successors[transition.from].push(transition.to));
-        move |location| successors[location].clone()
-    });
-    let places: BTreeSet<usize> =
-        open().map(|transition| transition.to).filter(|location| heads.contains(location)).collect();
+    let open = core.transitions.iter().zip(&progress.open).filter(|entry| *entry.1).map(|entry| entry.0.to);
+    let heads = loop_heads(core.start, successors(core));
+    let places: BTreeSet<usize> = open.filter(|location| heads.contains(location)).collect();
     if core.locations.len() > 1 && !places.is_empty() {
         let names = places.into_iter().map(|location| readable::plain(&core.locations[location])).collect();
         lines.push(format!("Not shown to end: {}.", listed(names, "; ")));

@@ -5,7 +5,7 @@ use super::outcome::{Answer, Outcome};
 use super::problem::Problem;
 use crate::budget::Budget;
 use crate::error::Error;
-use crate::graph::components;
+use crate::graph::{components, successors};
 use crate::input::{parse_expression, parse_minimum};
 use crate::linear::{Form, Point, Var};
 use crate::output::certify::Draft;
@@ -134,11 +134,10 @@ pub fn verify(problem: &Problem, candidate: &Candidate, deadline: Instant) -> Re
 /// The locations in topological order, and the position of the one whose own transitions are the only cycles.
 fn only_loop(problem: &Problem) -> Result<(Vec<usize>, usize), Error> {
     let core = problem.core();
-    let mut successors = vec![Vec::new(); core.locations.len()];
-    core.transitions.iter().for_each(|transition| successors[transition.from].push(transition.to));
-    let order = components(&Vec::from_iter(0..core.locations.len()), |location| successors[location].clone());
+    let successors = successors(core);
+    let order = components(&Vec::from_iter(0..core.locations.len()), &successors);
     let cyclic: Vec<usize> = (0..order.len())
-        .filter(|&at| order[at].len() > 1 || successors[order[at][0]].contains(&order[at][0]))
+        .filter(|&at| order[at].len() > 1 || successors(order[at][0]).contains(&order[at][0]))
         .collect();
     match cyclic[..] {
         [at] if order[at].len() == 1 => Ok((order.concat(), at)),
