@@ -332,6 +332,22 @@ fn recurrent_sets() {
     let mut rational = good.clone();
     rational["problem"]["domain"] = json!("rational");
     rejects(&rational, &[(&piece("quotients"), json!([{"of": {"x0": "1"}, "by": "2"}]), "needs the integer domain")]);
+    let mut temporary = good.clone();
+    temporary["problem"]["transitions"][0]["temporaries"] = json!(["t"]);
+    temporary.pointer_mut(&path("hops/0")).unwrap()["temporaries"] = json!([{}]);
+    rejects(
+        &temporary,
+        &[
+            (&path("hops/0/temporaries/0/1"), json!("1/2"), "not an integer"),
+            (&path("hops/0/temporaries"), json!([]), "one value for each"),
+        ],
+    );
+    let mut parameter = good.clone();
+    *parameter.pointer_mut(&piece("parameters")).unwrap() = json!(1);
+    for pointer in [set("stem/parameters"), path("parameters")] {
+        *parameter.pointer_mut(&pointer).unwrap() = json!([{}]);
+    }
+    rejects(&parameter, &[(&path("parameters/0/1"), json!("1/2"), "not an integer")]);
     let mut product = good;
     product["problem"]["transitions"][0]["products"] =
         json!([{"result": {"x0'": "1"}, "left": {"1": "1"}, "right": {"x0": "1"}}]);
@@ -365,8 +381,17 @@ fn obstructions() {
             ("/claim/has-no-function", json!("eventual-affine"), "one ray for each phase"),
             ("/problem/transitions/0/approximate", json!(true), "not one exact linear loop"),
             ("/problem/transitions/-", countdown(0), "not one exact linear loop"),
+            (
+                "/problem/transitions/0/products",
+                json!([{"result": {}, "left": {}, "right": {}}]),
+                "not one exact linear loop",
+            ),
         ],
     );
+    let mut rayless = good.clone();
+    rayless["claim"] = json!({"has-no-function": {"multiphase": 0}});
+    rayless["proof"][0]["rule"]["no-function"]["rays"] = json!([]);
+    assert!(verdict(&rayless).unwrap_err().to_string().contains("one ray for each phase"));
     let mut loose = good;
     loose["problem"]["transitions"][0]["rows"][0] = json!({">=": {"x0": "2", "1": "1"}});
     loose["proof"][0]["rule"]["no-function"]["member"] = json!({"x0": "-1/2", "x0'": "-1", "x1'": "-1"});
