@@ -35,12 +35,12 @@ mod recurrence;
 mod termination;
 
 pub use api::certificate::{Certificate, smtlib};
-pub use api::find::{Class, Query, find, space};
+pub use api::find::{Query, find, space};
 pub use api::outcome::{Annotation, Answer, Outcome};
 pub use api::problem::{Builder, Domain, Problem, ReadOptions};
 pub use api::prove::prove;
 pub use api::verify::{Candidate, verify};
 pub use error::{Error, InputError};
 pub use input::Format;
-pub use rankcert_check::Error as CheckError;
+pub use rankcert_check::{Claim, ClaimKind, Class, Error as CheckError};
 pub use ranking::space::Space;

@@ -1,5 +1,6 @@
 //! The certificate format, as data. docs/certificate.md specifies it; `rules` gives it meaning.
 
+use crate::claim::Claim;
 use crate::linear::{Form, Row};
 use crate::problem::Problem;
 use crate::rational::Rational;
@@ -16,40 +17,6 @@ pub struct Certificate {
     pub problem: Problem,
     pub claim: Claim,
     pub proof: Vec<Step>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case", deny_unknown_fields)]
-pub enum Claim {
-    Terminates,
-    RunsForEver,
-    /// No run stays among these locations for ever.
-    Leaves(Vec<usize>),
-    HasFunction(Class),
-    HasNoFunction(Class),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Class {
-    Linear,
-    Affine,
-    EventualLinear,
-    EventualLinearRelaxed,
-    EventualAffine,
-    /// With at most this many phases.
-    Multiphase(usize),
-}
-
-impl Class {
-    /// The depth of the multiphase class that is empty only if this class is.
-    pub fn depth(self) -> usize {
-        match self {
-            Self::Linear | Self::Affine => 1,
-            Self::EventualLinear | Self::EventualLinearRelaxed | Self::EventualAffine => 2,
-            Self::Multiphase(depth) => depth,
-        }
-    }
 }
 
 /// A rule, and one piece of evidence for each obligation that it raises, in order.

@@ -1,5 +1,6 @@
 //! Why a certificate is not accepted.
 
+use crate::claim::ClaimKind;
 use std::fmt;
 
 /// Why a certificate is not accepted.
@@ -10,6 +11,14 @@ pub enum Error {
     Unreadable(String),
     /// The certificate is about another problem than the one given. The text names the first difference.
     OtherProblem(String),
+    /// The certificate makes another claim than the one that was asked for.
+    #[non_exhaustive]
+    OtherClaim {
+        /// What the certificate claims.
+        stated: ClaimKind,
+        /// What was asked for.
+        required: ClaimKind,
+    },
     /// The proof is wrong.
     #[non_exhaustive]
     Rejected {
@@ -25,6 +34,7 @@ impl fmt::Display for Error {
         match self {
             Self::Unreadable(reason) | Self::Rejected { step: None, reason } => out.write_str(reason),
             Self::OtherProblem(part) => write!(out, "the certificate is about another problem: they differ in {part}"),
+            Self::OtherClaim { stated, required } => write!(out, "the claim is `{stated}`, not `{required}`"),
             Self::Rejected { step: Some(step), reason } => write!(out, "step {step}: {reason}"),
         }
     }

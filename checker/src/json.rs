@@ -104,7 +104,7 @@ impl<'de> Visitor<'de> for FormVisitor {
             return Err(de::Error::custom(format!("duplicate key {}", pair[0].0)));
         }
         terms.shrink_to_fit();
-        Ok(Form::new(terms, constant.unwrap_or_default()))
+        Ok(Form::sorted(terms, constant.unwrap_or_default()))
     }
 }
 

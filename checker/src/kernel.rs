@@ -2,10 +2,10 @@
 
 use crate::certificate::{Certificate, Evidence};
 use crate::error::{Fault, ensure, item};
-use crate::limits::Meter;
-use crate::linear::{Form, Relation, Row};
+use crate::linear::{Relation, Row};
+use crate::meter::Meter;
+use crate::names::Names;
 use crate::obligation::{Judge, Obligations};
-use crate::readable::Names;
 
 pub struct Kernel<'a> {
     certificate: &'a Certificate,
@@ -32,7 +32,7 @@ impl<'a> Kernel<'a> {
             given.scope.admit(&split.on)?;
             ensure(self.certificate.problem.is_integer(), || "a split needs the integer domain".into())?;
             ensure(split.on.is_integral(), || "a split needs a form with integer coefficients".into())?;
-            cases.push(Row::weak((-&split.on).plus(-1)));
+            cases.push(Row::weak(meter.negate(&split.on, -1)?));
             self.prove(given, cases, goal, &split.below, meter)?;
             cases.pop();
             cases.push(Row::weak(split.on.clone()));
@@ -49,18 +49,17 @@ impl<'a> Kernel<'a> {
             strict |= row.relation == Relation::Strict && multiplier.is_positive();
             parts.push((multiplier, &row.form));
         }
-        let sum = Form::combination(parts, meter)?;
+        let sum = meter.combine(parts)?;
         cases.truncate(outer);
-        meter.pass(&goal.form)?;
-        self.conclude(Row { form: sum, relation: if strict { Relation::Strict } else { Relation::Weak } }, goal)
+        self.conclude(if strict { Row::strict(sum) } else { Row::weak(sum) }, goal, meter).map(|()| meter.release())
     }
 
     /// The derived row must be false, or be the goal up to a constant on the safe side.
-    fn conclude(&self, derived: Row, goal: &Row) -> Result<(), Fault> {
+    fn conclude(&self, derived: Row, goal: &Row, meter: &mut Meter) -> Result<(), Fault> {
         if derived.truth() == Some(false) {
             return Ok(());
         }
-        let rest = &goal.form - &derived.form;
+        let rest = meter.difference(&goal.form, &derived.form, 0)?;
         ensure(rest.is_constant() && !rest.constant.is_negative(), || {
             format!("the multipliers leave {} over", Names::of(&self.certificate.problem).form(&rest))
         })?;

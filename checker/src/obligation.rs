@@ -1,8 +1,8 @@
 //! Obligations: "these rows imply that row". Rules raise them and a judge decides them.
 
 use crate::error::Fault;
-use crate::limits::Meter;
 use crate::linear::{Form, Relation, Row};
+use crate::meter::Meter;
 use crate::problem::Scope;
 use std::fmt;
 
@@ -37,26 +37,31 @@ pub struct Goal {
     pub establishes: Origin,
 }
 
+/// What a goal takes beside its terms, with the spare room of the list.
+const CELLS_PER_GOAL: usize = 4;
+
 /// Goals in the order of their evidence.
 #[derive(Default)]
 pub struct Goals(pub Vec<Goal>);
 
 impl Goals {
     /// An equation makes two goals, `>=` and then `<=`. A true row without variables makes none.
-    pub fn add(&mut self, name: &'static str, row: Row, establishes: Origin) {
+    pub fn add(&mut self, name: &'static str, row: Row, establishes: Origin, meter: &mut Meter) -> Result<(), Fault> {
         if row.truth() == Some(true) {
-            return;
+            return Ok(());
         }
+        let before = self.0.len();
         if row.relation == Relation::Equal {
-            let opposite = -&row.form;
+            let opposite = meter.negate(&row.form, 0)?;
             self.0.extend([row.form, opposite].map(|form| Goal { name, row: Row::weak(form), establishes }));
         } else {
             self.0.push(Goal { name, row, establishes });
         }
+        meter.hold(CELLS_PER_GOAL * (self.0.len() - before))
     }
 
-    pub fn non_negative(&mut self, name: &'static str, form: Form) {
-        self.add(name, Row::weak(form), None);
+    pub fn non_negative(&mut self, name: &'static str, form: Form, meter: &mut Meter) -> Result<(), Fault> {
+        self.add(name, Row::weak(form), None, meter)
     }
 
     pub fn contradiction() -> Self {
@@ -73,6 +78,14 @@ pub struct Obligations<'a> {
     #[cfg_attr(not(feature = "internals"), expect(dead_code))]
     pub origins: &'a [Origin],
     pub goals: Goals,
+}
+
+impl Obligations<'_> {
+    /// Hands them to the judge, after which nothing that was made for them is in use.
+    pub fn raise(self, judge: &mut dyn Judge, meter: &mut Meter) -> Result<(), Fault> {
+        meter.release();
+        judge.decide(self, meter).map(|()| meter.release())
+    }
 }
 
 /// The checker's judge is the kernel. The engine has others, which find evidence or write SMT-LIB.

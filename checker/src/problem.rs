@@ -3,6 +3,7 @@
 use crate::error::{Error, Fault, ensure};
 use crate::limits::{MAX_TRANSITIONS, MAX_VARIABLES};
 use crate::linear::{Form, Row, Var};
+use crate::names::quoted;
 use serde::{Deserialize, Serialize};
 use std::collections::HashSet;
 
@@ -109,7 +110,7 @@ impl Problem {
         for names in [&self.variables, &self.locations] {
             let mut seen = HashSet::new();
             if let Some(name) = names.iter().find(|name| !seen.insert(*name)) {
-                return Err(format!("the name {name:?} is declared twice"));
+                return Err(format!("the name {} is declared twice", quoted(name)));
             }
         }
         if self.start >= self.locations.len() {

@@ -4,15 +4,17 @@
 //! infinite run from its entry that from some point on takes only *live* transitions. So the claim holds once
 //! no live transition is left.
 
-use crate::certificate::Claim;
+use crate::claim::Claim;
 use crate::error::{Fault, ensure, item};
-use crate::limits::Meter;
+use crate::limits::WORK_PER_OPERATION;
 use crate::linear::{Form, Row, Var};
+use crate::meter::Meter;
 use crate::obligation::{Goals, Obligations, Origin, Subject};
 use crate::problem::{Problem, Scope};
 use std::collections::BTreeSet;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
+#[cfg_attr(feature = "internals", derive(Clone))]
 pub struct Edge {
     pub from: usize,
     pub to: usize,
@@ -34,9 +36,16 @@ impl Edge {
         Scope { variables, writes: &self.writes, temporaries: self.temporaries as usize }
     }
 
-    /// `source(x) - target(x')`.
-    pub fn fall(&self, source: &Form, target: &Form) -> Form {
-        source - &target.renamed(|var| self.after(var))
+    /// `source(x) - target(x') + amount`.
+    pub fn fall(&self, source: &Form, target: &Form, amount: i64, meter: &mut Meter) -> Result<Form, Fault> {
+        let later = meter.rename(target, |var| self.after(var))?;
+        meter.difference(source, &later, amount)
+    }
+
+    pub fn copy(&self, meter: &mut Meter) -> Result<Self, Fault> {
+        meter.work(self.writes.len())?;
+        let rows = self.rows.iter().map(|row| meter.copy(row)).collect::<Result<_, _>>()?;
+        Ok(Self { rows, writes: self.writes.clone(), origins: self.origins.clone(), ..*self })
     }
 
     pub fn assume(&mut self, row: Row, origin: Origin) {
@@ -67,20 +76,18 @@ pub struct Location {
 }
 
 /// Transitions and locations keep their numbers, and new ones take the next.
-#[derive(Clone)]
 pub struct Program {
     pub variables: usize,
     /// A location of its own before the start, which no rule may name.
     pub entry: usize,
     pub locations: Vec<Location>,
     pub edges: Vec<Option<Box<Edge>>>,
-    pub meter: Meter,
     stated_rows: usize,
 }
 
 impl Program {
     /// The problem, in which the transitions that the claim is about are live.
-    pub fn new(problem: &Problem, claim: &Claim) -> Result<Self, Fault> {
+    pub fn new(problem: &Problem, claim: &Claim, meter: &mut Meter) -> Result<Self, Fault> {
         let entry = problem.locations.len();
         let mut watched = vec![true; entry];
         if let Claim::Leaves(locations) = claim {
@@ -93,20 +100,22 @@ impl Program {
         let locations =
             (0..entry).chain([problem.start]).map(|base| Location { base, ..Location::default() }).collect();
         let variables = problem.variables.len();
-        let mut program =
-            Self { variables, entry, locations, edges: Vec::new(), meter: Meter::default(), stated_rows: 0 };
+        let mut program = Self { variables, entry, locations, edges: Vec::new(), stated_rows: 0 };
         for transition in &problem.transitions {
-            program.insert(Edge {
-                from: transition.from,
-                to: transition.to,
-                live: watched[transition.from] && watched[transition.to],
-                writes: transition.writes.clone(),
-                temporaries: transition.temporaries.len() as u32,
-                rows: transition.rows.clone(),
-                origins: vec![None; transition.rows.len()],
-            })?;
+            program.insert(
+                Edge {
+                    from: transition.from,
+                    to: transition.to,
+                    live: watched[transition.from] && watched[transition.to],
+                    writes: transition.writes.clone(),
+                    temporaries: transition.temporaries.len() as u32,
+                    rows: transition.rows.clone(),
+                    origins: vec![None; transition.rows.len()],
+                },
+                meter,
+            )?;
         }
-        program.insert(Edge { from: entry, to: problem.start, ..Edge::default() })?;
+        program.insert(Edge { from: entry, to: problem.start, ..Edge::default() }, meter)?;
         Ok(program)
     }
 
@@ -116,17 +125,17 @@ impl Program {
     }
 
     /// A location that a step names.
-    pub fn location(&mut self, id: usize) -> Result<Location, Fault> {
+    pub fn location(&self, id: usize, meter: &mut Meter) -> Result<Location, Fault> {
         ensure(id < self.locations.len() && id != self.entry, || format!("location {id} is out of range"))?;
         let location = &self.locations[id];
-        self.meter.compute(location.incoming.len() + location.outgoing.len(), 1)?;
+        meter.work(WORK_PER_OPERATION * (location.incoming.len() + location.outgoing.len()))?;
         Ok(location.clone())
     }
 
-    pub fn insert(&mut self, edge: Edge) -> Result<(), Fault> {
+    pub fn insert(&mut self, edge: Edge, meter: &mut Meter) -> Result<(), Fault> {
         let numbers = edge.rows.iter().flat_map(|row| row.form.numbers());
         let cells = numbers.map(|number| number.words()).sum::<usize>() + 2 * edge.rows.len();
-        self.meter.build(8 + edge.writes.len() / 4 + cells)?;
+        meter.build(8 + edge.writes.len() / 4 + cells)?;
         self.locations[edge.from].outgoing.insert(self.edges.len());
         self.locations[edge.to].incoming.insert(self.edges.len());
         self.edges.push(Some(Box::new(edge)));

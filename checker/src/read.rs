@@ -2,6 +2,7 @@
 
 use crate::certificate::{CERTIFICATE_FORMAT, Certificate, VERSION};
 use crate::limits::{MAX_CONTAINERS, MAX_FILE_BYTES};
+use crate::names::{quoted, shortened};
 use crate::problem::{PROBLEM_FORMAT, Problem};
 use serde::de::DeserializeOwned;
 use std::borrow::Cow;
@@ -80,7 +81,7 @@ fn parse<T: DeserializeOwned>(text: &str, format: &str) -> Result<T, String> {
         if let Ok(header) = serde_json::from_str::<Header>(text) {
             known(&header.format, header.version, format)?;
         }
-        Err(format!("not a {format}: {}", crate::readable::plain(&error.to_string())))
+        Err(format!("not a {format}: {}", shortened(&error.to_string())))
     })
 }
 
@@ -88,6 +89,6 @@ fn known(format: &str, version: u32, expected: &str) -> Result<(), String> {
     match (format == expected, version) {
         (true, VERSION) => Ok(()),
         (true, _) => Err(format!("unknown version {version} of {expected}; this release reads version {VERSION}")),
-        (false, _) => Err(format!("the format is {format:?}, expected {expected:?}")),
+        (false, _) => Err(format!("the format is {}, expected {expected:?}", quoted(format))),
     }
 }

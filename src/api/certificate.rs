@@ -36,7 +36,21 @@ impl Certificate {
         &self.json
     }
 
-    /// What it proves, in one sentence.
+    /// What it proves.
+    ///
+    /// ```
+    /// use rankcert::{Claim, Problem};
+    /// use std::time::{Duration, Instant};
+    ///
+    /// let outcome = rankcert::prove(&Problem::parse("while x > 0 do x' = x")?, Instant::now() + Duration::from_secs(10))?;
+    /// assert_eq!(outcome.certificate().unwrap().claimed(), &Claim::RunsForEver);
+    /// # Ok::<(), rankcert::Error>(())
+    /// ```
+    pub fn claimed(&self) -> &Claim {
+        &self.contents.claim
+    }
+
+    /// What it proves, in words.
     pub fn claim(&self) -> String {
         readable::claim(&self.contents)
     }
@@ -63,6 +77,7 @@ impl Certificate {
             Claim::Leaves(_) => Answer::Valid,
             Claim::HasFunction(_) => Answer::Found,
             Claim::HasNoFunction(_) => Answer::None,
+            _ => Answer::Maybe,
         }
     }
 }

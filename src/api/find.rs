@@ -14,49 +14,23 @@ use crate::ranking::class::{Decision, Witness, decide};
 use crate::ranking::space::{self as spaces, Space};
 use crate::ranking::verify::{Condition, Verdict, Verifier};
 use rankcert_check::internals::readable::Names;
-use rankcert_check::internals::{self as core, Claim, Rule};
+use rankcert_check::internals::{Claim, Class, Rule};
 use std::time::Instant;
 
 const MAX_DEPTH: usize = 100;
 const RELAXATION: &str =
     "The loop is over the integers: the class is decided for the rational relaxation of its tightened rows.";
 
-/// A class of functions for a loop.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Class {
-    /// Ranking functions without a constant.
-    Linear,
-    /// Ranking functions with a constant.
-    Affine,
-    /// A linear ρ that ranks the loop once a linear increasing function f has reached a threshold k.
-    EventualLinear,
-    /// The same, where f may be the minimum of two increasing functions.
-    EventualLinearRelaxed,
-    /// An affine ρ that ranks the loop once f has reached k.
-    EventualAffine,
-    /// Multiphase functions of at most this many phases, from 1 to 100.
-    Multiphase(usize),
-}
-
 /// A question for [`find`].
 #[derive(Clone, Debug)]
 pub struct Query {
-    class: core::Class,
+    class: Class,
     increasing: Option<String>,
 }
 
 impl Query {
-    /// Asks for any function of the class.
+    /// Asks for any function of the class. A multiphase class may have from 1 to 100 phases.
     pub fn new(class: Class) -> Self {
-        let class = match class {
-            Class::Linear => core::Class::Linear,
-            Class::Affine => core::Class::Affine,
-            Class::EventualLinear => core::Class::EventualLinear,
-            Class::EventualLinearRelaxed => core::Class::EventualLinearRelaxed,
-            Class::EventualAffine => core::Class::EventualAffine,
-            Class::Multiphase(depth) => core::Class::Multiphase(depth),
-        };
         Self { class, increasing: None }
     }
 
@@ -103,7 +77,7 @@ pub fn find(problem: &Problem, query: &Query, deadline: Instant) -> Result<Outco
     }
     let given =
         query.increasing.as_ref().map(|text| parse_expression(text, &|name| problem.meaning(name))).transpose()?;
-    if given.is_some() && matches!(class, core::Class::Linear | core::Class::Affine | core::Class::Multiphase(_)) {
+    if given.is_some() && matches!(class, Class::Linear | Class::Affine | Class::Multiphase(_)) {
         return Err(Error::Unsupported("only the eventual classes take an increasing function".into()));
     }
     let decision = match given.as_ref().map(|f| require_increasing(problem, &path, f, &budget)) {
@@ -126,8 +100,9 @@ pub fn find(problem: &Problem, query: &Query, deadline: Instant) -> Result<Outco
         Ok(Decision::None(None)) => {
             let with =
                 given.as_ref().map(|f| format!(" with f = {}", Names::of(problem.core()).form(f))).unwrap_or_default();
+            let script = script::no_function(problem.core(), class, given.as_ref());
             Outcome {
-                smtlib: Some(script::no_function(problem.core(), class, given.as_ref())),
+                smtlib: Some(script.map_err(|fault| Error::Unsupported(fault.to_string()))?),
                 ..Outcome::new(Answer::None)
             }
             .with_note(format!("The loop has no {class}{with}, though a wider class has a function."))

@@ -103,9 +103,11 @@ impl Problem {
         &self.0.problem
     }
 
-    /// What a name means in an expression that the user gives.
+    /// What a name means in an expression that the user gives. It may be spelled as it is printed.
     pub(crate) fn meaning(&self, name: &str) -> Option<Form> {
-        self.variables().iter().position(|known| known == name).map(|index| Var::Now(index as u32).into())
+        let as_printed = || self.variables().iter().position(|known| core::readable::escaped(known) == name);
+        let index = self.variables().iter().position(|known| known == name).or_else(as_printed)?;
+        Some(Var::Now(index as u32).into())
     }
 }
 

@@ -71,7 +71,7 @@ fn report(problem: &Problem, progress: &Progress) -> String {
     let heads = loop_heads(core.start, successors(core));
     let places: BTreeSet<usize> = open.filter(|location| heads.contains(location)).collect();
     if core.locations.len() > 1 && !places.is_empty() {
-        let names = places.into_iter().map(|location| readable::plain(&core.locations[location])).collect();
+        let names = places.into_iter().map(|location| readable::place(core, location)).collect();
         lines.push(format!("Not shown to end: {}.", listed(names, "; ")));
     }
     if progress.unreached_sets {

@@ -1,7 +1,7 @@
 //! The command line's grammar and help.
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use rankcert::{Domain, Format, ReadOptions};
+use rankcert::{ClaimKind, Domain, Format, ReadOptions};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -12,7 +12,7 @@ Examples:
   rankcert find a.loop --class eventual-affine
   rankcert verify a.loop --rank x --increasing -y
   rankcert explain rankcert-out/a.cert.json --steps
-  rankcert crosscheck rankcert-out/a.cert.json --solver cvc5
+  rankcert crosscheck rankcert-out/a.cert.json --claim terminates --solver cvc5
 
 Exit status (for several files, the first that applies of 4, 2, 1, 3, 0):
   0  YES, FOUND, VALID    1  NO, NONE, INVALID    2  bad usage or input
@@ -92,7 +92,9 @@ pub enum Command {
         json: bool,
     },
     /// Print the problem as a certificate states it
-    #[command(after_help = "Example:\n  rankcert export a.c | rankcert-check rankcert-out/a.cert.json --problem -")]
+    #[command(
+        after_help = "Example:\n  rankcert export a.c | rankcert-check rankcert-out/a.cert.json --claim terminates --problem -"
+    )]
     Export {
         /// The problem; - reads standard input
         file: PathBuf,
@@ -101,19 +103,11 @@ pub enum Command {
     },
     /// Ask an SMT solver for a second opinion on certificates
     #[command(
-        after_help = "Example:\n  rankcert crosscheck rankcert-out --solver z3 --solver 'cvc5 --tlimit=10000'\n\n\
-        Exit status: 0 all unsat, 1 sat or a malformed proof, 2 an error or a missing solver, 3 unknown or a time-out"
+        after_help = "Example:\n  rankcert crosscheck rankcert-out --claim terminates --solver z3 --solver 'cvc5 --tlimit=10000'\n\n\
+        Exit status: 0 all unsat, 1 sat, a malformed proof, or another claim or problem,\n\
+        2 an error or a missing solver, 3 unknown or a time-out"
     )]
-    Crosscheck {
-        /// Certificates, or folders of them; - reads standard input
-        #[arg(value_name = "CERT", required = true)]
-        certificates: Vec<PathBuf>,
-        /// A command that takes the script's path as its last argument [default: z3]
-        #[arg(long, value_name = "CMD")]
-        solver: Vec<String>,
-        #[command(flatten)]
-        limit: Limit,
-    },
+    Crosscheck(Crosscheck),
     /// Check a certificate and print its proof for people
     #[command(
         after_help = "Examples:\n  rankcert explain a.cert.json --steps\n  rankcert explain a.cert.json --html proof.html"
@@ -135,6 +129,27 @@ pub enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
+}
+
+#[derive(Args)]
+pub struct Crosscheck {
+    /// Certificates, or folders of them; - reads standard input
+    #[arg(value_name = "CERT", required = true)]
+    pub certificates: Vec<PathBuf>,
+    /// A command that takes the script's path as its last argument [default: z3]
+    #[arg(long, value_name = "CMD")]
+    pub solver: Vec<String>,
+    /// Accept only this claim: terminates, runs-for-ever, leaves, has-function or has-no-function
+    #[arg(long, value_name = "NAME")]
+    pub claim: Option<ClaimKind>,
+    /// Accept only certificates about this problem, as `rankcert export` prints it
+    #[arg(long, value_name = "FILE")]
+    pub problem: Option<PathBuf>,
+    #[command(flatten)]
+    pub limit: Limit,
+    /// Print one JSON object a line for each certificate
+    #[arg(long)]
+    pub json: bool,
 }
 
 #[derive(Args)]

@@ -7,6 +7,7 @@ mod console;
 mod crosscheck;
 mod files;
 mod report;
+mod solver;
 mod store;
 
 use arguments::{Arguments, ClassName, Command, Reading, SpaceName};
@@ -37,9 +38,7 @@ fn run(command: Command) -> Result<Status, Trouble> {
             let candidate = threshold.iter().fold(candidate, |candidate, k| candidate.threshold(k));
             return batch::run(batch, Question::Verify(candidate), false);
         }
-        Command::Crosscheck { certificates, solver, limit } => {
-            return crosscheck::run(certificates, &solver, limit.timeout);
-        }
+        Command::Crosscheck(arguments) => return crosscheck::run(&arguments),
         Command::Space { file, of, reading, limit, json } => {
             space(&file, of, reading, Instant::now() + limit.timeout, json)?
         }

@@ -5,24 +5,27 @@ pub use super::tables::write as tables;
 
 use super::{outline, run_story};
 use crate::linear::{Form, Point, Var};
-use rankcert_check::internals::{Certificate, Obstruction, Problem, Rule, readable};
+use rankcert_check::internals::readable::{self, Printer, join};
+use rankcert_check::internals::{Certificate, Claim, Obstruction, Problem, Rule};
 
 pub fn text(certificate: &Certificate) -> String {
     let problem = &certificate.problem;
     let mut text = readable::claim(certificate) + "\n";
     if let Some(only) = problem.single_loop().filter(|only| only.rows.len() <= 40) {
-        text += &format!("The loop: {}\n", readable::transition(problem, only));
+        text += &format!("The loop: {}\n", Printer::new(problem).transition(only));
     }
     match certificate.proof.first().map(|step| &step.rule) {
         Some(Rule::RecurrentSet(set)) => text + "\n" + &run_story::tell(problem, set),
         Some(Rule::NoFunction(obstruction)) => text + "\n" + &obstruct(problem, obstruction),
         _ => {
             let sections = outline::sections(certificate);
-            for section in &sections {
-                text += &format!("\n{} (step {}):\n", section.heading, section.step);
-                section.entries.iter().for_each(|(_, place, fact)| text += &format!("  at {place}: {fact}\n"));
-            }
-            if !sections.iter().any(|section| section.kind == outline::Kind::Function) {
+            let lines = sections.iter().flat_map(|section| {
+                let entries = section.entries.iter().map(|(_, place, fact)| format!("  at {place}: {fact}\n"));
+                [format!("\n{} (step {}):\n", section.heading, section.step)].into_iter().chain(entries)
+            });
+            text += &join(lines, "");
+            let is_vacuous = matches!(&certificate.claim, Claim::Leaves(locations) if locations.is_empty());
+            if !is_vacuous && !sections.iter().any(|section| section.kind == outline::Kind::Function) {
                 text += "\nNo cycle remains once the steps that cannot be taken are removed.\n";
             }
             text.extend(outline::routine(certificate).map(|counts| format!("\n{counts}\n")));
@@ -45,7 +48,7 @@ fn obstruct(problem: &Problem, Obstruction { point, rays, .. }: &Obstruction) ->
         )
     };
     let mut text = format!("The closure of the loop has the step\n  {}\nand these directions:\n", vector(point));
-    rays.iter().for_each(|ray| text += &format!("  {}\n", vector(ray)));
+    text += &join(rays.iter().map(|ray| format!("  {}\n", vector(ray))), "");
     text + "Each direction starts at the change x' - x of the line above it. A function that falls at the step is\n\
             unbounded below along the first direction, so each further phase would have to fall along one direction\n\
             and be unbounded along the next. The last phase cannot be.\n"

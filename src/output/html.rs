@@ -3,8 +3,8 @@
 use super::outline::{Kind, sections};
 use super::{explain, plot, run_story};
 use crate::graph::components;
-use rankcert_check::internals::readable::{self, plain};
-use rankcert_check::internals::{Certificate, Rule};
+use rankcert_check::internals::readable::{self, Printer, join, place};
+use rankcert_check::internals::{Certificate, Rule, Transition};
 use std::collections::BTreeMap;
 
 const LINE_HEIGHT: usize = 19;
@@ -29,7 +29,7 @@ pub fn page(certificate: &Certificate) -> String {
     page += &format!("<h2>Control flow</h2>\n{}", graph(certificate));
     page += &format!("<h2>Proof</h2>\n<pre class=\"prose\">{}</pre>\n", escape(&explain::text(certificate)));
     let details = [
-        ("The problem", readable::problem(&certificate.problem, usize::MAX)),
+        ("The problem", Printer::new(&certificate.problem).problem(usize::MAX)),
         ("Farkas combinations", explain::tables(certificate)),
     ];
     for (title, text) in details.iter().filter(|detail| !detail.1.is_empty()) {
@@ -43,15 +43,15 @@ fn facts(certificate: &Certificate) -> Vec<Vec<(&'static str, String)>> {
     let problem = &certificate.problem;
     let mut facts = vec![Vec::new(); problem.locations.len()];
     if let Some(Rule::RecurrentSet(set)) = certificate.proof.first().map(|step| &step.rule) {
-        for piece in run_story::final_pieces(set) {
+        for piece in run_story::final_pieces(set).into_iter().take(run_story::SHOWN_ITEMS) {
             facts[set.pieces[piece].location]
                 .push(("recurrent", format!("for ever: {}", run_story::condition(problem, set, piece))));
         }
     }
     for section in sections(certificate) {
         let class = if section.kind == Kind::Function { "function" } else { "invariant" };
-        for (location, place, fact) in section.entries {
-            let case = place.strip_prefix(&plain(&problem.locations[location])).unwrap_or_default();
+        for (location, site, fact) in section.entries {
+            let case = site.strip_prefix(&place(problem, location)).unwrap_or_default();
             facts[location].push((class, format!("step {}{case}, {class}: {fact}", section.step)));
         }
     }
@@ -61,9 +61,9 @@ fn facts(certificate: &Certificate) -> Vec<Vec<(&'static str, String)>> {
 /// An arc diagram: a row for each location, in the order of the control flow, with its facts beside it.
 fn graph(certificate: &Certificate) -> String {
     let problem = &certificate.problem;
-    let mut arcs: BTreeMap<(usize, usize), Vec<String>> = BTreeMap::new();
+    let mut arcs: BTreeMap<(usize, usize), Vec<&Transition>> = BTreeMap::new();
     for transition in &problem.transitions {
-        arcs.entry((transition.from, transition.to)).or_default().push(readable::transition(problem, transition));
+        arcs.entry((transition.from, transition.to)).or_default().push(transition);
     }
     let roots: Vec<usize> = [problem.start].into_iter().chain(0..problem.locations.len()).collect();
     let successors = |from: usize| arcs.range((from, 0)..(from + 1, 0)).map(|arc| arc.0.1).collect();
@@ -73,7 +73,7 @@ fn graph(certificate: &Certificate) -> String {
         heights[location] = bottom;
         let class = if location == problem.start { "start" } else { "plain" };
         nodes += &format!("<circle class=\"{class}\" cx=\"{GUTTER}\" cy=\"{bottom}\" r=\"6\"/>");
-        for (class, text) in [("name", plain(&problem.locations[location]))].iter().chain(&facts[location]) {
+        for (class, text) in [("name", place(problem, location))].iter().chain(&facts[location]) {
             nodes += &format!(
                 "<text class=\"{class}\" x=\"{}\" y=\"{}\">{}</text>\n",
                 GUTTER + 16,
@@ -84,8 +84,8 @@ fn graph(certificate: &Certificate) -> String {
         }
         bottom += LINE_HEIGHT;
     }
-    let mut paths = String::new();
-    for ((from, to), labels) in &arcs {
+    let printer = Printer::new(problem);
+    let paths = arcs.iter().map(|((from, to), transitions)| {
         let (a, b, x) = (heights[*from], heights[*to], GUTTER - 8);
         let bend = x - (16 + a.abs_diff(b) / 3 + if b < a { 24 } else { 0 }).min(x);
         let shape = match b.checked_sub(a) {
@@ -93,11 +93,12 @@ fn graph(certificate: &Certificate) -> String {
             Some(gap) if gap == LINE_HEIGHT * (2 + facts[*from].len()) => format!("M{GUTTER},{} V{}", a + 6, b - 8),
             _ => format!("M{x},{a} C{bend},{a} {bend},{b} {x},{b}"),
         };
-        paths += &format!(
+        format!(
             "<path class=\"arc\" d=\"{shape}\" marker-end=\"url(#tip)\"><title>{}</title></path>\n",
-            escape(&labels.join("\n"))
-        );
-    }
+            escape(&join(transitions.iter().map(|transition| printer.transition(transition)), "\n"))
+        )
+    });
+    let paths = join(paths, "");
     format!(
         "<div class=\"graph\"><svg width=\"{}\" height=\"{bottom}\" role=\"img\" aria-label=\"The control-flow graph\">\n\
          <marker id=\"tip\" viewBox=\"0 0 8 8\" refX=\"7\" refY=\"4\" markerWidth=\"8\" markerHeight=\"8\" \

@@ -3,8 +3,12 @@
 
 use super::smt::{self, Script};
 use crate::linear::{Form, Rational, Relation, Row, RowExt, Var};
-use rankcert_check::internals::{Class, Problem, after};
+use rankcert_check::internals::readable::Names;
+use rankcert_check::internals::{Class, Fault, Problem, after};
 use std::collections::BTreeMap;
+
+/// What a term takes while a script is put together, which is more than its text.
+const BYTES_PER_TERM: usize = 64;
 
 /// An affine form whose coefficients are sums of SMT-LIB terms; `None` keys the constant.
 #[derive(Clone, Default)]
@@ -52,7 +56,7 @@ struct Writer<'a> {
 }
 
 /// The script that a single loop has no function of the class, or none with the `given` increasing function.
-pub fn no_function(problem: &Problem, class: Class, given: Option<&Form>) -> String {
+pub fn no_function(problem: &Problem, class: Class, given: Option<&Form>) -> Result<String, Fault> {
     let transition = &problem.transitions[0];
     let rows =
         transition.rows.iter().map(|row| if problem.is_integer() { row.tightened() } else { row.clone() }).collect();
@@ -64,24 +68,30 @@ pub fn no_function(problem: &Problem, class: Class, given: Option<&Form>) -> Str
         unknowns: 0,
         constraints: Vec::new(),
     };
-    writer.emptiness();
+    // Each condition is one combination of the rows, with a term for each of their numbers and for each variable.
+    let numbers = transition.rows.iter().flat_map(|row| row.form.numbers()).map(Rational::words).sum::<usize>();
+    let combinations = class.depth().saturating_add(1);
+    writer.script.admit(combinations.saturating_mul(BYTES_PER_TERM * (numbers + 3 * problem.variables.len() + 1)))?;
+    writer.emptiness()?;
     match class {
-        Class::Linear => writer.nested(1, false),
-        Class::Affine | Class::Multiphase(_) => writer.nested(class.depth(), true),
+        Class::Linear => writer.nested(1, false)?,
+        Class::Affine | Class::Multiphase(_) => writer.nested(class.depth(), true)?,
         _ => {
             let affine = class == Class::EventualAffine;
             let linear_fourth_case = given.is_some() || class == Class::EventualLinearRelaxed;
             for case in [[1, 1], [1, 2], [2, 1]].into_iter().chain(linear_fourth_case.then_some([2, 2])) {
-                writer.linear_case(case, affine, given);
+                writer.linear_case(case, affine, given)?;
             }
             if !linear_fourth_case {
-                writer.fourth_case(affine);
+                writer.fourth_case(affine)?;
             }
         }
     }
     let subject =
         if problem.is_integer() { "The rational relaxation of the loop's tightened rows" } else { "The loop" };
-    writer.script.finish(&format!("{subject} has no {class}{}.", if given.is_some() { " for the given f" } else { "" }))
+    Ok(writer
+        .script
+        .finish(&format!("{subject} has no {class}{}.", if given.is_some() { " for the given f" } else { "" })))
 }
 
 impl Writer<'_> {
@@ -93,8 +103,9 @@ impl Writer<'_> {
     }
 
     fn function(&mut self, name: &str, affine: bool) -> Symbolic {
-        let variables = (0..).map(Var::Now).map(Some).zip(self.problem.variables.iter().map(String::as_str));
-        let keys = variables.chain(affine.then_some((None, "1")));
+        let names = Names::of(self.problem);
+        let variables = (0..names.variables.len() as u32).map(Var::Now).map(|var| (Some(var), names.var(var)));
+        let keys = variables.chain(affine.then_some((None, "1".into())));
         Symbolic(
             keys.map(|(key, of)| (key, vec![self.unknown("c", Some(&format!("the coefficient of {of} in {name}")))]))
                 .collect(),
@@ -124,22 +135,22 @@ impl Writer<'_> {
         self.combination(goal.minus(&Symbolic::constant("1")), false).0
     }
 
-    fn end_case(&mut self, comment: &str) {
+    fn end_case(&mut self, comment: &str) -> Result<(), Fault> {
         let constraints = std::mem::take(&mut self.constraints);
-        self.script.case(comment, &smt::all(constraints.into_iter().map(|constraint| format!("\n  {constraint}"))));
+        self.script.case(comment, &smt::all(constraints.into_iter().map(|constraint| format!("\n  {constraint}"))))
     }
 
     /// Farkas' lemma needs a loop with a step, and one without has a function of every class.
-    fn emptiness(&mut self) {
+    fn emptiness(&mut self) -> Result<(), Fault> {
         let (multipliers, rest) = self.combination(Symbolic::default(), false);
         let strict = multipliers.into_iter().zip(&self.rows).filter(|(_, row)| row.relation == Relation::Strict);
         let positive =
             smt::any(strict.map(|entry| entry.0).chain([rest]).map(|term| smt::compare(&term, Relation::Strict)));
         self.constraints.push(positive);
-        self.end_case("the loop is empty (Motzkin's theorem)");
+        self.end_case("the loop is empty (Motzkin's theorem)")
     }
 
-    fn nested(&mut self, depth: usize, affine: bool) {
+    fn nested(&mut self, depth: usize, affine: bool) -> Result<(), Fault> {
         let mut before = Symbolic::default();
         for phase in 1..=depth {
             let function = self.function(&format!("phase {phase}"), affine);
@@ -147,7 +158,7 @@ impl Writer<'_> {
             before = function;
         }
         self.combination(before, false);
-        self.end_case("each phase falls by 1 less the one before it, and the last is not negative");
+        self.end_case("each phase falls by 1 less the one before it, and the last is not negative")
     }
 
     fn increasing(&mut self) -> (Symbolic, Vec<String>) {
@@ -157,7 +168,12 @@ impl Writer<'_> {
     }
 
     /// The paper's DECi and POSj, scaled so that λ*f is itself increasing.
-    fn linear_case(&mut self, [decrease, positivity]: [u8; 2], affine: bool, given: Option<&Form>) {
+    fn linear_case(
+        &mut self,
+        [decrease, positivity]: [u8; 2],
+        affine: bool,
+        given: Option<&Form>,
+    ) -> Result<(), Fault> {
         let rank = self.function("the ranking function", affine);
         for (case, goal) in [(decrease, self.fall(&rank).minus(&Symbolic::constant("1"))), (positivity, rank)] {
             let helper = match (case, given) {
@@ -171,17 +187,17 @@ impl Writer<'_> {
             };
             self.combination(goal.minus(&helper), case == 2);
         }
-        self.end_case(&format!("DEC{decrease} and POS{positivity}"));
+        self.end_case(&format!("DEC{decrease} and POS{positivity}"))
     }
 
     /// All rounds at once: ν may be positive only on inequalities on which μ is.
-    fn fourth_case(&mut self, affine: bool) {
+    fn fourth_case(&mut self, affine: bool) -> Result<(), Fault> {
         let base = self.function("the ranking function less t*f", affine);
         let (f, nu) = self.increasing();
         self.combination(base.clone(), true);
         let (mu, _) = self.combination(self.fall(&base).minus(&f), true);
         let inequalities = nu.iter().zip(&mu).zip(&self.rows).filter(|(_, row)| !row.is_equation());
         self.constraints.extend(inequalities.map(|((nu, mu), _)| format!("(or (<= {nu} 0) (> {mu} 0))")));
-        self.end_case("DEC2 and POS2 with one increasing function");
+        self.end_case("DEC2 and POS2 with one increasing function")
     }
 }

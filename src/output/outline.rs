@@ -1,8 +1,8 @@
 //! What a reader needs of a proof of termination: its invariants and functions, by location, in order.
 
 use crate::termination::Deferred;
-use rankcert_check::internals::readable::{Names, plain};
-use rankcert_check::internals::{Certificate, Problem, Program, Rule, apply};
+use rankcert_check::internals::readable::{self, Names, join};
+use rankcert_check::internals::{Certificate, Meter, Problem, Program, Rule, apply};
 use std::collections::BTreeSet;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -21,13 +21,14 @@ pub struct Section {
 }
 
 fn place(problem: &Problem, program: &Program, id: usize) -> String {
-    let name = plain(&problem.locations[program.locations[id].base]);
+    let name = readable::place(problem, program.locations[id].base);
     if id > program.entry { format!("{name} (case {})", id - program.entry) } else { name }
 }
 
 /// The sections of an accepted certificate.
 pub fn sections(Certificate { problem, claim, proof, .. }: &Certificate) -> Vec<Section> {
-    let Ok(mut program) = Program::new(problem, claim) else { return Vec::new() };
+    let meter = &mut Meter::default();
+    let Ok(mut program) = Program::new(problem, claim, meter) else { return Vec::new() };
     let names = Names::of(problem);
     let mut sections = Vec::new();
     for (step, rule) in proof.iter().map(|step| &step.rule).enumerate() {
@@ -38,7 +39,7 @@ pub fn sections(Certificate { problem, claim, proof, .. }: &Certificate) -> Vec<
             }
             _ => BTreeSet::new(),
         };
-        if apply(&mut program, rule, &mut Deferred).is_err() {
+        if apply(&mut program, rule, &mut Deferred, meter).is_err() {
             break;
         }
         let entry = |id: usize, text: String| (program.locations[id].base, place(problem, &program, id), text);
@@ -58,10 +59,8 @@ pub fn sections(Certificate { problem, claim, proof, .. }: &Certificate) -> Vec<
             }
             Rule::Rank { functions, falls } => {
                 entries.extend(functions.iter().map(|it| entry(it.location, names.phases(&it.phases))));
-                let ends: Vec<_> = falling
-                    .iter()
-                    .map(|ends| [ends.0, ends.1].map(|id| place(problem, &program, id)).join(" -> "))
-                    .collect();
+                let ends =
+                    falling.iter().map(|ends| [ends.0, ends.1].map(|id| place(problem, &program, id)).join(" -> "));
                 let how = match functions.first().map_or(1, |function| function.phases.len()) {
                     1 => "Ranking function: it never rises, and it is non-negative and falls by at least 1",
                     _ => {
@@ -69,7 +68,7 @@ pub fn sections(Certificate { problem, claim, proof, .. }: &Certificate) -> Vec<
                     }
                 };
                 let paths = if falls.len() == 1 { "a path".into() } else { format!("{} paths", falls.len()) };
-                (Kind::Function, format!("{how} on {paths} {}", ends.join(", ")))
+                (Kind::Function, format!("{how} on {paths} {}", join(ends, ", ")))
             }
             Rule::Eventual(function) => {
                 entries.push(entry(function.location, names.eventual(function)));

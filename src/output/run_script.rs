@@ -3,37 +3,51 @@
 
 use super::smt::{self, Script};
 use crate::linear::{Form, Row, Var, quotient_rows};
-use rankcert_check::internals::{Factor, Move, Path, Problem, RecurrentSet};
+use rankcert_check::internals::{Factor, Fault, Move, Path, Problem, RecurrentSet};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
 type Values<'a> = FxHashMap<Var, &'a Form>;
 
 /// Adds the cases for a set whose side conditions hold, and notes the symbols that they use.
-pub fn write(problem: &Problem, set: &RecurrentSet, script: &mut Script, used: &mut BTreeSet<Var>) {
-    let mut writer = Writer { problem, set, used };
+pub fn write(
+    problem: &Problem,
+    set: &RecurrentSet,
+    script: &mut Script,
+    used: &mut BTreeSet<Var>,
+) -> Result<(), Fault> {
+    let mut writer = Writer { problem, set, used, script, pending: 0 };
     let start: Vec<Form> = set.start.iter().map(|value| value.clone().into()).collect();
-    let stem = writer.path(&set.stem, (0..).map(Var::Now).zip(&start).collect());
-    script.case("the stem is a run into the set", &format!("(not {stem})"));
+    let stem = writer.path(&set.stem, (0..).map(Var::Now).zip(&start).collect())?;
+    writer.case("the stem is a run into the set", &format!("(not {stem})"))?;
     for (index, piece) in set.pieces.iter().enumerate() {
         let mut given = piece.rows.clone();
         for (number, quotient) in (u64::from(piece.parameters)..).zip(&piece.quotients) {
             given.extend(quotient_rows(Var::Temp(number as u32), quotient));
         }
         let formula =
-            format!("(and {}\n  (not {}))", writer.rows(&given, &Values::default()), writer.onward(&piece.onward));
-        script.case(&format!("each state of piece {index} has a path into the set"), &formula);
+            format!("(and {}\n  (not {}))", writer.rows(&given, &Values::default())?, writer.onward(&piece.onward)?);
+        writer.case(&format!("each state of piece {index} has a path into the set"), &formula)?;
     }
+    Ok(())
 }
 
 struct Writer<'a> {
     problem: &'a Problem,
     set: &'a RecurrentSet,
     used: &'a mut BTreeSet<Var>,
+    script: &'a mut Script,
+    /// The bytes written for the case in hand.
+    pending: usize,
 }
 
 impl Writer<'_> {
-    fn rows(&mut self, rows: &[Row], values: &Values) -> String {
+    fn case(&mut self, comment: &str, formula: &str) -> Result<(), Fault> {
+        self.pending = 0;
+        self.script.case(comment, formula)
+    }
+
+    fn rows(&mut self, rows: &[Row], values: &Values) -> Result<String, Fault> {
         let mut bindings = Vec::new();
         for var in rows.iter().flat_map(|row| row.form.vars()).collect::<BTreeSet<_>>() {
             match values.get(&var) {
@@ -44,24 +58,23 @@ impl Writer<'_> {
                 None => _ = self.used.insert(var),
             }
         }
-        if bindings.is_empty() {
-            smt::rows(rows)
-        } else {
-            format!("(let ({}) {})", bindings.join(" "), smt::rows(rows))
-        }
+        let rows = smt::rows(rows);
+        let text = if bindings.is_empty() { rows } else { format!("(let ({}) {rows})", bindings.join(" ")) };
+        self.pending += text.len();
+        self.script.admit(self.pending).map(|()| text)
     }
 
-    fn onward(&mut self, onward: &Move) -> String {
+    fn onward(&mut self, onward: &Move) -> Result<String, Fault> {
         match onward {
             Move::Go(path) => self.path(path, Values::default()),
             Move::Branch { on, holds, fails } => {
-                let on = self.rows(std::slice::from_ref(on), &Values::default());
-                format!("(ite {on} {} {})", self.onward(holds), self.onward(fails))
+                let on = self.rows(std::slice::from_ref(on), &Values::default())?;
+                Ok(format!("(ite {on} {} {})", self.onward(holds)?, self.onward(fails)?))
             }
         }
     }
 
-    fn path<'p>(&mut self, path: &'p Path, mut values: Values<'p>) -> String {
+    fn path<'p>(&mut self, path: &'p Path, mut values: Values<'p>) -> Result<String, Fault> {
         let mut parts = Vec::new();
         for hop in &path.hops {
             let transition = &self.problem.transitions[hop.transition];
@@ -75,11 +88,13 @@ impl Writer<'_> {
                 };
                 rows.extend([fixed - &value.clone().into(), &product.result - &other.scaled(value)].map(Row::equal));
             }
-            parts.extend((!rows.is_empty()).then(|| format!("\n   {}", self.rows(&rows, &values))));
+            if !rows.is_empty() {
+                parts.push(format!("\n   {}", self.rows(&rows, &values)?));
+            }
             values.extend(transition.writes.iter().map(|&index| Var::Now(index)).zip(&hop.next));
         }
         values.extend((0..).map(Var::Temp).zip(&path.parameters));
-        parts.push(format!("\n   {}", self.rows(&self.set.pieces[path.piece].rows, &values)));
-        smt::all(parts)
+        parts.push(format!("\n   {}", self.rows(&self.set.pieces[path.piece].rows, &values)?));
+        Ok(smt::all(parts))
     }
 }

@@ -2,13 +2,14 @@
 
 use crate::graph::components;
 use crate::linear::{Form, Point, Row, Var};
-use rankcert_check::internals::readable::{Names, plain};
+use rankcert_check::internals::readable::{Names, Printer, join, place};
 use rankcert_check::internals::{Move, Path, Problem, RecurrentSet};
+use rustc_hash::FxHashSet;
 use std::collections::{BTreeMap, VecDeque};
 
 const SHOWN_STATES: usize = 6;
 /// The most variables, places or inputs in one list.
-const SHOWN_ITEMS: usize = 40;
+pub const SHOWN_ITEMS: usize = 40;
 
 fn paths(onward: &Move) -> Vec<&Path> {
     match onward {
@@ -22,7 +23,7 @@ pub fn listed(mut items: Vec<String>, separator: &str) -> String {
         let left_out = items.len() - SHOWN_ITEMS;
         items.splice(SHOWN_ITEMS / 2..items.len() - SHOWN_ITEMS / 2, [format!("({left_out} more)")]);
     }
-    items.join(separator)
+    join(items, separator)
 }
 
 /// The pieces that the run stays in, as a reader would see it: a last component of the pieces.
@@ -36,7 +37,8 @@ pub fn final_pieces(set: &RecurrentSet) -> Vec<usize> {
 /// A piece's rows. Its parameters are called n1, n2 and so on.
 pub fn condition(problem: &Problem, set: &RecurrentSet, piece: usize) -> String {
     let piece = &set.pieces[piece];
-    let taken = |name: &String| problem.variables.contains(name);
+    let variables: FxHashSet<&String> = problem.variables.iter().collect();
+    let taken = |name: &String| variables.contains(name);
     let parameters: Vec<String> =
         (1..).map(|n| format!("n{n}")).filter(|name| !taken(name)).take(piece.parameters.min(1000) as usize).collect();
     let rows = Names { temporaries: &parameters, ..Names::of(problem) }.rows(&piece.rows);
@@ -103,12 +105,12 @@ fn route<'s>(set: &'s RecurrentSet, goals: &[usize]) -> Vec<&'s Path> {
 }
 
 /// Where a path goes, by source lines if there are any, and the values that it picks.
-fn describe(problem: &Problem, path: &Path) -> (Vec<String>, Vec<String>) {
+fn describe(problem: &Problem, printer: &Printer, path: &Path) -> (Vec<String>, Vec<String>) {
     let (mut places, mut inputs) = (Vec::new(), Vec::new());
     for hop in &path.hops {
         let transition = &problem.transitions[hop.transition];
-        let place =
-            transition.line.map_or_else(|| plain(&problem.locations[transition.to]), |line| format!("line {line}"));
+        let site = transition.line.map_or_else(|| place(problem, transition.to), |line| format!("line {line}"));
+        let labels = printer.temporaries(&transition.temporaries);
         let names = Names::of(problem);
         let shown = |value: &Form| {
             if value.vars().any(|var| matches!(var, Var::Temp(_))) {
@@ -125,10 +127,10 @@ fn describe(problem: &Problem, path: &Path) -> (Vec<String>, Vec<String>) {
                     Var::Next(index) if name == "input" => Some(format!("{name} for {}", names.var(Var::Now(index)))),
                     _ => None,
                 });
-                inputs.push(format!("{} ({place}) is {}", receiver.unwrap_or_else(|| plain(name)), shown(value)));
+                inputs.push(format!("{} ({site}) is {}", receiver.unwrap_or_else(|| labels[at].clone()), shown(value)));
             }
         }
-        places.push(place);
+        places.push(site);
     }
     places.dedup();
     (places, inputs)
@@ -137,7 +139,7 @@ fn describe(problem: &Problem, path: &Path) -> (Vec<String>, Vec<String>) {
 pub fn tell(problem: &Problem, set: &RecurrentSet) -> String {
     let all = || (0..problem.variables.len() as u32).map(Var::Now);
     let mut text = String::new();
-    let last = final_pieces(set);
+    let (last, printer) = (final_pieces(set), Printer::new(problem));
     if problem.locations.len() <= 2 && problem.transitions.iter().all(|transition| transition.line.is_none()) {
         text += "A run that never ends begins:\n";
         first_states(problem, set, SHOWN_STATES)
@@ -154,14 +156,18 @@ pub fn tell(problem: &Problem, set: &RecurrentSet) -> String {
             ),
         };
         let (mut places, mut inputs) = (Vec::new(), Vec::new());
+        let mut repetitions = 0..SHOWN_ITEMS;
         for path in route(set, &last) {
-            let (own_places, own_inputs) = describe(problem, path);
+            let (own_places, own_inputs) = describe(problem, &printer, path);
             places.extend(own_places);
             inputs.extend(own_inputs);
-            if last.binary_search(&path.piece).is_err() && set.pieces[path.piece].parameters > 0 {
+            if last.binary_search(&path.piece).is_err()
+                && set.pieces[path.piece].parameters > 0
+                && repetitions.next().is_some()
+            {
                 places.push(format!(
                     "[repeat from {} while {}]",
-                    plain(&problem.locations[set.pieces[path.piece].location]),
+                    place(problem, set.pieces[path.piece].location),
                     condition(problem, set, path.piece)
                 ));
             }
@@ -171,12 +177,8 @@ pub fn tell(problem: &Problem, set: &RecurrentSet) -> String {
     }
     text += "From some point on, this holds for ever:\n";
     for &piece in last.iter().take(SHOWN_ITEMS) {
-        text += &format!(
-            "  at {}: {}\n",
-            plain(&problem.locations[set.pieces[piece].location]),
-            condition(problem, set, piece)
-        );
-        for (places, inputs) in paths(&set.pieces[piece].onward).iter().map(|path| describe(problem, path)) {
+        text += &format!("  at {}: {}\n", place(problem, set.pieces[piece].location), condition(problem, set, piece));
+        for (places, inputs) in paths(&set.pieces[piece].onward).iter().map(|path| describe(problem, &printer, path)) {
             text.extend(
                 (problem.locations.len() > 2 && !places.is_empty())
                     .then(|| format!("    on by {}\n", listed(places, " -> "))),

@@ -16,15 +16,16 @@ use std::collections::BTreeSet;
 /// Fails if a side condition of the proof does. With `rules`, it also compares each with its transitions.
 pub fn of(certificate: &Certificate, rules: &[WrittenRule]) -> Result<String, rankcert_check::Error> {
     let problem = &certificate.problem;
+    let whole = |fault: Fault| fault.at(None);
     let mut writer = Writer { script: Script::new(problem.is_integer()), step: 0, used: BTreeSet::new() };
     match (&certificate.claim, certificate.proof.first().map(|step| &step.rule)) {
         (Claim::HasNoFunction(class), _) => {
             replay(certificate, &mut Deferred)?;
-            return Ok(no_function(problem, *class, None));
+            return no_function(problem, *class, None).map_err(whole);
         }
         (_, Some(Rule::RecurrentSet(set))) => {
             replay(certificate, &mut Deferred)?;
-            run_script::write(problem, set, &mut writer.script, &mut writer.used);
+            run_script::write(problem, set, &mut writer.script, &mut writer.used).map_err(whole)?;
         }
         _ => replay(certificate, &mut writer)?,
     }
@@ -32,14 +33,10 @@ pub fn of(certificate: &Certificate, rules: &[WrittenRule]) -> Result<String, ra
     if !rules.is_empty() {
         used.extend((0..problem.variables.len() as u32).flat_map(|index| [Var::Now(index), Var::Next(index)]));
         used.extend((0..rules.iter().map(|rule| rule.temporaries as u32).max().unwrap_or(0)).map(Var::Temp));
-        rules.iter().for_each(|rule| compare(problem, rule, &mut script));
+        rules.iter().try_for_each(|rule| compare(problem, rule, &mut script)).map_err(whole)?;
     }
     for var in used {
-        let name = match var {
-            Var::Now(index) => Some(problem.variables[index as usize].clone()),
-            Var::Next(index) => Some(format!("{}'", problem.variables[index as usize])),
-            Var::Temp(_) => None,
-        };
+        let name = (!matches!(var, Var::Temp(_))).then(|| readable::Names::of(problem).var(var));
         script.declare(&smt::var(var), name.as_deref());
     }
     Ok(script.finish(&readable::claim(certificate)))
@@ -63,14 +60,14 @@ impl Judge for Writer {
             let goals = || goals.0.iter().map(|goal| &goal.row);
             self.used.extend(rows.iter().chain(goals()).flat_map(|row| row.form.vars()));
             let formula = format!("(and {}\n  (not {}))", smt::rows(rows), smt::rows(goals()));
-            self.script.case(&format!("step {}, {subject}: {}", self.step, names.join(", ")), &formula);
+            self.script.case(&format!("step {}, {subject}: {}", self.step, names.join(", ")), &formula)?;
         }
         Ok(())
     }
 }
 
 /// The transitions of a rule must allow each of its steps and, unless they are marked approximate, no other.
-fn compare(problem: &Problem, rule: &WrittenRule, script: &mut Script) {
+fn compare(problem: &Problem, rule: &WrittenRule, script: &mut Script) -> Result<(), Fault> {
     let transitions = &problem.transitions[rule.transitions.clone()];
     let mut read = String::from("(or false false");
     for transition in transitions {
@@ -95,5 +92,5 @@ fn compare(problem: &Problem, rule: &WrittenRule, script: &mut Script) {
         false => format!("(and true (xor {text}\n  {read}){definitions})"),
     };
     script.linear &= rule.linear;
-    script.case(&format!("the rule at line {line}, as written and as read"), &formula);
+    script.case(&format!("the rule at line {line}, as written and as read"), &formula)
 }

@@ -4,8 +4,12 @@
 //! names stand in comments.
 
 use crate::linear::{Form, Rational, Relation, Row, Var, common_denominator};
+use rankcert_check::internals::Fault;
 use rankcert_check::internals::readable::plain;
 use std::fmt::Write;
+
+/// A script repeats the rows of a transition wherever a proof uses it, so it can be larger than its certificate.
+const MAX_SCRIPT_BYTES: usize = 128 << 20;
 
 pub fn push_var(text: &mut String, var: Var) {
     let _ = if let Var::Next(_) = var { write!(text, "|{var}|") } else { write!(text, "{var}") };
@@ -122,9 +126,16 @@ impl Script {
         self.declarations.push('\n');
     }
 
+    /// Fails unless there is room for a formula of this many bytes.
+    pub fn admit(&self, bytes: usize) -> Result<(), Fault> {
+        if self.cases.len() + bytes > MAX_SCRIPT_BYTES { Err(Fault::Limit("the size of the script")) } else { Ok(()) }
+    }
+
     /// Adds a way in which the claim could fail.
-    pub fn case(&mut self, comment: &str, formula: &str) {
+    pub fn case(&mut self, comment: &str, formula: &str) -> Result<(), Fault> {
+        self.admit(formula.len())?;
         self.cases.extend([" ; ", comment, "\n ", formula, "\n"]);
+        Ok(())
     }
 
     pub fn finish(self, claim: &str) -> String {

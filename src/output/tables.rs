@@ -1,14 +1,18 @@
 //! Each Farkas combination of a certificate as a table like the paper's: a row for each multiplier, a column for
 //! each variable.
 
-use crate::linear::{Form, Rational, Row, Var};
+use crate::linear::{Rational, Row, Var};
 use rankcert_check::internals::readable::Names;
-use rankcert_check::internals::{Certificate, Evidence, Fault, Judge, Meter, Obligations, replay};
+use rankcert_check::internals::{
+    Certificate, Evidence, Fault, Judge, MAX_NAME_BYTES, MAX_TEXT_BYTES, Meter, Obligations, replay,
+};
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 /// A wider combination is written as a list of rows.
 const MAX_COLUMNS: usize = 16;
-const MAX_BYTES: usize = 64 << 20;
+/// The most bytes that a term of one word takes in a table: its number, and its name.
+const BYTES_PER_TERM: usize = 40 + MAX_NAME_BYTES;
 
 pub fn write(certificate: &Certificate) -> String {
     let mut tables = Tables { certificate, step: 0, unused: [].iter(), text: String::new() };
@@ -30,15 +34,13 @@ impl Judge for Tables<'_> {
         (self.step, self.unused) = (step, self.certificate.proof[step].evidence.iter());
     }
 
-    fn decide(&mut self, obligations: Obligations, _: &mut Meter) -> Result<(), Fault> {
-        let mut rows = obligations.rows.to_vec();
+    fn decide(&mut self, obligations: Obligations, meter: &mut Meter) -> Result<(), Fault> {
+        let mut rows: Vec<Cow<Row>> = obligations.rows.iter().map(Cow::Borrowed).collect();
+        meter.work(rows.len())?;
         for goal in &obligations.goals.0 {
             self.text += &format!("\nStep {}, {}, {}:\n", self.step, obligations.subject, goal.name);
             if let Some(evidence) = self.unused.next() {
-                self.evidence(&mut rows, &goal.row, evidence, "  ");
-            }
-            if self.text.len() > MAX_BYTES {
-                return Err(Fault::Limit("the tables"));
+                self.evidence(&mut rows, &goal.row, evidence, "  ")?;
             }
         }
         Ok(())
@@ -46,27 +48,38 @@ impl Judge for Tables<'_> {
 }
 
 impl Tables<'_> {
-    fn evidence(&mut self, rows: &mut Vec<Row>, goal: &Row, evidence: &Evidence, indent: &str) {
+    fn evidence(
+        &mut self,
+        rows: &mut Vec<Cow<Row>>,
+        goal: &Row,
+        evidence: &Evidence,
+        indent: &str,
+    ) -> Result<(), Fault> {
         let (names, outer) = (Names::of(&self.certificate.problem), rows.len());
         for split in &evidence.split {
             let (below, above) = (Row::weak((-&split.on).plus(-1)), Row::weak(split.on.clone()));
             self.text += &format!("{indent}If {}:\n", names.row(&below));
-            rows.push(below);
-            self.evidence(rows, goal, &split.below, &format!("{indent}  "));
+            rows.push(Cow::Owned(below));
+            self.evidence(rows, goal, &split.below, &format!("{indent}  "))?;
             rows.pop();
             self.text += &format!("{indent}Otherwise, over the integers, {}:\n", names.row(&above));
-            rows.push(above);
+            rows.push(Cow::Owned(above));
         }
         let mut lines: Vec<(String, &Row)> =
-            evidence.combine.iter().map(|(index, k)| (format!("λ{} = {k}", index + 1), &rows[*index])).collect();
+            evidence.combine.iter().map(|(index, k)| (format!("λ{} = {k}", index + 1), &*rows[*index])).collect();
+        let words = |line: &(String, &Row)| MAX_COLUMNS + line.1.form.numbers().map(Rational::words).sum::<usize>();
+        if self.text.len() + BYTES_PER_TERM * lines.iter().map(words).sum::<usize>() > MAX_TEXT_BYTES {
+            return Err(Fault::Limit("the tables"));
+        }
         let parts = evidence.combine.iter().map(|(index, k)| (k, &rows[*index].form));
-        let sum = Form::combination(parts, &mut Meter::default()).unwrap_or_default();
+        let sum = Meter::default().combine(parts)?;
         let gives_goal =
             sum.terms() == goal.form.terms() && sum.constant <= goal.form.constant && goal.truth().is_none();
         let contradiction = if sum.constant.is_zero() { Row::strict(sum) } else { Row::weak(sum) };
         lines.push(if gives_goal { ("implies".into(), goal) } else { ("is false".into(), &contradiction) });
         self.text += &table(&lines, names, indent);
         rows.truncate(outer);
+        Ok(())
     }
 }
 

@@ -24,6 +24,7 @@ impl Judge for Deferred {
 
 pub struct Derivation<'a> {
     pub program: Program,
+    meter: Meter,
     steps: Vec<Rule>,
     pub integer: bool,
     pub budget: &'a Budget,
@@ -51,10 +52,12 @@ pub struct Snapshot {
 
 impl<'a> Derivation<'a> {
     pub fn new(problem: &Problem, claim: &Claim, budget: &'a Budget) -> Search<Self> {
-        let program = Program::new(problem, claim).map_err(|_| Stop::Work)?;
+        let mut meter = Meter::default();
+        let program = Program::new(problem, claim, &mut meter).map_err(|_| Stop::Work)?;
         let count = program.edges.len();
         Ok(Self {
             program,
+            meter,
             steps: Vec::new(),
             integer: problem.is_integer(),
             budget,
@@ -70,7 +73,7 @@ impl<'a> Derivation<'a> {
     /// Takes a step, and gives the numbers of the transitions that it makes. `parents` says what each is made from.
     pub fn apply(&mut self, rule: Rule, parents: impl Fn(usize) -> Vec<usize>) -> Search<Range<usize>> {
         let first = self.program.edges.len();
-        self.broken = self.broken || apply(&mut self.program, &rule, &mut Deferred).is_err();
+        self.broken = self.broken || apply(&mut self.program, &rule, &mut Deferred, &mut self.meter).is_err();
         if self.broken {
             return Err(Stop::Work);
         }
@@ -174,7 +177,7 @@ impl<'a> Derivation<'a> {
             edge_count: self.solved.len(),
             location_count: self.program.locations.len(),
             step_count: self.steps.len(),
-            meter: self.program.meter.clone(),
+            meter: self.meter.clone(),
         }
     }
 
@@ -195,7 +198,7 @@ impl<'a> Derivation<'a> {
         }
         program.edges.truncate(snapshot.edge_count);
         program.locations.truncate(snapshot.location_count);
-        program.meter = snapshot.meter;
+        self.meter = snapshot.meter;
         self.solved.truncate(snapshot.edge_count);
         self.parents.truncate(snapshot.edge_count);
         self.steps.truncate(snapshot.step_count);

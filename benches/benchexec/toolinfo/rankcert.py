@@ -1,7 +1,9 @@
 """The BenchExec tool-info module for rankcert. docs/many-machines.md shows its use."""
 
+from pathlib import Path
+
 from benchexec import result
-from benchexec.tools.template import BaseTool2
+from benchexec.tools.template import BaseTool2, UnsupportedFeatureException
 
 # An answer counts only together with its exit status.
 RESULTS: dict[tuple[str, int], str] = {
@@ -9,6 +11,8 @@ RESULTS: dict[tuple[str, int], str] = {
     ("NO", 1): result.RESULT_FALSE_TERMINATION,
     ("MAYBE", 3): result.RESULT_UNKNOWN,
 }
+# SV-COMP's property of termination, without its spaces.
+TERMINATION: str = "CHECK(init(main()),LTL(Fend))"
 FAILURES: dict[int, str] = {2: "bad input", 4: "internal fault"}
 
 
@@ -31,6 +35,12 @@ class Tool(BaseTool2):
         task: BaseTool2.Task,
         rlimits: BaseTool2.ResourceLimits,
     ) -> list[str]:
+        if task.property_file is not None:
+            text = Path(task.property_file).read_text(errors="replace")
+            if "".join(text.split()) != TERMINATION:
+                raise UnsupportedFeatureException(
+                    f"rankcert decides only termination, not {task.property_file}"
+                )
         limits = [limit for limit in (rlimits.cputime, rlimits.walltime) if limit]
         given = any(option.startswith("--timeout") for option in options)
         if limits and not given:

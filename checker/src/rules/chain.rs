@@ -2,20 +2,21 @@
 
 use crate::error::Fault;
 use crate::linear::Var;
+use crate::meter::Meter;
 use crate::program::{Edge, Program};
 
 /// Replaces a transition by its composition with each transition that can follow it, itself included.
-pub fn chain(program: &mut Program, id: usize) -> Result<(), Fault> {
-    let first = program.edge(id)?.clone();
-    for second in program.location(first.to)?.outgoing {
-        program.insert(compose(&first, program.edge(second)?)?)?;
+pub fn chain(program: &mut Program, id: usize, meter: &mut Meter) -> Result<(), Fault> {
+    for second in program.location(program.edge(id)?.to, meter)?.outgoing {
+        let composition = compose(program.edge(id)?, program.edge(second)?, meter)?;
+        program.insert(composition, meter)?;
     }
     program.remove(id).map(|_| ())
 }
 
 /// The temporaries of the result are those of `first`, those of `second`, and then the value in between of
 /// each variable that both write.
-fn compose(first: &Edge, second: &Edge) -> Result<Edge, Fault> {
+fn compose(first: &Edge, second: &Edge, meter: &mut Meter) -> Result<Edge, Fault> {
     let both: Vec<u32> = first.writes.iter().copied().filter(|var| second.writes.binary_search(var).is_ok()).collect();
     let count = u64::from(first.temporaries) + u64::from(second.temporaries) + both.len() as u64;
     let temporaries = u32::try_from(count).map_err(|_| Fault::Limit("the number of temporaries"))?;
@@ -32,8 +33,13 @@ fn compose(first: &Edge, second: &Edge) -> Result<Edge, Fault> {
         Var::Temp(index) => Var::Temp(first.temporaries + index),
         next => next,
     };
-    let rows = first.rows.iter().map(|row| row.renamed(in_first));
-    let rows = rows.chain(second.rows.iter().map(|row| row.renamed(in_second))).collect();
+    let mut rows = Vec::with_capacity(first.rows.len() + second.rows.len());
+    for row in &first.rows {
+        rows.push(meter.rename_row(row, in_first)?);
+    }
+    for row in &second.rows {
+        rows.push(meter.rename_row(row, in_second)?);
+    }
     let mut writes = [&first.writes[..], &second.writes].concat();
     writes.sort();
     writes.dedup();

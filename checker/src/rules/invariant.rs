@@ -7,6 +7,7 @@
 use crate::certificate::Cases;
 use crate::error::{Fault, ensure, item};
 use crate::linear::Row;
+use crate::meter::Meter;
 use crate::obligation::{Goals, Judge, Origin};
 use crate::problem::Scope;
 use crate::program::{Location, Program};
@@ -19,10 +20,10 @@ struct Case<'a> {
 }
 
 /// The transitions that enter or leave a listed location, in ascending order.
-fn crossings(program: &mut Program, listed: impl Iterator<Item = usize>) -> Result<BTreeSet<usize>, Fault> {
+fn crossings(program: &Program, listed: &[Cases], meter: &mut Meter) -> Result<BTreeSet<usize>, Fault> {
     let mut edges = BTreeSet::new();
-    for id in listed {
-        let location = program.location(id)?;
+    for cases in listed {
+        let location = program.location(cases.location, meter)?;
         edges.extend(location.incoming.union(&location.outgoing));
     }
     Ok(edges)
@@ -35,11 +36,12 @@ pub fn refine(
     listed: &[Cases],
     targets: &[Option<usize>],
     judge: &mut dyn Judge,
+    meter: &mut Meter,
 ) -> Result<(), Fault> {
-    let crossings = crossings(program, listed.iter().map(|cases| cases.location))?;
+    let crossings = crossings(program, listed, meter)?;
     let mut cases = BTreeMap::new();
     for entry in listed {
-        let fresh = cases.insert(entry.location, add_cases(program, entry)?).is_none();
+        let fresh = cases.insert(entry.location, add_cases(program, entry, meter)?).is_none();
         ensure(fresh, || format!("location {} is listed twice", entry.location))?;
     }
     let mut targets = targets.iter();
@@ -50,36 +52,35 @@ pub fn refine(
         }
         for source in &cases[&edge.from] {
             let target = targets.next().ok_or_else(|| Fault::Wrong(format!("transition {id} lacks a target")))?;
-            let mut copy = edge.clone();
-            source.rows.iter().for_each(|&(row, origin)| copy.assume(row.clone(), origin));
-            copy.rows.iter().try_for_each(|row| program.meter.pass(&row.form))?;
-            program.meter.compute(copy.writes.len() / 4, 1)?;
+            let mut copy = edge.copy(meter)?;
+            for &(row, origin) in &source.rows {
+                copy.assume(meter.copy(row)?, origin);
+            }
             let Some(target) = target else {
-                judge.decide(copy.obligations(id, program.variables, Goals::contradiction()), &mut program.meter)?;
+                copy.obligations(id, program.variables, Goals::contradiction()).raise(judge, meter)?;
                 continue;
             };
             let target = item(&cases[&edge.to], *target, "case")?;
             let mut goals = Goals::default();
             for &(row, origin) in &target.rows {
-                program.meter.pass(&row.form)?;
-                goals.add("invariant", row.renamed(|var| edge.after(var)), origin);
+                goals.add("invariant", meter.rename_row(row, |var| edge.after(var))?, origin, meter)?;
             }
-            judge.decide(copy.obligations(id, program.variables, goals), &mut program.meter)?;
+            copy.obligations(id, program.variables, goals).raise(judge, meter)?;
             (copy.from, copy.to) = (source.location, target.location);
-            program.insert(copy)?;
+            program.insert(copy, meter)?;
         }
     }
     ensure(targets.next().is_none(), || "there are more targets than transitions".into())
 }
 
 /// The first case keeps the location's number.
-fn add_cases<'a>(program: &mut Program, entry: &'a Cases) -> Result<Vec<Case<'a>>, Fault> {
+fn add_cases<'a>(program: &mut Program, entry: &'a Cases, meter: &mut Meter) -> Result<Vec<Case<'a>>, Fault> {
     let mut cases = Vec::new();
     for rows in &entry.cases {
         rows.iter().try_for_each(|row| Scope::state(program.variables).admit(&row.form))?;
         let mut location = entry.location;
         if !cases.is_empty() {
-            program.meter.build(8)?;
+            meter.build(8)?;
             location = program.locations.len();
             program.locations.push(Location { base: program.locations[entry.location].base, ..Location::default() });
         }

@@ -7,8 +7,10 @@ mod rank;
 mod recurrent_set;
 mod simplify;
 
-use crate::certificate::{Certificate, Claim, Class, Rule, Step};
+use crate::certificate::{Certificate, Rule, Step};
+use crate::claim::{Claim, Class};
 use crate::error::{Error, Fault, ensure};
+use crate::meter::Meter;
 use crate::obligation::Judge;
 use crate::program::Program;
 
@@ -16,20 +18,21 @@ use crate::program::Program;
 pub fn replay(certificate: &Certificate, judge: &mut dyn Judge) -> Result<(), Error> {
     let Certificate { problem, claim, proof, .. } = certificate;
     let whole = |fault: Fault| fault.at(None);
+    let meter = &mut Meter::default();
     match (claim, &proof[..]) {
         (Claim::RunsForEver, [Step { rule: Rule::RecurrentSet(set), .. }]) => {
-            return run_step(0, judge, |judge| recurrent_set::check(problem, set, judge));
+            return run_step(0, judge, |judge| recurrent_set::check(problem, set, judge, meter));
         }
         (Claim::HasNoFunction(class), [Step { rule: Rule::NoFunction(obstruction), .. }]) => {
-            return run_step(0, judge, |_| no_function::check(problem, *class, obstruction));
+            return run_step(0, judge, |_| no_function::check(problem, *class, obstruction, meter));
         }
         (Claim::HasFunction(class), [step]) if problem.single_loop().is_some() && belongs(&step.rule, *class) => {}
         (Claim::Terminates | Claim::Leaves(_), _) => {}
         _ => return Err(whole(Fault::Wrong("the proof does not have the form that this claim needs".into()))),
     }
-    let mut program = Program::new(problem, claim).map_err(whole)?;
+    let mut program = Program::new(problem, claim, meter).map_err(whole)?;
     for (index, step) in proof.iter().enumerate() {
-        run_step(index, judge, |judge| apply(&mut program, &step.rule, judge))?;
+        run_step(index, judge, |judge| apply(&mut program, &step.rule, judge, meter))?;
     }
     let open = (0..program.edges.len()).find(|&id| program.is_live(id));
     open.map_or(Ok(()), |id| Err(whole(Fault::Wrong(format!("the proof ends while transition {id} is live")))))
@@ -45,16 +48,16 @@ fn run_step(
 }
 
 /// Applies one step of a proof of termination.
-pub fn apply(program: &mut Program, rule: &Rule, judge: &mut dyn Judge) -> Result<(), Fault> {
+pub fn apply(program: &mut Program, rule: &Rule, judge: &mut dyn Judge, meter: &mut Meter) -> Result<(), Fault> {
     match rule {
-        Rule::Trim(locations) => locations.iter().try_for_each(|&location| simplify::trim(program, location)),
-        Rule::Drop(id) => simplify::drop(program, *id, judge),
-        Rule::Weaken { transitions, rows } => simplify::weaken(program, transitions, rows, judge),
-        Rule::Split { transition, on } => simplify::split(program, *transition, on),
-        Rule::Chain(id) => chain::chain(program, *id),
-        Rule::Invariant { locations, targets } => invariant::refine(program, locations, targets, judge),
-        Rule::Rank { functions, falls } => rank::nested(program, functions, falls, judge),
-        Rule::Eventual(function) => rank::eventual(program, function, judge),
+        Rule::Trim(locations) => locations.iter().try_for_each(|&location| simplify::trim(program, location, meter)),
+        Rule::Drop(id) => simplify::drop(program, *id, judge, meter),
+        Rule::Weaken { transitions, rows } => simplify::weaken(program, transitions, rows, judge, meter),
+        Rule::Split { transition, on } => simplify::split(program, *transition, on, meter),
+        Rule::Chain(id) => chain::chain(program, *id, meter),
+        Rule::Invariant { locations, targets } => invariant::refine(program, locations, targets, judge, meter),
+        Rule::Rank { functions, falls } => rank::nested(program, functions, falls, judge, meter),
+        Rule::Eventual(function) => rank::eventual(program, function, judge, meter),
         Rule::RecurrentSet(_) | Rule::NoFunction(_) => ensure(false, || "this rule proves no termination".into()),
     }
 }

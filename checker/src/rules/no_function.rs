@@ -4,15 +4,16 @@
 //! would be negative along the first ray, so the second phase would fall along that ray, and so on until the last
 //! phase is negative along the last ray, on which it has to be bounded below.
 
-use crate::certificate::{Class, Obstruction};
+use crate::certificate::Obstruction;
+use crate::claim::Class;
 use crate::error::{Fault, ensure};
-use crate::limits::Meter;
 use crate::linear::{Form, Relation, Row, Var};
+use crate::meter::Meter;
 use crate::problem::Problem;
 use crate::program::after;
 use crate::rational::Rational;
 
-pub fn check(problem: &Problem, class: Class, obstruction: &Obstruction) -> Result<(), Fault> {
+pub fn check(problem: &Problem, class: Class, obstruction: &Obstruction, meter: &mut Meter) -> Result<(), Fault> {
     let Obstruction { member, point, rays } = obstruction;
     let exact = problem.single_loop().filter(|only| !only.approximate && only.products.is_empty());
     let transition = exact.ok_or_else(|| Fault::Wrong("the problem is not one exact linear loop".into()))?;
@@ -21,44 +22,56 @@ pub fn check(problem: &Problem, class: Class, obstruction: &Obstruction) -> Resu
         problem.scope(transition).admit(vector)?;
         ensure(vector.constant.is_zero(), || "a vector has no constant".into())?;
     }
-    let meter = &mut Meter::default();
     for (index, row) in transition.rows.iter().enumerate() {
-        let Row { form, relation } = &if problem.is_integer() { tighten(row, meter)? } else { row.clone() };
+        let Row { form, relation } = &if problem.is_integer() { tighten(row, meter)? } else { meter.copy(row)? };
         // A loop with a member has the same linear consequences as its closure.
         let closed = if *relation == Relation::Strict { Relation::Weak } else { *relation };
         let mut test = |name: &str, vector: &Form, offset: &Rational, relation: Relation| {
-            let value = &dot(form, vector, meter)? + offset;
+            let value = evaluate(form, vector, offset, meter)?;
             ensure(relation.admits(&value), || format!("{name} gives row {index} the value {value}"))
         };
         test("the member", member, &form.constant, *relation)?;
         test("the point", point, &form.constant, closed)?;
         rays.iter().try_for_each(|ray| test("a ray", ray, &Rational::ZERO, closed))?;
+        meter.release();
     }
     let entry = |vector: &Form, var| vector.coefficient(var).cloned().unwrap_or_default();
     for (before, ray) in [point].into_iter().chain(rays).zip(rays) {
-        meter.compute(problem.variables.len(), 1)?;
         for var in (0..problem.variables.len() as u32).map(Var::Now) {
-            let displacement = &entry(before, after(&transition.writes, var)) - &entry(before, var);
+            let displacement = meter.plus(&entry(before, after(&transition.writes, var)), &-&entry(before, var))?;
             ensure(entry(ray, var) == displacement, || format!("a ray is not the displacement before it, in {var}"))?;
         }
     }
     Ok(())
 }
 
-/// The divisor of a row is as long as all its denominators together, which the meter is told first.
+/// The row with the same integer solutions that has coprime integer coefficients and is not strict.
 fn tighten(row: &Row, meter: &mut Meter) -> Result<Row, Fault> {
-    let fractions = row.form.numbers().filter(|number| !number.is_integer());
-    let longest = row.form.numbers().map(Rational::words).max().unwrap_or(1);
-    meter.compute(row.form.terms().len(), longest + fractions.map(Rational::words).sum::<usize>() / 2)?;
-    Ok(row.tightened())
+    let mut divisor = Rational::ZERO;
+    for (_, k) in row.form.terms() {
+        divisor = meter.operate(Rational::gcd, k, &divisor)?;
+    }
+    if divisor.is_zero() {
+        return meter.copy(row);
+    }
+    let factor = meter.operate(|a, b| a / b, &Rational::ONE, &divisor)?;
+    let mut form = meter.combine([(&factor, &row.form)])?;
+    form.constant = match (row.relation, form.constant.is_integer()) {
+        (Relation::Equal, true) => return Ok(Row::equal(form)),
+        (Relation::Equal, false) => return Ok(Row::absurd()),
+        (Relation::Strict, true) => meter.plus(&form.constant, &Rational::MINUS_ONE)?,
+        _ => form.constant.floor(),
+    };
+    Ok(Row::weak(form))
 }
 
-fn dot(form: &Form, vector: &Form, meter: &mut Meter) -> Result<Rational, Fault> {
-    let mut sum = Rational::ZERO;
-    meter.pass(form)?;
+/// The terms of a form at a vector, plus an offset.
+fn evaluate(form: &Form, vector: &Form, offset: &Rational, meter: &mut Meter) -> Result<Rational, Fault> {
+    let mut sum = meter.plus(offset, &Rational::ZERO)?;
+    meter.work(form.terms().len())?;
     for (k, entry) in form.terms().iter().filter_map(|(var, k)| Some((k, vector.coefficient(*var)?))) {
-        sum = &sum + &(k * entry);
-        meter.compute(1, sum.words().max(entry.words()))?;
+        let term = meter.times(k, entry)?;
+        sum = meter.plus(&sum, &term)?;
     }
     Ok(sum)
 }

@@ -3,17 +3,19 @@
 use crate::certificate::{Eventual, Function};
 use crate::error::{Fault, ensure};
 use crate::linear::{Form, Row};
+use crate::meter::Meter;
 use crate::obligation::{Goals, Judge};
 use crate::problem::Scope;
 use crate::program::Program;
+use crate::rational::Rational;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The live transitions within a set of locations that no live transition enters. A run that leaves such a set
 /// cannot come back, so the transitions that leave it are retired.
-fn enclose(program: &mut Program, set: &BTreeSet<usize>) -> Result<BTreeSet<usize>, Fault> {
+fn enclose(program: &mut Program, set: &BTreeSet<usize>, meter: &mut Meter) -> Result<BTreeSet<usize>, Fault> {
     let mut inner = BTreeSet::new();
     for &id in set {
-        let location = program.location(id)?;
+        let location = program.location(id, meter)?;
         for edge in location.incoming.into_iter().filter(|&edge| program.is_live(edge)) {
             let within = set.contains(&program.edge(edge)?.from);
             ensure(within, || format!("the live transition {edge} enters location {id} from outside"))?;
@@ -35,6 +37,7 @@ pub fn nested(
     functions: &[Function],
     falls: &[usize],
     judge: &mut dyn Judge,
+    meter: &mut Meter,
 ) -> Result<(), Fault> {
     let depth = functions.first().map_or(0, |function| function.phases.len());
     ensure(depth > 0, || "a function needs a phase".into())?;
@@ -44,51 +47,61 @@ pub fn nested(
         forms.iter().try_for_each(|form| Scope::state(program.variables).admit(form))?;
         ensure(phases.insert(*location, forms).is_none(), || format!("location {location} is listed twice"))?;
     }
-    let inner = enclose(program, &phases.keys().copied().collect())?;
+    let inner = enclose(program, &phases.keys().copied().collect(), meter)?;
     let falls: BTreeSet<usize> = falls.iter().copied().collect();
     ensure(falls.is_subset(&inner), || "`falls` names a transition that is not live between these locations".into())?;
-    let mut meter = program.meter.clone();
     for &id in &inner {
         let edge = program.edge(id)?;
         let (source, target) = (phases[&edge.from], phases[&edge.to]);
-        source.iter().chain(target).try_for_each(|form| meter.pass(form))?;
         let mut goals = Goals::default();
         for phase in 0..depth {
-            let fall = edge.fall(&source[phase], &target[phase]);
-            match (falls.contains(&id), phase) {
-                (false, _) => goals.non_negative("no increase of ρ", fall),
-                (true, 0) => goals.non_negative("decrease of ρ", fall.plus(-1)),
-                (true, _) => goals.non_negative("decrease of a later phase", (&fall + &source[phase - 1]).plus(-1)),
-            }
+            let fall = edge.fall(&source[phase], &target[phase], -i64::from(falls.contains(&id)), meter)?;
+            let (name, form) = match (falls.contains(&id), phase) {
+                (false, _) => ("no increase of ρ", fall),
+                (true, 0) => ("decrease of ρ", fall),
+                (true, _) => {
+                    let one = &Rational::ONE;
+                    ("decrease of a later phase", meter.combine([(one, &fall), (one, &source[phase - 1])])?)
+                }
+            };
+            goals.non_negative(name, form, meter)?;
         }
         if falls.contains(&id) {
-            goals.non_negative("lower bound of ρ", source[depth - 1].clone());
+            goals.non_negative("lower bound of ρ", meter.rename(&source[depth - 1], |var| var)?, meter)?;
         }
-        judge.decide(edge.obligations(id, program.variables, goals), &mut meter)?;
+        edge.obligations(id, program.variables, goals).raise(judge, meter)?;
     }
-    program.meter = meter;
     falls.into_iter().for_each(|id| program.retire(id));
     Ok(())
 }
 
 /// In a run that stays at the location, f passes k for good, and from then on ρ is a ranking function.
-pub fn eventual(program: &mut Program, function: &Eventual, judge: &mut dyn Judge) -> Result<(), Fault> {
+pub fn eventual(
+    program: &mut Program,
+    function: &Eventual,
+    judge: &mut dyn Judge,
+    meter: &mut Meter,
+) -> Result<(), Fault> {
     let Eventual { location, rank, increasing, threshold } = function;
-    let forms = || increasing.iter().chain([rank]);
-    forms().try_for_each(|form| Scope::state(program.variables).admit(form))?;
+    increasing.iter().chain([rank]).try_for_each(|form| Scope::state(program.variables).admit(form))?;
     ensure(!increasing.is_empty(), || "the increasing function is missing".into())?;
-    for id in enclose(program, &BTreeSet::from([*location]))? {
-        let mut edge = program.edge(id)?.clone();
-        forms().chain(edge.rows.iter().map(|row| &row.form)).try_for_each(|form| program.meter.pass(form))?;
+    let threshold = Form::from(threshold.clone());
+    for id in enclose(program, &BTreeSet::from([*location]), meter)? {
+        let mut edge = program.edge(id)?.copy(meter)?;
         let mut rising = Goals::default();
-        increasing.iter().for_each(|f| rising.non_negative("increase of f", (-&edge.fall(f, f)).plus(-1)));
-        judge.decide(edge.obligations(id, program.variables, rising), &mut program.meter)?;
+        for f in increasing {
+            let fall = edge.fall(f, f, 0, meter)?;
+            rising.non_negative("increase of f", meter.negate(&fall, -1)?, meter)?;
+        }
+        edge.obligations(id, program.variables, rising).raise(judge, meter)?;
 
-        increasing.iter().for_each(|f| edge.assume(Row::weak(f - &Form::from(threshold.clone())), None));
+        for f in increasing {
+            edge.assume(Row::weak(meter.difference(f, &threshold, 0)?), None);
+        }
         let mut ranking = Goals::default();
-        ranking.non_negative("decrease of ρ", edge.fall(rank, rank).plus(-1));
-        ranking.non_negative("lower bound of ρ", rank.clone());
-        judge.decide(edge.obligations(id, program.variables, ranking), &mut program.meter)?;
+        ranking.non_negative("decrease of ρ", edge.fall(rank, rank, -1, meter)?, meter)?;
+        ranking.non_negative("lower bound of ρ", meter.rename(rank, |var| var)?, meter)?;
+        edge.obligations(id, program.variables, ranking).raise(judge, meter)?;
         program.retire(id);
     }
     Ok(())

@@ -3,20 +3,20 @@
 
 use crate::certificate::{Factor, Hop, Move, Path, Piece, Quotient, RecurrentSet};
 use crate::error::{Fault, ensure, item};
-use crate::limits::Meter;
 use crate::linear::{Form, Row, Var};
+use crate::meter::Meter;
 use crate::obligation::{Goals, Judge, Obligations, Subject};
 use crate::problem::{Problem, Scope};
 use crate::rational::Rational;
 use std::collections::BTreeMap;
 
-pub fn check(problem: &Problem, set: &RecurrentSet, judge: &mut dyn Judge) -> Result<(), Fault> {
+pub fn check(problem: &Problem, set: &RecurrentSet, judge: &mut dyn Judge, meter: &mut Meter) -> Result<(), Fault> {
     let variables = problem.variables.len();
     for piece in &set.pieces {
         let scope = Scope { temporaries: piece.parameters as usize, ..Scope::state(variables) };
         piece.rows.iter().try_for_each(|row| scope.admit(&row.form))?;
     }
-    let (subject, scope, meter) = (Subject::Stem, Scope::state(0), Meter::default());
+    let (subject, scope) = (Subject::Stem, Scope::state(0));
     let mut walk = Walk { problem, pieces: &set.pieces, judge, meter, subject, scope, rows: Vec::new() };
     ensure(set.start.len() == variables, || "the start state needs one value for each variable".into())?;
     let start: Vec<Form> = set.start.iter().map(|value| value.clone().into()).collect();
@@ -39,7 +39,7 @@ struct Walk<'a> {
     problem: &'a Problem,
     pieces: &'a [Piece],
     judge: &'a mut dyn Judge,
-    meter: Meter,
+    meter: &'a mut Meter,
     subject: Subject,
     scope: Scope<'a>,
     /// What is known where the path begins.
@@ -54,8 +54,8 @@ impl Walk<'_> {
         ensure(sound, || "a quotient needs the integer domain and a positive integer divisor".into())?;
         let index = u32::try_from(self.scope.temporaries).map_err(|_| Fault::Limit("the number of parameters"))?;
         self.scope.temporaries += 1;
-        let remainder = of - &Form::from(Var::Temp(index)).scaled(by);
-        let room = (&Form::from(by.clone()) - &remainder).plus(-1);
+        let remainder = self.meter.combine([(&Rational::ONE, of), (&-by, &Var::Temp(index).into())])?;
+        let room = self.meter.difference(&by.clone().into(), &remainder, -1)?;
         self.rows.extend([remainder, room].map(Row::weak));
         Ok(())
     }
@@ -70,7 +70,7 @@ impl Walk<'_> {
             }
             Move::Branch { on, holds, fails } => {
                 self.scope.admit(&on.form)?;
-                let complement = on.negated().ok_or_else(|| Fault::Wrong("a branch needs an inequality".into()))?;
+                let complement = self.meter.complement(on, "a branch")?;
                 for (row, onward) in [(on.clone(), holds), (complement, fails)] {
                     self.rows.push(row);
                     self.leave(location, onward)?;
@@ -92,10 +92,10 @@ impl Walk<'_> {
         self.admit_values(&path.parameters)?;
         for Row { form, relation } in &piece.rows {
             let form = self.evaluate(form, &state, &State::new(), &path.parameters)?;
-            goals.add("arrival in the next piece", Row { form, relation: *relation }, None);
+            goals.add("arrival in the next piece", Row { form, relation: *relation }, None, self.meter)?;
         }
         let Self { subject, scope, .. } = *self;
-        self.judge.decide(Obligations { subject, scope, rows: &self.rows, origins: &[], goals }, &mut self.meter)
+        Obligations { subject, scope, rows: &self.rows, origins: &[], goals }.raise(self.judge, self.meter)
     }
 
     /// Demands that the hop is a step of its transition, and gives the location after it.
@@ -112,15 +112,18 @@ impl Walk<'_> {
         let next: State = transition.writes.iter().copied().zip(&hop.next).collect();
         for Row { form, relation } in &transition.rows {
             let form = self.evaluate(form, state, &next, &hop.temporaries)?;
-            goals.add("row of a transition", Row { form, relation: *relation }, None);
+            goals.add("row of a transition", Row { form, relation: *relation }, None, self.meter)?;
         }
         for (product, factor) in transition.products.iter().zip(&hop.factors) {
             let (fixed, other, value) = match factor {
                 Factor::Left(value) => (&product.left, &product.right, value),
                 Factor::Right(value) => (&product.right, &product.left, value),
             };
-            for form in [fixed - &value.clone().into(), &product.result - &other.scaled(value)] {
-                goals.add("product", Row::equal(self.evaluate(&form, state, &next, &hop.temporaries)?), None);
+            let is_fixed = self.meter.difference(fixed, &value.clone().into(), 0)?;
+            let is_product = self.meter.combine([(&Rational::ONE, &product.result), (&-value, other)])?;
+            for form in [is_fixed, is_product] {
+                let form = self.evaluate(&form, state, &next, &hop.temporaries)?;
+                goals.add("product", Row::equal(form), None, self.meter)?;
             }
         }
         state.extend(next);
@@ -148,11 +151,7 @@ impl Walk<'_> {
                 None => untouched.push((*var, k.clone())),
             }
         }
-        let (one, untouched) = (Rational::ONE, Form::new(untouched, form.constant.clone()));
-        let result = Form::combination(parts.into_iter().chain([(&one, &untouched)]), &mut self.meter)?;
-        if !result.is_constant() {
-            self.meter.build(2 + 2 * result.numbers().map(Rational::words).sum::<usize>())?;
-        }
-        Ok(result)
+        let (one, untouched) = (Rational::ONE, Form::sorted(untouched, form.constant.clone()));
+        self.meter.combine(parts.into_iter().chain([(&one, &untouched)]))
     }
 }

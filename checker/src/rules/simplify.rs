@@ -2,14 +2,15 @@
 
 use crate::error::{Fault, ensure};
 use crate::linear::{Row, Var};
+use crate::meter::Meter;
 use crate::obligation::{Goals, Judge};
 use crate::program::{Edge, Program};
 use std::collections::BTreeSet;
 
 /// No infinite run passes a location without a way in or a way out, and none passes infinitely often one
 /// without a live way in.
-pub fn trim(program: &mut Program, id: usize) -> Result<(), Fault> {
-    let location = program.location(id)?;
+pub fn trim(program: &mut Program, id: usize, meter: &mut Meter) -> Result<(), Fault> {
+    let location = program.location(id, meter)?;
     if location.incoming.is_empty() || location.outgoing.is_empty() {
         return location.incoming.union(&location.outgoing).try_for_each(|&edge| program.remove(edge).map(|_| ()));
     }
@@ -20,13 +21,19 @@ pub fn trim(program: &mut Program, id: usize) -> Result<(), Fault> {
 }
 
 /// No run takes a transition whose rows contradict each other.
-pub fn drop(program: &mut Program, id: usize, judge: &mut dyn Judge) -> Result<(), Fault> {
+pub fn drop(program: &mut Program, id: usize, judge: &mut dyn Judge, meter: &mut Meter) -> Result<(), Fault> {
     let edge = program.remove(id)?;
-    judge.decide(edge.obligations(id, program.variables, Goals::contradiction()), &mut program.meter)
+    edge.obligations(id, program.variables, Goals::contradiction()).raise(judge, meter)
 }
 
 /// Common consequences of parallel transitions allow at least the steps of each.
-pub fn weaken(program: &mut Program, ids: &[usize], rows: &[Row], judge: &mut dyn Judge) -> Result<(), Fault> {
+pub fn weaken(
+    program: &mut Program,
+    ids: &[usize],
+    rows: &[Row],
+    judge: &mut dyn Judge,
+    meter: &mut Meter,
+) -> Result<(), Fault> {
     let edges = ids.iter().map(|&id| program.remove(id)).collect::<Result<Vec<_>, _>>()?;
     let Edge { from, to, .. } = *edges.first().ok_or_else(|| Fault::Wrong("no transition is named".into()))?;
     ensure(edges.iter().all(|edge| (edge.from, edge.to) == (from, to)), || "the transitions are not parallel".into())?;
@@ -42,23 +49,22 @@ pub fn weaken(program: &mut Program, ids: &[usize], rows: &[Row], judge: &mut dy
         edge.temporaries = temporaries;
         let mut goals = Goals::default();
         for (row, origin) in rows.iter().zip(&merged.origins) {
-            program.meter.pass(&row.form)?;
             let own = |var| if let Var::Next(index) = var { edge.after(Var::Now(index)) } else { var };
-            goals.add("consequence", row.renamed(own), *origin);
+            goals.add("consequence", meter.rename_row(row, own)?, *origin, meter)?;
         }
-        judge.decide(edge.obligations(id, program.variables, goals), &mut program.meter)?;
+        edge.obligations(id, program.variables, goals).raise(judge, meter)?;
     }
-    program.insert(merged)
+    program.insert(merged, meter)
 }
 
 /// Each step satisfies the row or its complement.
-pub fn split(program: &mut Program, id: usize, on: &Row) -> Result<(), Fault> {
+pub fn split(program: &mut Program, id: usize, on: &Row, meter: &mut Meter) -> Result<(), Fault> {
     let edge = program.remove(id)?;
     edge.scope(program.variables).admit(&on.form)?;
-    let complement = on.negated().ok_or_else(|| Fault::Wrong("a split needs an inequality".into()))?;
+    let complement = meter.complement(on, "a split")?;
     [on.clone(), complement].into_iter().try_for_each(|row| {
-        let mut half = edge.clone();
+        let mut half = edge.copy(meter)?;
         half.assume(row, None);
-        program.insert(half)
+        program.insert(half, meter)
     })
 }
