@@ -85,6 +85,7 @@ impl Certificate {
 /// The SMT-LIB script for the bytes of a certificate, which a solver answers `unsat` if the claim holds.
 ///
 /// The multipliers play no part, so this is a second opinion even on a certificate whose evidence is wrong.
+/// `rankcert_check::Unchecked` tells which claim that is.
 pub fn smtlib(certificate: impl AsRef<[u8]>) -> Result<String, CheckError> {
     let parsed = read::decode(certificate.as_ref()).and_then(|text| read::certificate(&text));
     script::of(&parsed.map_err(CheckError::Unreadable)?, &[])

@@ -65,7 +65,8 @@ impl Problem {
         Self::read_bytes(text.as_ref(), options, None)
     }
 
-    /// Reads a file, or standard input for `-`. The extension is a hint for the format.
+    /// Reads a file, or standard input for `-`. A known extension gives the format, unless the file does not
+    /// parse that way.
     pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, Error> {
         let path = path.as_ref();
         let bytes =

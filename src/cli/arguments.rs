@@ -194,7 +194,7 @@ pub struct Reading {
     /// Replaces the domain that a .loop or JSON file states
     #[arg(long)]
     domain: Option<DomainName>,
-    /// The format, if it is not to be told from the content
+    /// The format, if it is not to be told from the extension and the content
     #[arg(long)]
     format: Option<FormatName>,
 }

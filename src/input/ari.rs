@@ -18,18 +18,45 @@ pub fn read(text: &str, budget: &Budget) -> Read<Input> {
         let start = system.location(entry);
         let mut rules = Vec::new();
         for rule in forest.roots().filter(|root| root.call().is_some_and(|call| call.0 == "rule")) {
-            let (left, right, guard) = match rule.items().collect::<Vec<_>>()[..] {
-                [_, left, right] => (left, right, None),
-                [_, left, right, key, guard] if key.text() == ":guard" => (left, right, Some(guard)),
-                _ => return rule.expected("(rule LEFT RIGHT) or (rule LEFT RIGHT :guard CONDITION)"),
-            };
+            let (left, right, guard) = sides(rule)?;
             let ((source, before), (target, after)) = (atom(left, &arities)?, atom(right, &arities)?);
             let (from, to) = (system.location(source), system.location(target));
-            let parts = Parts { offset: rule.offset(), from, to, before: &before, after: &after, guard, closed: false };
+            let parts = Parts {
+                offset: rule.offset(),
+                from,
+                to,
+                before: &before,
+                after: &after,
+                guard,
+                locations: Some(&arities),
+            };
             rules.push(add_rule(&mut system, parts)?);
         }
         Ok(Input { rules, ..system.finish(Domain::Integer, start) })
     })
+}
+
+/// The left side, the right side and the guard.
+fn sides(rule: Sexpr) -> Read<(Sexpr, Sexpr, Option<Sexpr>)> {
+    let shape = "(rule LEFT RIGHT), perhaps with `:guard CONDITION` and `:var (VARIABLES)`";
+    let [_, left, right, ref options @ ..] = rule.items().collect::<Vec<_>>()[..] else { return rule.expected(shape) };
+    let mut guard = None;
+    for option in options.chunks(2) {
+        match option {
+            [key, condition] if key.text() == ":guard" && guard.is_none() => guard = Some(*condition),
+            [key, variables] if key.text() == ":var" && variables.is_list() => {
+                for declaration in variables.items() {
+                    let [name, sort] = declaration.exactly("(NAME Int)")?;
+                    name.variable()?;
+                    if sort.symbol() != Some("Int") {
+                        return sort.expected("the sort `Int`");
+                    }
+                }
+            }
+            _ => return rule.expected(shape),
+        }
+    }
+    Ok((left, right, guard))
 }
 
 /// The arity of each location, and the entry point.
@@ -37,8 +64,10 @@ fn declarations<'a>(forest: &'a Forest, end: usize) -> Read<(Arities<'a>, &'a st
     let (mut arities, mut entry, mut has_format) = (Arities::default(), None, false);
     for root in forest.roots() {
         match root.call().map(|call| call.0) {
-            Some("format") if root.items().nth(1).is_some_and(|name| name.text() == "LCTRS") => has_format = true,
-            Some("format") => return root.expected("(format LCTRS)"),
+            Some("format") => match root.items().map(Sexpr::text).collect::<Vec<_>>()[1..] {
+                ["LCTRS"] | ["LCTRS", ":smtlib", _] => has_format = true,
+                _ => return root.expected("(format LCTRS)"),
+            },
             Some("theory") if root.exactly::<2>("(theory Ints)")?[1].text() == "Ints" => {}
             Some("theory") => return root.expected("(theory Ints)"),
             Some("fun") => {

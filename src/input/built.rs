@@ -2,8 +2,8 @@
 
 use super::body::Body;
 use super::formula::Formula;
-use super::infix::{Cursor, Parser};
-use super::lexer::{Dialect, tokenise};
+use super::infix::{Cursor, Dialect, Parser};
+use super::lexer::tokenise;
 use super::system::{Rule, System};
 use super::{Input, Read, with_room};
 use crate::budget::Budget;
@@ -18,10 +18,10 @@ pub fn build(domain: Domain, start: &str, transitions: &[[String; 3]]) -> Result
     // One text with a line for each condition, so that an error shows the one at fault.
     let text = &transitions.iter().map(|[_, _, condition]| format!("{condition}\n;")).collect::<String>();
     let budget = Budget::new(None);
-    let read = tokenise(text, Dialect::Loop, &budget).and_then(|tokens| {
+    let read = tokenise(text, &budget).and_then(|(tokens, warnings)| {
         with_room(tokens.nesting, &budget, |budget| {
             let (mut system, mut indices) = (System::new(text, budget), FxHashMap::default());
-            system.verbatim = true;
+            (system.verbatim, system.warnings) = (true, warnings);
             let (start, mut cursor) = (system.location(start), Cursor { text, tokens: &tokens.list, at: 0 });
             for [from, to, _] in transitions {
                 let offset = cursor.offset();

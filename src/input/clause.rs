@@ -2,9 +2,9 @@
 
 use super::body::Body;
 use super::formula::{Comparison, Formula};
-use super::infix::{Cursor, Parser};
-use super::lexer::{Dialect, Kind};
+use super::infix::{Cursor, Dialect, Parser};
 use super::system::System;
+use super::token::Kind;
 use super::{Read, fail};
 use crate::linear::{Form, Var};
 use rustc_hash::FxHashMap;
@@ -45,7 +45,7 @@ impl<'a> Atom<'a> {
     fn variable(&self, position: usize, cursor: &Cursor<'_, 'a>) -> Option<(&'a str, u8)> {
         let (start, end) = self.arguments[position];
         match cursor.tokens[start].kind {
-            Kind::Name(name, primes) if end == start + 1 && name != "_" => Some((name, primes)),
+            Kind::Name(name, primes) if end == start + 1 => Some((name, primes)),
             _ => None,
         }
     }
@@ -69,9 +69,11 @@ pub fn read_rule<'t, 'a>(
 ) -> Read<(Formula, Body)> {
     let mut bound: FxHashMap<(&str, u8), Form> = FxHashMap::default();
     let mut computed = Vec::new();
+    // As in Prolog. To KoAT it is a name like any other.
+    let is_anonymous = |name: &str| name == "_" && dialect == Dialect::Loop;
     for (atom, side) in [(head, Var::Now as fn(u32) -> Var), (call, Var::Next)] {
         for (position, range) in atom.arguments.iter().enumerate() {
-            let name = atom.variable(position, cursor);
+            let name = atom.variable(position, cursor).filter(|name| !is_anonymous(name.0));
             system.argument(position, name.map(|name| name.0), atom.offset)?;
             let var = Form::from(side(position as u32));
             match name.filter(|name| !bound.contains_key(name)) {
@@ -81,7 +83,7 @@ pub fn read_rule<'t, 'a>(
         }
     }
     let mut resolve = |name: &'a str, primes: u8, body: &mut Body| {
-        if name == "_" {
+        if is_anonymous(name) {
             return Ok(body.fresh(name));
         }
         let spelled = || format!("{name}{}", "'".repeat(primes.into()));

@@ -2,11 +2,20 @@
 
 use super::body::{Body, bounded, sum};
 use super::formula::{Comparison, Formula};
-use super::lexer::{Dialect, Kind, Token, tokenise};
+use super::lexer::tokenise_expression;
+use super::token::{Kind, Token};
 use super::{Read, fail, with_room};
 use crate::budget::Budget;
 use crate::error::Error;
 use crate::linear::{Form, FormExt, Rational};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Dialect {
+    /// Rational terms, primes, `2x`; products of variables are refused.
+    Loop,
+    /// Integer terms with products and powers.
+    Koat,
+}
 
 /// Gives the meaning of a name with this many primes, or says why it has none.
 pub type Resolver<'r, 'a> = dyn FnMut(&'a str, u8, &mut Body) -> Result<Form, String> + 'r;
@@ -181,9 +190,7 @@ impl<'r, 't, 'a> Parser<'r, 't, 'a> {
     fn sum(&mut self) -> Read<Value> {
         let offset = self.cursor.offset();
         let first = self.product()?;
-        // `-{` opens a cost arrow.
-        let continues =
-            |cursor: &Cursor| cursor.sees("+") || (cursor.sees("-") && cursor.ahead(1).kind != Kind::Mark("{"));
+        let continues = |cursor: &Cursor| cursor.sees("+") || cursor.sees("-");
         if !continues(&self.cursor) {
             return Ok(first);
         }
@@ -259,9 +266,6 @@ impl<'r, 't, 'a> Parser<'r, 't, 'a> {
             Kind::Mark("false") => Value::Condition(Formula::FALSE),
             Kind::Name("TRUE" | "true", 0) if self.dialect == Dialect::Koat => Value::Condition(Formula::TRUE),
             Kind::Name("FALSE" | "false", 0) if self.dialect == Dialect::Koat => Value::Condition(Formula::FALSE),
-            Kind::Number(number) if self.dialect == Dialect::Koat && !number.is_integer() => {
-                return self.cursor.expected("an integer");
-            }
             Kind::Number(number) => Value::Term(number.clone().into()),
             Kind::Name(name, _) if self.dialect == Dialect::Loop && self.cursor.ahead(1).kind == Kind::Mark("(") => {
                 return fail(token.start, format!("the term `{name}(...)` is not linear"));
@@ -293,7 +297,7 @@ pub fn parse_minimum(text: &str, meaning: &(dyn Fn(&str) -> Option<Form> + Sync)
 
 fn parse_list(text: &str, minimum: bool, meaning: &(dyn Fn(&str) -> Option<Form> + Sync)) -> Result<Vec<Form>, Error> {
     let budget = Budget::new(None);
-    let read = tokenise(text, Dialect::Loop, &budget).and_then(|tokens| {
+    let read = tokenise_expression(text, &budget).and_then(|tokens| {
         with_room(tokens.nesting, &budget, |budget| {
             let mut resolve = |name: &str, primes, _: &mut Body| match primes {
                 0 => meaning(name).ok_or_else(|| format!("there is no variable `{name}`")),

@@ -1,18 +1,19 @@
 //! The `.koat` format of integer transition systems.
 
+use super::body::Body;
 use super::clause::{Atom, read_rule};
 use super::formula::Formula;
-use super::infix::{Cursor, Parser};
-use super::lexer::{Dialect, Kind, tokenise};
+use super::infix::{Cursor, Dialect, Parser};
+use super::koat_lexer::tokenise;
 use super::system::{Rule, System};
+use super::token::Kind;
 use super::{Input, Read, fail, with_room};
 use crate::budget::Budget;
 use rankcert_check::internals::Domain;
 use rustc_hash::FxHashMap;
 
 pub fn read(text: &str, budget: &Budget) -> Read<Input> {
-    let text = &without_comment_sections(text);
-    let tokens = tokenise(text, Dialect::Koat, budget)?;
+    let tokens = tokenise(text, budget)?;
     with_room(tokens.nesting, budget, |budget| {
         let mut system = System::new(text, budget);
         let mut cursor = Cursor { text, tokens: &tokens.list, at: 0 };
@@ -57,31 +58,9 @@ pub fn read(text: &str, budget: &Budget) -> Read<Input> {
     })
 }
 
-/// Blanks out each `(COMMENT ...)`, which may hold any text.
-fn without_comment_sections(text: &str) -> String {
-    let (mut result, mut depth) = (String::with_capacity(text.len()), 0usize);
-    for (at, c) in text.char_indices() {
-        if depth == 0 && !text[at..].starts_with("(COMMENT ") && !text[at..].starts_with("(COMMENT\n") || c == '\n' {
-            result.push(c);
-            continue;
-        }
-        depth = depth + usize::from(c == '(') - usize::from(c == ')');
-        result.extend(std::iter::repeat_n(' ', c.len_utf8()));
-    }
-    result
-}
-
 fn rule<'a>(system: &mut System, cursor: &mut Cursor<'_, 'a>, arities: &mut FxHashMap<&'a str, usize>) -> Read<()> {
     let head = Atom::skip(cursor)?;
-    if cursor.take("-") && cursor.take("{") {
-        while !cursor.sees("}") && !cursor.at_end() {
-            cursor.at += 1;
-        }
-        cursor.expect("}")?;
-        cursor.expect(">")?;
-    } else {
-        cursor.expect("->")?;
-    }
+    arrow(cursor, system.budget)?;
     let calls = calls(cursor)?;
     for atom in [&head].into_iter().chain(&calls) {
         atom.expect_arity(*arities.entry(atom.name).or_insert(atom.arguments.len()))?;
@@ -96,6 +75,25 @@ fn rule<'a>(system: &mut System, cursor: &mut Cursor<'_, 'a>, arities: &mut FxHa
         system.add(Rule { offset: head.offset, from, to, writes, formula }, &body)?;
     }
     Ok(())
+}
+
+/// `->`, or an arrow with a cost, which has no bearing on termination: `-c>`, `-{c}>` or `-{upper, lower}>`.
+fn arrow(cursor: &mut Cursor, budget: &Budget) -> Read<()> {
+    if !cursor.take("-") {
+        return cursor.expect("->");
+    }
+    let braced = cursor.take("{");
+    let mut resolve = |name: &str, _, body: &mut Body| Ok(body.fresh(name));
+    let mut parser = Parser::new(*cursor, Dialect::Koat, &mut resolve, budget);
+    parser.term()?;
+    if braced && parser.cursor.take(",") {
+        parser.term()?;
+    }
+    *cursor = parser.cursor;
+    if braced {
+        cursor.expect("}")?;
+    }
+    cursor.expect(">")
 }
 
 /// One call, or n of them within `Com_n(...)`.

@@ -1,117 +1,64 @@
-//! The tokens of the infix formats: `.loop`, `.koat` and expressions on the command line.
+//! The comments, names and numbers of `.loop` files. Expressions on the command line have the same, but no comments.
 
 use super::body::{bounded, integer, too_long};
-use super::{MAX_DIGITS, MAX_NESTING, Read, fail, too_deep};
+use super::token::{Kind, Lexeme, Tokens, digits, line_comment, mark};
+use super::{Lines, MAX_DIGITS, Read, fail};
 use crate::budget::Budget;
-use crate::linear::Rational;
-use rustc_hash::FxHashSet;
 
-/// Tokens take ten times the room of their text, so their number has a limit of its own.
-const MAX_TOKENS: usize = 5_000_000;
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Dialect {
-    /// Rational terms, primes, `2x`; products of variables are refused.
-    Loop,
-    /// Integer terms with products and powers.
-    Koat,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Kind<'a> {
-    /// With the number of its primes.
-    Name(&'a str, u8),
-    Number(Rational),
-    /// An operator or a keyword, in its standard spelling.
-    Mark(&'static str),
-    End,
-}
-
-#[derive(Clone, Debug)]
-pub struct Token<'a> {
-    pub kind: Kind<'a>,
-    pub start: usize,
-    pub end: usize,
-}
-
-/// Spellings and their standard, longer ones first.
-#[rustfmt::skip]
-const MARKS: &[(&str, &str)] = &[
-    (",", ","), ("+", "+"), ("(", "("), (")", ")"), (":|:", ":|:"), (":-", "<-"), ("←", "<-"),
-    ("<=", "<="), ("=<", "<="), ("≤", "<="), ("⩽", "<="), (">=", ">="), ("≥", ">="), ("⩾", ">="),
-    ("==", "="), ("=\\=", "!="), ("!=", "!="), ("≠", "!="), ("=", "="), ("<", "<"), (">", ">"),
-    ("&&", "and"), ("/\\", "and"), ("∧", "and"), ("||", "or"), ("\\/", "or"), ("∨", "or"),
-    ("->", "->"), ("-", "-"), ("−", "-"), ("–", "-"), ("**", "^"), ("*", "*"), ("·", "*"), ("×", "*"), ("⋅", "*"),
-    ("/", "/"), ("^", "^"), ("{", "{"), ("}", "}"), ("[", "["), ("]", "]"), (".", "."), (";", ";"),
-];
 const KEYWORDS: &[&str] = &["while", "do", "and", "or", "true", "false"];
 const PRIMES: &[char] = &['\'', '′', '’'];
 
-pub struct Tokens<'a> {
-    pub list: Vec<Token<'a>>,
-    /// The deepest nesting of brackets.
-    pub nesting: usize,
-    /// Where `%` starts a comment but looks like a remainder.
-    pub doubtful_comments: Vec<usize>,
+/// The tokens of a file, and a warning for each comment that looks like the rest of a term.
+pub fn tokenise<'a>(text: &'a str, budget: &Budget) -> Read<(Tokens<'a>, Vec<String>)> {
+    let (mut exponents, mut after_terms) = (Vec::new(), Vec::new());
+    let tokens = Tokens::scan(text, budget, |rest, start, tokens| {
+        let Some(sign) = ["#", "%", "//"].into_iter().find(|sign| rest.starts_with(sign)) else {
+            return token(rest, start, &mut exponents);
+        };
+        let term =
+            tokens.list.last().filter(|last| matches!(last.kind, Kind::Name(..) | Kind::Number(_) | Kind::Mark(")")));
+        if sign != "#" && term.is_some_and(|last| !text[last.end..start].contains('\n')) {
+            after_terms.push((start, sign, rest[sign.len()..].trim_start_matches([' ', '\t'])));
+        }
+        Ok(line_comment(rest))
+    })?;
+    refuse_ambiguous(&exponents, &tokens)?;
+    let mut warnings = Vec::new();
+    if !after_terms.is_empty() {
+        let (names, lines) = (tokens.names(), Lines::of(text));
+        for (start, sign, comment) in after_terms {
+            let word = comment.split(|c| !is_name_part(c)).next().unwrap_or_default();
+            if names.contains(word) || comment.starts_with(|c: char| c.is_ascii_digit() || c == '(') {
+                let operator = if sign == "%" { "remainder" } else { "quotient" };
+                warnings.push(format!("line {}: `{sign}` starts a comment here; it is no {operator}", lines.at(start)));
+            }
+        }
+    }
+    Ok((tokens, warnings))
 }
 
-pub fn tokenise<'a>(text: &'a str, dialect: Dialect, budget: &Budget) -> Read<Tokens<'a>> {
-    let mut tokens =
-        Tokens { list: Vec::with_capacity(text.len().min(4096) / 2), nesting: 0, doubtful_comments: Vec::new() };
-    let (mut rest, mut depth) = (text.trim_start(), 0usize);
+pub fn tokenise_expression<'a>(text: &'a str, budget: &Budget) -> Read<Tokens<'a>> {
     let mut exponents = Vec::new();
-    while let Some(first) = rest.chars().next() {
-        let start = text.len() - rest.len();
-        budget.spend(2)?;
-        if first == '#' || first == '%' || rest.starts_with("//") {
-            let after_term = tokens.list.last().is_some_and(|last| !text[last.end..start].contains('\n'));
-            if first == '%' && after_term && rest[1..].trim_start_matches(' ').starts_with(|c: char| c.is_ascii_digit())
-            {
-                tokens.doubtful_comments.push(start);
-            }
-            rest = rest[rest.find('\n').unwrap_or(rest.len())..].trim_start();
-            continue;
-        }
-        let (kind, length) = if first.is_ascii_digit() || (first == '.' && digits(&rest[1..]) > 0) {
-            number(rest, start, &mut exponents)?
-        } else if first.is_alphabetic() || first == '_' || (first == '|' && !rest.starts_with("||")) {
-            name(rest, start, dialect)?
-        } else {
-            match MARKS.iter().find(|mark| rest.starts_with(mark.0)) {
-                Some((spelling, standard)) => (Kind::Mark(standard), spelling.len()),
-                None => return fail(start, format!("unexpected character `{first}`")),
-            }
-        };
-        match kind {
-            Kind::Mark("(" | "{" | "[") => depth += 1,
-            Kind::Mark(")" | "}" | "]") => depth = depth.saturating_sub(1),
-            _ => {}
-        }
-        tokens.nesting = tokens.nesting.max(depth);
-        if depth > MAX_NESTING {
-            return too_deep(start);
-        }
-        if tokens.list.len() == MAX_TOKENS {
-            return fail(start, format!("the text has more than {MAX_TOKENS} tokens, which is the limit"));
-        }
-        tokens.list.push(Token { kind, start, end: start + length });
-        rest = rest[length..].trim_start();
+    let tokens = Tokens::scan(text, budget, |rest, start, _| token(rest, start, &mut exponents))?;
+    refuse_ambiguous(&exponents, &tokens).map(|()| tokens)
+}
+
+fn token<'a>(text: &'a str, start: usize, exponents: &mut Vec<(usize, &'a str)>) -> Read<Lexeme<'a>> {
+    if digits(text.strip_prefix('.').unwrap_or(text)) > 0 {
+        number(text, start, exponents)
+    } else if text.starts_with(|c: char| c.is_alphabetic() || c == '_' || c == '|') && !text.starts_with("||") {
+        name(text, start)
+    } else {
+        mark(text, start)
     }
-    refuse_ambiguous(&exponents, &tokens.list)?;
-    let end = tokens.list.last().map_or(0, |last| last.end);
-    tokens.list.push(Token { kind: Kind::End, start: end, end });
-    Ok(tokens)
 }
 
 /// `2e-1` is a number, unless `e` is a variable: then it could as well be `2*e - 1`.
-fn refuse_ambiguous(exponents: &[(usize, &str)], tokens: &[Token]) -> Read<()> {
+fn refuse_ambiguous(exponents: &[(usize, &str)], tokens: &Tokens) -> Read<()> {
     if exponents.is_empty() {
         return Ok(());
     }
-    let names: FxHashSet<&str> = tokens
-        .iter()
-        .filter_map(|token| if let Kind::Name(name, _) = token.kind { Some(name) } else { None })
-        .collect();
+    let names = tokens.names();
     match exponents.iter().find(|exponent| names.contains(exponent.1)) {
         Some((offset, name)) => {
             fail(*offset, format!("this may be an exponent or the variable {name}: write *{name} or all digits"))
@@ -120,13 +67,15 @@ fn refuse_ambiguous(exponents: &[(usize, &str)], tokens: &[Token]) -> Read<()> {
     }
 }
 
-fn digits(text: &str) -> usize {
-    text.bytes().take_while(u8::is_ascii_digit).count()
-}
-
 /// An integer or an exact decimal. Notes how an exponent would read as a name.
-fn number<'a>(text: &'a str, start: usize, exponents: &mut Vec<(usize, &'a str)>) -> Read<(Kind<'a>, usize)> {
+fn number<'a>(text: &'a str, start: usize, exponents: &mut Vec<(usize, &'a str)>) -> Read<Lexeme<'a>> {
     let whole = digits(text);
+    // A number may touch the variable that it multiplies, so these would pass for products.
+    if let ([b'0', b'x' | b'X' | b'b' | b'o', b'0'..=b'9' | b'a'..=b'f' | b'A'..=b'F', ..], _)
+    | (_, [b'_', b'0'..=b'9', ..]) = (text.as_bytes(), &text.as_bytes()[whole..])
+    {
+        return fail(start, "expected a number in plain decimal digits; write `*` for a product");
+    }
     let decimals = text[whole..].strip_prefix('.').map_or("", |rest| &rest[..digits(rest)]);
     let mut length = if decimals.is_empty() { whole } else { whole + 1 + decimals.len() };
     let mut shift = -(decimals.len() as i64);
@@ -143,27 +92,30 @@ fn number<'a>(text: &'a str, start: usize, exponents: &mut Vec<(usize, &'a str)>
         return too_long(start);
     }
     if length == whole {
-        return Ok((Kind::Number(integer(&text[..whole], start)?), length));
+        return Ok((Some(Kind::Number(integer(&text[..whole], start)?)), length));
     }
     let mantissa = integer(&format!("{}{decimals}", &text[..whole]), start)?;
     let scale = integer(&format!("1{}", "0".repeat(shift.unsigned_abs() as usize)), start)?;
     let value = if shift < 0 { &mantissa / &scale } else { &mantissa * &scale };
-    Ok((Kind::Number(bounded(value.into(), start)?.constant), length))
+    Ok((Some(Kind::Number(bounded(value.into(), start)?.constant)), length))
 }
 
-fn name(text: &str, start: usize, dialect: Dialect) -> Read<(Kind<'_>, usize)> {
+fn is_name_part(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
+}
+
+fn name(text: &str, start: usize) -> Read<Lexeme<'_>> {
     let (name, mut length) = if let Some(quoted) = text.strip_prefix('|') {
         let Some(end) = quoted.find('|') else { return fail(start, "expected a closing `|`") };
         (&quoted[..end], end + 2)
     } else {
-        let part = |c: char| c.is_alphanumeric() || c == '_' || (dialect == Dialect::Koat && ".'".contains(c));
-        let length = text.find(|c| !part(c)).unwrap_or(text.len());
+        let length = text.find(|c| !is_name_part(c)).unwrap_or(text.len());
         (&text[..length], length)
     };
     let mut primes = 0u8;
     while let Some(prime) = text[length..].chars().next().filter(|c| PRIMES.contains(c)) {
         (primes, length) = (primes.saturating_add(1), length + prime.len_utf8());
     }
-    let keyword = KEYWORDS.iter().find(|keyword| dialect == Dialect::Loop && **keyword == &text[..length]);
-    Ok((keyword.map_or(Kind::Name(name, primes), |keyword| Kind::Mark(keyword)), length))
+    let keyword = KEYWORDS.iter().find(|keyword| **keyword == &text[..length]);
+    Ok((Some(keyword.map_or(Kind::Name(name, primes), |keyword| Kind::Mark(keyword))), length))
 }

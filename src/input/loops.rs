@@ -3,9 +3,10 @@
 use super::body::Body;
 use super::clause::{Atom, read_rule};
 use super::formula::Formula;
-use super::infix::{Cursor, Parser};
-use super::lexer::{Dialect, Kind, tokenise};
+use super::infix::{Cursor, Dialect, Parser};
+use super::lexer::tokenise;
 use super::system::{Rule, System};
+use super::token::Kind;
 use super::{Input, Read, fail, with_room};
 use crate::budget::Budget;
 use crate::linear::{Form, Row, Var};
@@ -13,15 +14,10 @@ use rankcert_check::internals::Domain;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub fn read(text: &str, budget: &Budget) -> Read<Input> {
-    let tokens = tokenise(text, Dialect::Loop, budget)?;
+    let (tokens, warnings) = tokenise(text, budget)?;
     with_room(tokens.nesting, budget, |budget| {
         let mut system = System::new(text, budget);
-        system.verbatim = true;
-        for &offset in &tokens.doubtful_comments {
-            system
-                .warnings
-                .push(format!("line {}: `%` starts a comment here; it is no remainder", system.line(offset)));
-        }
+        (system.verbatim, system.warnings) = (true, warnings);
         read_loop(system, Cursor { text, tokens: &tokens.list, at: 0 })
     })
 }
@@ -98,19 +94,21 @@ fn read_clause(system: &mut System, cursor: &mut Cursor) -> Read<(Formula, Body)
     if !(cursor.take("<-") || (cursor.take("<") && cursor.take("-"))) {
         return cursor.expected("`<-` or `:-`");
     }
-    let mut search = *cursor;
-    let mut depth = 0;
-    while depth != 0 || (&search.ahead(0).kind, &search.ahead(1).kind) != (&Kind::Name(head.name, 0), &Kind::Mark("("))
-    {
+    // The call is one of the conjuncts of the whole body.
+    let (mut search, mut depth, mut call) = (*cursor, 0, None);
+    while !search.at_end() {
         match search.ahead(0).kind {
-            Kind::End => return search.expected(&format!("a call of `{}`", head.name)),
             Kind::Mark("(" | "{") => depth += 1,
             Kind::Mark(")" | "}") => depth -= 1,
             Kind::Mark("or") if depth == 0 => return fail(search.offset(), "in a clause, put `or` in parentheses"),
+            Kind::Name(name, 0) if depth == 0 && name == head.name && search.ahead(1).kind == Kind::Mark("(") => {
+                call = call.or(Some(search));
+            }
             _ => {}
         }
         search.at += 1;
     }
+    let Some(mut search) = call else { return search.expected(&format!("a call of `{}`", head.name)) };
     let from = search.at;
     let call = Atom::skip(&mut search)?;
     call.expect_arity(head.arguments.len())?;

@@ -8,6 +8,7 @@ mod clause;
 mod formula;
 mod infix;
 mod koat;
+mod koat_lexer;
 mod lexer;
 mod loops;
 mod sexpr;
@@ -15,6 +16,7 @@ mod smt2;
 mod smt_rule;
 mod smt_term;
 mod system;
+mod token;
 
 pub use built::build;
 pub use c::Loops;
@@ -66,12 +68,29 @@ impl Format {
         }
     }
 
+    fn name(self) -> &'static str {
+        match self {
+            Self::Loop => "a loop",
+            Self::Json => "JSON",
+            Self::Ari => "ARI",
+            Self::Smt2 => "SMT-LIB",
+            Self::Koat => "KoAT",
+            Self::C => "C",
+        }
+    }
+
     /// The format that the content shows, if it shows one.
     fn detect(text: &str) -> Option<Self> {
-        let comment = |line: &&str| ["#", "//", "%", ";"].iter().any(|mark| line.starts_with(mark));
-        let mut lines = text.lines().map(str::trim).filter(|line| !line.is_empty() && !comment(line));
+        let is_blank = |line: &str| line.is_empty() || ["#", "//", "%", ";"].iter().any(|mark| line.starts_with(mark));
+        let is_directive =
+            |line: &str| ["#include <", "#include<", "#include \""].iter().any(|it| line.starts_with(it));
+        if text.lines().map(str::trim).find(|line| is_directive(line) || !is_blank(line)).is_some_and(is_directive) {
+            return Some(Self::C);
+        }
+        let mut lines = text.lines().map(str::trim).filter(|line| !is_blank(line));
         let first = lines.next()?;
-        let word = |text: &str| text.trim_start().split(|c: char| !c.is_alphanumeric()).next().map(str::to_owned);
+        let word =
+            |text: &str| text.trim_start().split(|c: char| !c.is_alphanumeric() && c != '_').next().map(str::to_owned);
         if let Some(rest) = first.strip_prefix('(') {
             return match word(if rest.trim().is_empty() { lines.next()? } else { rest })?.as_str() {
                 "format" | "theory" | "fun" | "entrypoint" | "rule" | "meta" => Some(Self::Ari),
@@ -148,31 +167,60 @@ pub fn fail<T>(offset: usize, message: impl Into<String>) -> Read<T> {
     Err(Failure::At(offset, message.into()))
 }
 
-/// Reads a file's bytes. The format is `format`, else what the content shows, else `hint`.
+/// Reads a file's bytes as `format`. Without that it goes by the `extension`, and by the content where there is none or
+/// the file does not parse that way.
 pub fn read(
     bytes: &[u8],
     format: Option<Format>,
-    hint: Option<Format>,
+    extension: Option<Format>,
     domain: Option<Domain>,
     budget: &Budget,
 ) -> Result<Input, Error> {
-    let unplaced = |message: String| Error::Input(InputError::new(message));
     let text = read::decode(bytes).map_err(unplaced)?;
-    let format = format.or_else(|| Format::detect(&text)).or(hint).unwrap_or(Format::Loop);
+    let read_as = |format| read_text(&text, format, domain, budget);
+    let Some(named) = extension.filter(|_| format.is_none()) else {
+        return read_as(format.or_else(|| Format::detect(&text)).unwrap_or(Format::Loop));
+    };
+    let first = match read_as(named) {
+        Err(error) if error != Error::Timeout => error,
+        result => return result,
+    };
+    let Some(guess) = Format::detect(&text).filter(|guess| *guess != named) else { return Err(first) };
+    let progress = |error: &Error| if let Error::Input(error) = error { error.position() } else { None };
+    match read_as(guess) {
+        Ok(mut input) => {
+            input.warnings.push(format!(
+                "it is not {}, as its extension says, and was read as {}",
+                named.name(),
+                guess.name()
+            ));
+            Ok(input)
+        }
+        // The reader that got further is more likely the right one.
+        Err(second) if second == Error::Timeout || progress(&second) > progress(&first) => Err(second),
+        Err(_) => Err(first),
+    }
+}
+
+fn unplaced(message: String) -> Error {
+    Error::Input(InputError::new(message))
+}
+
+fn read_text(text: &str, format: Format, domain: Option<Domain>, budget: &Budget) -> Result<Input, Error> {
     if domain == Some(Domain::Rational) && !matches!(format, Format::Loop | Format::Json) {
         return Err(Error::Unsupported(
             "this format is over the integers, so the rational domain does not apply".into(),
         ));
     }
     let mut input = match format {
-        Format::Json => Ok(read::problem(&text).map_err(unplaced)?.into()),
-        Format::Loop => loops::read(&text, budget),
-        Format::Ari => ari::read(&text, budget),
-        Format::Smt2 => smt2::read(&text, budget),
-        Format::Koat => koat::read(&text, budget),
-        Format::C => c::read(&text, budget),
+        Format::Json => Ok(read::problem(text).map_err(unplaced)?.into()),
+        Format::Loop => loops::read(text, budget),
+        Format::Ari => ari::read(text, budget),
+        Format::Smt2 => smt2::read(text, budget),
+        Format::Koat => koat::read(text, budget),
+        Format::C => c::read(text, budget),
     }
-    .map_err(|failure| failure.into_error(&text))?;
+    .map_err(|failure| failure.into_error(text))?;
     input.problem.validate().map_err(unplaced)?;
     input.problem.domain = domain.unwrap_or(input.problem.domain);
     Ok(input)

@@ -104,7 +104,19 @@ impl<'a> Sexpr<'a> {
     /// A symbol, without its bars.
     pub fn symbol(self) -> Option<&'a str> {
         let text = self.text();
-        (!self.is_list() && !self.is_numeral() && !text.starts_with('"')).then(|| text.trim_matches('|'))
+        // Strings, `#x1f` and `#b01`, keywords, and numbers as other languages spell them.
+        let is_literal = matches!(text.as_bytes(), [b'"' | b'#' | b':', ..] | [b'+' | b'.', b'0'..=b'9', ..]);
+        (!self.is_list() && !self.is_numeral() && !is_literal).then(|| text.trim_matches('|'))
+    }
+
+    /// `true` or `false`, which bars do not change.
+    pub fn truth(self) -> Option<bool> {
+        self.symbol()?.parse().ok()
+    }
+
+    /// The name of a variable that is being declared.
+    pub fn variable(self) -> Read<&'a str> {
+        self.symbol().filter(|_| self.truth().is_none()).map_or_else(|| self.expected("a variable"), Ok)
     }
 
     pub fn name(self, what: &str) -> Read<&'a str> {

@@ -41,7 +41,11 @@ pub fn read(text: &str, budget: &Budget) -> Read<Input> {
         let mut system = System::new(text, budget);
         let place = |system: &mut System, state: &State, counter: Sexpr, location: Sexpr| match location.symbol() {
             _ if counter.symbol() != Some(state.counter) => counter.expected(&format!("`{}`", state.counter)),
-            Some(name) if locations.contains(name) => Ok(system.location(name)),
+            Some(name)
+                if locations.contains(name) && ![&initial, &before, &after].iter().any(|it| it.counter == name) =>
+            {
+                Ok(system.location(name))
+            }
             _ => location.expected("a declared location"),
         };
 
@@ -56,7 +60,7 @@ pub fn read(text: &str, budget: &Budget) -> Read<Input> {
             let (offset, guard) = (condition.offset(), Some(condition));
             rules.push(add_rule(
                 &mut system,
-                Parts { offset, from, to: start, before: same, after: same, guard, closed: true },
+                Parts { offset, from, to: start, before: same, after: same, guard, locations: None },
             )?);
             start = from;
         }
@@ -73,7 +77,7 @@ pub fn read(text: &str, budget: &Budget) -> Read<Input> {
                     let (before, after, guard) = (&before.variables[..], &after.variables[..], Some(guard));
                     rules.push(add_rule(
                         &mut system,
-                        Parts { offset: term.offset(), from, to, before, after, guard, closed: true },
+                        Parts { offset: term.offset(), from, to, before, after, guard, locations: None },
                     )?);
                 }
                 Some(("cfg_trans3", _)) => return fail(term.offset(), "calls (`cfg_trans3`) are not supported"),
@@ -89,16 +93,25 @@ fn declarations<'a>(forest: &'a Forest) -> Read<(FxHashSet<&'a str>, FxHashMap<&
     let (mut locations, mut definitions) = (FxHashSet::default(), FxHashMap::default());
     for root in forest.roots() {
         match root.call().map(|call| call.0) {
-            Some("declare-const") => match root.exactly("(declare-const NAME Loc)")? {
-                [_, name, sort] if sort.text() == "Loc" => _ = locations.insert(name.name("a name")?),
-                [_, _, sort] => return sort.expected("the sort `Loc`"),
-            },
+            Some("declare-const" | "declare-fun") => {
+                let (name, sort) = match root.items().collect::<Vec<_>>()[..] {
+                    [command, name, sort] if command.text() == "declare-const" => (name, sort),
+                    [_, name, arguments, sort] if arguments.is_list() && arguments.items().next().is_none() => {
+                        (name, sort)
+                    }
+                    _ => return root.expected("(declare-const NAME Loc) or (declare-fun NAME () Loc)"),
+                };
+                if sort.text() != "Loc" {
+                    return sort.expected("the sort `Loc`");
+                }
+                locations.insert(name.name("a name")?);
+            }
             Some("define-fun") => {
                 let [_, name, parameters, _, body] = root.exactly("(define-fun NAME PARAMETERS Bool BODY)")?;
                 let parameters: Vec<_> = parameters.items().map(|it| it.exactly("(NAME SORT)")).collect::<Read<_>>()?;
                 let mut seen = FxHashSet::default();
                 if let Some([name, _]) =
-                    parameters.iter().find(|[name, _]| !name.symbol().is_some_and(|it| seen.insert(it)))
+                    parameters.iter().find(|[name, _]| !name.variable().is_ok_and(|it| seen.insert(it)))
                 {
                     return name.expected("a new name for a parameter");
                 }
@@ -106,7 +119,15 @@ fn declarations<'a>(forest: &'a Forest) -> Read<(FxHashSet<&'a str>, FxHashMap<&
                     return fail(name.offset(), format!("`{}` is defined twice", name.text()));
                 }
             }
-            Some("assert") if root.exactly::<2>("one term")?[1].call().is_some_and(|call| call.0 == "distinct") => {}
+            // Locations of different names are taken to be different in any case.
+            Some("assert") => {
+                let Some(("distinct", mut names)) = root.exactly::<2>("one term")?[1].call() else {
+                    return root.expected("(assert (distinct LOCATIONS))");
+                };
+                if let Some(other) = names.find(|name| !name.symbol().is_some_and(|it| locations.contains(it))) {
+                    return other.expected("a declared location");
+                }
+            }
             Some("declare-sort" | "set-info" | "set-logic" | "check-sat" | "exit") => {}
             _ => return root.expected("a declaration or a definition of a transition system"),
         }

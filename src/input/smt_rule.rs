@@ -9,6 +9,7 @@ use super::{Read, fail};
 use crate::linear::Var;
 use crate::output::smt;
 use rankcert_check::internals::MAX_FILE_BYTES;
+use rustc_hash::FxHashMap;
 use std::fmt::Write;
 use std::ops::Range;
 
@@ -35,19 +36,20 @@ pub struct Parts<'p, 'a> {
     pub before: &'p [Sexpr<'a>],
     pub after: &'p [Sexpr<'a>],
     pub guard: Option<Sexpr<'a>>,
-    /// Whether every variable has to be an argument or bound.
-    pub closed: bool,
+    /// For ARI, where any other name is a variable: the locations with their arities. Without them, every variable has
+    /// to be an argument or bound.
+    pub locations: Option<&'a FxHashMap<&'a str, usize>>,
 }
 
 pub fn add_rule<'a>(system: &mut System<'a>, parts: Parts<'_, 'a>) -> Read<WrittenRule> {
-    let Parts { offset, from, to, before, after, guard, closed } = parts;
+    let Parts { offset, from, to, before, after, guard, locations } = parts;
     let mut terms = Terms::new(system.budget);
-    terms.closed = closed;
+    terms.locations = locations;
     terms.free.reserve(before.len() + after.len());
     let mut computed = Vec::new();
     for (arguments, side) in [(before, Var::Now as fn(u32) -> Var), (after, Var::Next)] {
         for (position, argument) in arguments.iter().enumerate() {
-            let name = argument.symbol().filter(|_| !matches!(argument.text(), "true" | "false"));
+            let name = argument.symbol().filter(|_| argument.truth().is_none());
             system.argument(position, name, offset)?;
             let var = side(position as u32);
             match name.filter(|name| !terms.free.contains_key(name)) {
@@ -174,6 +176,13 @@ impl Printer<'_, '_> {
             ("and", 0) => return self.text += "true",
             ("or", 0) => return self.text += "false",
             ("and" | "or" | "+" | "*", 1) => return operands.for_each(|only| self.term(only)),
+            // Not every solver takes more than two operands here.
+            ("div", _) if operands.clone().nth(2).is_some() => {
+                self.linear = false;
+                self.text += &"(div ".repeat(operands.clone().count() - 1);
+                operands.next().into_iter().for_each(|dividend| self.term(dividend));
+                return operands.for_each(|divisor| self.operands([divisor].into_iter()));
+            }
             ("div" | "mod" | "abs", _) => self.linear = false,
             ("*", _) => self.linear &= is_monomial(&operands.clone().take(3).collect::<Vec<_>>()),
             _ => {}
@@ -208,7 +217,7 @@ impl Printer<'_, '_> {
 
     fn atom(&mut self, atom: Sexpr) {
         match (atom.symbol(), atom.text()) {
-            (_, truth @ ("true" | "false")) => self.text += truth,
+            (Some(truth @ ("true" | "false")), _) => self.text += truth,
             (Some(name), _) => self.name(name),
             (None, numeral) => self.text += &smt::number(&numeral.parse().unwrap_or_default()),
         }

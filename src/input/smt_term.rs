@@ -10,6 +10,8 @@ use rustc_hash::FxHashMap;
 
 /// The most terms that the values of one rule may have together; `let` can multiply them.
 const MAX_TERMS: usize = 12_000_000;
+/// About the terms in the facts about a product or a quotient.
+const OPERATOR_TERMS: usize = 40;
 /// The most operands of an operator whose meaning grows faster than their number.
 const MAX_OPERANDS: usize = 256;
 
@@ -26,8 +28,8 @@ pub struct Terms<'a> {
     pub free: FxHashMap<&'a str, Var>,
     /// The temporary for each variable of an `exists`, by the node that declares it.
     pub witnesses: FxHashMap<usize, Var>,
-    /// Whether a name that is not an argument is an error.
-    pub closed: bool,
+    /// The declared locations with their arities, if any other name is a variable. Otherwise it is an error.
+    pub locations: Option<&'a FxHashMap<&'a str, usize>>,
     bound: FxHashMap<&'a str, Vec<Value>>,
     terms: usize,
     /// How deep the conditions that `let` has named can be stacked.
@@ -38,7 +40,7 @@ pub struct Terms<'a> {
 impl<'a> Terms<'a> {
     pub fn new(budget: &'a Budget) -> Self {
         let (free, witnesses, bound) = Default::default();
-        Self { body: Body::default(), free, witnesses, closed: false, bound, terms: 0, depth: 0, budget }
+        Self { body: Body::default(), free, witnesses, locations: None, bound, terms: 0, depth: 0, budget }
     }
 
     pub fn int(&mut self, term: Sexpr<'a>) -> Read<Form> {
@@ -79,15 +81,20 @@ impl<'a> Terms<'a> {
 
     fn variable(&mut self, term: Sexpr<'a>) -> Read<Value> {
         let name = term.name("an integer, a variable or an operator")?;
-        if let truth @ ("true" | "false") = term.text() {
-            return Ok(Value::Bool(if truth == "true" { Formula::TRUE } else { Formula::FALSE }));
+        if let Some(truth) = term.truth() {
+            return Ok(Value::Bool(if truth { Formula::TRUE } else { Formula::FALSE }));
         }
         if let Some(value) = self.bound.get(name).and_then(|values| values.last()) {
             return Ok(value.clone());
         }
         Ok(match self.free.get(name) {
             Some(var) => Value::Int((*var).into()),
-            None if self.closed => return fail(term.offset(), format!("`{name}` is not an integer parameter")),
+            None if self.locations.is_none() => {
+                return fail(term.offset(), format!("`{name}` is not an integer parameter"));
+            }
+            None if self.locations.is_some_and(|arities| arities.get(name) == Some(&0)) => {
+                return fail(term.offset(), format!("the location `{name}` cannot stand in a term"));
+            }
             None => {
                 let fresh = self.body.fresh(name);
                 self.free.extend(fresh.vars().map(|var| (name, var)));
@@ -97,6 +104,9 @@ impl<'a> Terms<'a> {
     }
 
     fn apply(&mut self, term: Sexpr<'a>, operator: &str, operands: Items<'a>) -> Read<Value> {
+        if self.locations.is_some_and(|arities| arities.contains_key(operator)) {
+            return fail(term.offset(), format!("the location `{operator}` cannot stand in a term"));
+        }
         let mut conditions = |operands: Items<'a>| operands.map(|part| self.bool(part)).collect::<Read<Vec<_>>>();
         Ok(Value::Bool(match operator {
             "and" => Formula::All(conditions(operands)?),
@@ -163,21 +173,31 @@ impl<'a> Terms<'a> {
                 sum(forms, offset)
             }
             ("*", [first, rest @ ..]) => rest.iter().try_fold(first.clone(), |product, factor| {
-                self.charge(product.cost() + 40 * usize::from(!factor.is_constant() && !product.is_constant()), term)?;
+                self.charge(
+                    product.cost() + OPERATOR_TERMS * usize::from(!factor.is_constant() && !product.is_constant()),
+                    term,
+                )?;
                 self.body.multiply(&product, factor, offset)
             }),
             ("abs", [only]) => {
                 Ok(self.body.choose(Formula::compare(only, Comparison::AtLeast, &Form::default()), only, &-&*only))
             }
-            ("div" | "mod", [dividend, divisor]) if !divisor.is_constant() || divisor.constant.is_zero() => {
-                Ok(self.body.euclidean_division(dividend, divisor, operator == "div"))
+            ("div", [first, rest @ ..]) if !rest.is_empty() => {
+                rest.iter().try_fold(first.clone(), |dividend, divisor| {
+                    self.charge(dividend.cost() + OPERATOR_TERMS, term).map(|()| self.divide(&dividend, divisor, true))
+                })
             }
-            ("div" | "mod", [dividend, divisor]) => {
-                let quotient = self.body.euclidean_quotient(dividend, &divisor.constant);
-                Ok(if operator == "div" { quotient } else { dividend.add_scaled(&-&divisor.constant, &quotient) })
-            }
+            ("mod", [dividend, divisor]) => Ok(self.divide(dividend, divisor, false)),
             _ => fail(offset, format!("`{operator}` has the wrong number of operands")),
         }
+    }
+
+    fn divide(&mut self, dividend: &Form, divisor: &Form, wants_quotient: bool) -> Form {
+        if !divisor.is_constant() || divisor.constant.is_zero() {
+            return self.body.euclidean_division(dividend, divisor, wants_quotient);
+        }
+        let quotient = self.body.euclidean_quotient(dividend, &divisor.constant);
+        if wants_quotient { quotient } else { dividend.add_scaled(&-&divisor.constant, &quotient) }
     }
 
     fn choose(&mut self, term: Sexpr<'a>) -> Read<Value> {
@@ -201,13 +221,13 @@ impl<'a> Terms<'a> {
             let value = match (is_let, given.text()) {
                 (true, _) => self.named_value(given)?,
                 (false, "Int") => {
-                    let fresh = self.body.fresh(name.name("a variable")?);
+                    let fresh = self.body.fresh(name.variable()?);
                     self.witnesses.extend(fresh.vars().map(|var| (declaration.id, var)));
                     Value::Int(fresh)
                 }
                 (false, _) => return given.expected("the sort `Int`"),
             };
-            if bindings.insert(name.name("a variable")?, value).is_some() {
+            if bindings.insert(name.variable()?, value).is_some() {
                 return fail(name.offset(), format!("`{}` is bound twice", name.text()));
             }
         }

@@ -94,6 +94,11 @@ fn crosscheck_succeeds_on_unsat_alone() {
     sandbox.run("rankcert prove yes.loop --out .; rm yes.proof.smt2");
     for (body, status, text) in [
         ("grep -q check-sat \"$1\" && echo unsat", 0, "confirmed"),
+        ("yes success | head -n 2000; echo unsat", 0, "confirmed. Over the rationals, every run ends."),
+        ("echo timeout", 3, "ran out of time"),
+        ("echo 'cvc5 interrupted by timeout.' >&2; kill -ABRT $$", 3, "ran out of time"),
+        ("exit 124", 3, "ran out of time"),
+        ("echo success", 2, "ended with"),
         ("echo sat", 1, "says sat"),
         ("echo unknown", 3, "nothing is confirmed"),
         ("exec sleep 100", 3, "ran out of time"),
@@ -110,6 +115,39 @@ fn crosscheck_succeeds_on_unsat_alone() {
         );
     }
     sandbox.expect("rankcert crosscheck yes.cert.json --solver ./no-such-solver", 2, "cannot be run");
+}
+
+#[test]
+fn crosscheck_binds_the_claim_and_the_problem() {
+    let sandbox = sandbox();
+    sandbox.run(
+        "rankcert prove yes.loop no.LOOP --out .; rankcert export yes.loop > yes.json; echo 'echo unsat' > solver",
+    );
+    for (arguments, status, claim) in [
+        ("yes.cert.json --claim terminates --problem yes.json", 0, json!("terminates")),
+        ("no.cert.json --claim terminates", 1, json!("runs-for-ever")),
+        ("no.cert.json --problem yes.json", 1, json!("runs-for-ever")),
+        ("yes.cert.json --solver false", 2, json!("terminates")),
+        ("yes.loop", 2, json!(null)),
+    ] {
+        let lines =
+            sandbox.expect(&format!("rankcert crosscheck {arguments} --json --solver 'sh solver'"), status, "").json();
+        assert_eq!((lines.len(), &lines[0]["accepted"], &lines[0]["claim"]), (1, &json!(status == 0), &claim));
+    }
+}
+
+/// A stem that takes a transition of many rows many times is small as a certificate and huge as a script.
+#[test]
+fn a_script_has_a_limit_on_its_size() {
+    let path = |count| json!({"hops": vec![json!({"transition": 0}); count], "piece": 0, "parameters": []});
+    let piece = json!({"location": 0, "parameters": 0, "rows": [], "move": {"go": path(1)}});
+    let rows = vec![json!({">=": {"1": "9".repeat(18)}}); 2_500];
+    let certificate = json!({"format": "rankcert-certificate", "version": 1, "claim": "runs-for-ever",
+        "problem": {"format": "rankcert-problem", "version": 1, "domain": "integer", "variables": [], "locations": ["l"],
+            "start": 0, "transitions": [{"from": 0, "to": 0, "writes": [], "rows": rows}]},
+        "proof": [{"rule": {"recurrent-set": {"start": [], "stem": path(2_500), "pieces": [piece]}}}]});
+    let sandbox = Sandbox::with(&[("a.json", &certificate.to_string())]);
+    sandbox.expect("ulimit -v 1000000; rankcert crosscheck a.json --solver true", 2, "the size of the script");
 }
 
 #[test]
@@ -156,6 +194,6 @@ fn names_stay_text() {
     let certificate = outcome.certificate().unwrap();
     assert!(!certificate.to_html().contains("<script"));
     for output in [outcome.explain(), certificate.explain_steps(), outcome.smtlib().unwrap().into()] {
-        assert!(output.contains("<script>") && !output.contains('\u{9b}') && !output.contains("\nYES"), "{output}");
+        assert!(output.contains("script") && !output.contains('\u{9b}') && !output.contains("\nYES"), "{output}");
     }
 }

@@ -74,7 +74,7 @@ pub fn files(folder: &str, suffix: &str) -> Vec<PathBuf> {
 /// Each sample under tests/data with its row of labels.
 pub fn samples() -> Vec<(PathBuf, Vec<String>)> {
     let mut samples = Vec::new();
-    for folder in ["edge", "traps", "features"].map(|name| repository(&format!("tests/data/{name}"))) {
+    for folder in ["edge", "traps", "features", "format-traps"].map(|name| repository(&format!("tests/data/{name}"))) {
         for line in fs::read_to_string(folder.join("expected.tsv")).unwrap().lines().skip(1) {
             let mut cells = line.split('\t').map(str::to_owned);
             samples.push((folder.join(cells.next().unwrap()), cells.collect()));

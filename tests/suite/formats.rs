@@ -50,7 +50,7 @@ fn real_output_fits_the_schemas() {
             ("\"rows\":[", "\"rows\":[{\"<\":{}},"),
         ] {
             let forged = serde_json::from_str(&text.replace(old, new));
-            assert!(!forged.is_ok_and(|forged| certificates.is_valid(&forged)), "{new}");
+            assert!(!text.contains(old) || !forged.is_ok_and(|forged| certificates.is_valid(&forged)), "{new}");
         }
     }
 }

@@ -13,4 +13,5 @@ mod formats;
 mod paper;
 mod random_loops;
 mod readers;
+mod released;
 mod solvers;

@@ -250,3 +250,74 @@ fn the_format_can_be_forced() {
     assert!(Problem::parse_with(RUNNING_EXAMPLE, &options).unwrap_err().to_string().contains("expected `(`"));
     assert_eq!(Format::from_extension("ARI"), Some(Format::Ari));
 }
+
+#[test]
+fn each_format_has_its_own_comments_names_and_literals() {
+    assert_answers(
+        &[
+            ("f(x!1) -> f(x!1 - 1) :|: x!1 > 0 # a comment\n", Yes),
+            ("f(x) -> f(x) :|: x!=0 && x = 0", Yes),
+            ("f(_) -x^2> f(_ - 1) :|: _ > 0", Yes),
+            ("f(COMMENT) -> f(COMMENT - 1) :|: (COMMENT > 0)", Yes),
+            ("# (COMMENT \n f(x) -> f(x)", No),
+        ],
+        koat,
+    );
+    assert_refused(
+        &[
+            ("f(x) -> f(x + 2) :|: 0 = x % 2\n", "no division or remainder"),
+            ("f(x) -> f(x) :|: 0 = x\n // 2\n", "no division or remainder"),
+            ("f(x) -> f(x - 0x10)", "plain decimal digits"),
+            ("f(x) -> f(x - 1e3)", "plain decimal digits"),
+            ("f(x) -> f(|x|)", "unexpected character `|`"),
+            ("f(x!) -> f(x!) :|: x!=0", "may be `!=` or the variable `x!`"),
+            ("f(x) -{1> f(x) f(x) -{1}> f(x - 1)", "expected `}`"),
+            (") (COMMENT (RULES f(x) -> f(x)", "not closed"),
+        ],
+        koat,
+    );
+    assert_refused(
+        &[
+            ("(> x #b01)", "found `#b01`"),
+            ("(> x +1)", "found `+1`"),
+            ("(> x :var)", "found `:var`"),
+            ("(let ((|true| false)) true)", "expected a variable"),
+            ("true :var ((x Bool))", "the sort `Int`"),
+            ("(> x end)) (fun end Int", "the location `end` cannot stand in a term"),
+        ],
+        ari,
+    );
+    assert_answers(&[("(and (= x 17) (= (div x 2 3) 2))", No), ("|false|", Yes)], ari);
+    assert_refused(
+        &[
+            ("while x > 0 do x' = x - 0x10", "plain decimal digits"),
+            ("while x > 0 do x' = x - 1_000", "plain decimal digits"),
+            ("p(x) <- x > 0, p(x - 1) or x < 0.", "put `or` in parentheses"),
+        ],
+        str::to_owned,
+    );
+    for text in ["while x > n do n' = n, x' = x % n", "while x > 0 do x' = x // 2"] {
+        assert!(parse(text).warnings()[0].contains("starts a comment"), "{text}");
+    }
+}
+
+#[test]
+fn the_extension_wins_unless_the_file_does_not_parse_that_way() {
+    let sandbox = crate::common::Sandbox::with(&[
+        ("a.loop", "int(x) <- x > 0, int(x - 1)."),
+        ("b.c", RUNNING_EXAMPLE),
+        ("c.ari", "while x > 0 do x' = x*x"),
+    ]);
+    assert_eq!(sandbox.expect("rankcert prove a.loop", 0, "YES").err, "");
+    sandbox.expect("rankcert prove b.c", 0, "it is not C, as its extension says, and was read as a loop");
+    sandbox.expect("rankcert prove c.ari", 2, "is not linear");
+}
+
+#[test]
+fn a_function_as_printed_can_be_verified() {
+    let text = "while |a b| >= 0, х >= 0 do |a b|' + х' <= |a b| + х - 1";
+    let candidate = rankcert::Candidate::new(prove(text).rank().unwrap());
+    let verify = |candidate| rankcert::verify(&parse(text), candidate, crate::common::deadline());
+    assert_eq!(verify(&candidate).unwrap().answer(), rankcert::Answer::Valid);
+    assert!(verify(&rankcert::Candidate::new("х % 2")).unwrap_err().to_string().contains("unexpected character `%`"));
+}

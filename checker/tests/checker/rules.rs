@@ -1,68 +1,15 @@
 //! Every side condition of every rule: a good certificate, one change that breaks just that condition, and the
-//! rejection that it must get.
+//! rejection that it must get. These are the cases of the conformance suite.
 
-use rankcert_check::{Error, ExportedProblem, check};
+use crate::common::*;
+use rankcert_check::{Error, check};
 use serde_json::{Value, json};
-
-fn certificate(domain: &str, locations: usize, transitions: Value, claim: Value, proof: Value) -> Value {
-    let locations: Vec<String> = (0..locations).map(|index| format!("l{index}")).collect();
-    let problem = json!({"format": "rankcert-problem", "version": 1, "domain": domain, "variables": ["x", "y"],
-        "locations": locations, "start": 0, "transitions": transitions});
-    json!({"format": "rankcert-certificate", "version": 1, "problem": problem, "claim": claim, "proof": proof})
-}
-
-/// Evidence that takes each of these rows once.
-fn sum(rows: &[usize]) -> Value {
-    json!({"combine": rows.iter().map(|row| json!([row, "1"])).collect::<Vec<_>>()})
-}
-
-fn rank(location: usize, phase: Value, falls: usize, evidence: Value) -> Value {
-    json!({"rule": {"rank": {"functions": [{"location": location, "phases": [phase]}], "falls": [falls]}}, "evidence": evidence})
-}
-
-/// `x >= 0, x' <= x - 1` at a location.
-fn countdown(location: usize) -> Value {
-    json!({"from": location, "to": location, "writes": [0], "rows": [{">=": {"x0": "1"}}, {">=": {"x0": "1", "x0'": "-1", "1": "-1"}}]})
-}
-
-fn ranked() -> Value {
-    let proof = json!([rank(0, json!({"x0": "1"}), 0, json!([sum(&[1]), sum(&[0])]))]);
-    certificate("rational", 1, json!([countdown(0)]), json!("terminates"), proof)
-}
-
-/// `x >= 0, x' <= x + y, y' <= y - 1`.
-fn running_example() -> Value {
-    json!([{"from": 0, "to": 0, "writes": [0, 1], "rows": [{">=": {"x0": "1"}}, {">=": {"x0": "1", "x1": "1", "x0'": "-1"}},
-        {">=": {"x1": "1", "x1'": "-1", "1": "-1"}}]}])
-}
-
-fn verdict(certificate: &Value) -> Result<String, Error> {
-    check(certificate.to_string().as_bytes()).map(|accepted| accepted.claim())
-}
-
-/// Each case puts a value at a JSON pointer, and expects a rejection with this text.
-#[track_caller]
-fn rejects(good: &Value, cases: &[(&str, Value, &str)]) {
-    verdict(good).expect("the good certificate is accepted");
-    for (pointer, value, expected) in cases {
-        let mut forged = good.clone();
-        let (parent, key) = pointer.rsplit_once('/').unwrap();
-        match forged.pointer_mut(parent).unwrap_or_else(|| panic!("no {parent}")) {
-            Value::Array(items) if key == "-" => items.push(value.clone()),
-            Value::Array(items) => items[key.parse::<usize>().unwrap()] = value.clone(),
-            object => object[key] = value.clone(),
-        }
-        match verdict(&forged) {
-            Err(error @ Error::Rejected { .. }) => assert!(error.to_string().contains(expected), "{pointer}: {error}"),
-            other => panic!("{pointer}: expected a rejection, got {other:?}"),
-        }
-    }
-}
 
 #[test]
 fn combinations() {
     let first = "/proof/0/evidence/0";
     rejects(
+        "combination",
         &ranked(),
         &[
             (
@@ -85,6 +32,7 @@ fn strictness() {
     let proof = json!([{"rule": {"weaken": {"transitions": [0], "rows": [{">": {"x0": "1"}}, {">=": {"x0": "-1"}}]}},
         "evidence": [sum(&[0]), {"combine": [[1, "1"], [2, "0"]]}]}, {"rule": {"drop": 2}, "evidence": [sum(&[0, 1])]}]);
     rejects(
+        "strictness",
         &certificate("rational", 1, rows, json!("terminates"), proof),
         &[
             ("/problem/transitions/0/rows/0", json!({">=": {"x0": "1"}}), "give >= where > is needed"),
@@ -104,6 +52,7 @@ fn integer_splits() {
     let split = json!({"on": {"x0": "1", "1": "-1"}, "below": {"combine": [[0, "1"], [1, "2"]]}});
     let proof = json!([{"rule": {"drop": 0}, "evidence": [{"split": [split], "combine": [[0, "-1"], [1, "2"]]}]}]);
     rejects(
+        "integer-split",
         &certificate("integer", 1, rows, json!("terminates"), proof),
         &[
             ("/problem/domain", json!("rational"), "a split needs the integer domain"),
@@ -120,6 +69,7 @@ fn integer_splits() {
 fn ranking() {
     let function = "/proof/0/rule/rank/functions";
     rejects(
+        "rank",
         &ranked(),
         &[
             ("/proof/0/rule/rank/functions/0/phases", json!([]), "needs a phase"),
@@ -133,7 +83,7 @@ fn ranking() {
         ],
     );
     let rises = json!({"from": 0, "to": 0, "writes": [0], "rows": [{"=": {"x0": "-1", "x0'": "1", "1": "-1"}}]});
-    rejects(&ranked(), &[("/problem/transitions/-", rises, "transition 1, no increase of ρ")]);
+    rejects("rank-other-transition", &ranked(), &[("/problem/transitions/-", rises, "transition 1, no increase of ρ")]);
 }
 
 #[test]
@@ -142,6 +92,7 @@ fn later_phases() {
         json!({"rank": {"functions": [{"location": 0, "phases": [{"x1": "1", "1": "1"}, {"x0": "1"}]}], "falls": [0]}});
     let proof = json!([{"rule": step, "evidence": [sum(&[2]), sum(&[1]), sum(&[0])]}]);
     rejects(
+        "rank-phases",
         &certificate("rational", 1, running_example(), json!({"has-function": {"multiphase": 2}}), proof),
         &[
             ("/proof/0/rule/rank/functions/0/phases/0/1", json!("0"), "decrease of a later phase"),
@@ -160,6 +111,7 @@ fn eventual_functions_and_classes() {
     let good = certificate("rational", 1, running_example(), json!({"has-function": "eventual-linear"}), proof);
     assert!(verdict(&good).unwrap().ends_with("ρ = x, f = -y, k = 1."));
     rejects(
+        "eventual",
         &good,
         &[
             ("/proof/0/rule/eventual/threshold", json!("0"), "decrease of ρ: the multipliers leave -1 over"),
@@ -175,10 +127,18 @@ fn eventual_functions_and_classes() {
     );
     let mut general = good;
     general["claim"] = json!("terminates");
-    rejects(&general, &[("/proof/0/rule/eventual/increasing", json!([]), "the increasing function is missing")]);
+    rejects(
+        "eventual-terminates",
+        &general,
+        &[("/proof/0/rule/eventual/increasing", json!([]), "the increasing function is missing")],
+    );
     let mut linear = ranked();
     linear["claim"] = json!({"has-function": "linear"});
-    rejects(&linear, &[("/proof/0/rule/rank/functions/0/phases/0/1", json!("1"), "does not have the form")]);
+    rejects(
+        "class-linear",
+        &linear,
+        &[("/proof/0/rule/rank/functions/0/phases/0/1", json!("1"), "does not have the form")],
+    );
 }
 
 #[test]
@@ -193,6 +153,7 @@ fn components_go_in_order() {
         json!([{"rule": {"trim": [0]}}, inner]),
     );
     rejects(
+        "order",
         &good,
         &[
             ("/proof/0/rule/trim", json!([]), "the live transition 0 enters location 1 from outside"),
@@ -208,6 +169,7 @@ fn components_go_in_order() {
     let mut partial = good;
     (partial["claim"], partial["proof"]) = (json!({"leaves": [0]}), json!([]));
     rejects(
+        "leaves",
         &partial,
         &[("/claim/leaves/-", json!(1), "transition 0 is live"), ("/claim/leaves/-", json!(2), "out of range")],
     );
@@ -221,6 +183,7 @@ fn splitting_and_weakening() {
         rank(0, json!({"x0": "1"}), 4, json!([sum(&[1]), sum(&[0])])),
     ]);
     rejects(
+        "split-weaken",
         &certificate("rational", 1, json!([countdown(0)]), json!("terminates"), proof),
         &[
             ("/proof/0/rule/split/on", json!({"=": {"x1": "1"}}), "a split needs an inequality"),
@@ -242,9 +205,8 @@ fn a_merged_transition_is_live_and_keeps_what_its_parts_keep() {
         rank(0, json!({"x0": "1"}), 0, json!([sum(&[1]), sum(&[0])])),
         {"rule": {"weaken": {"transitions": [0, 1], "rows": [{">=": {"x0": "1", "x0'": "-1"}}]}}, "evidence": [sum(&[1])]},
     ]);
-    let error =
-        verdict(&certificate("rational", 1, json!([countdown(0), idle]), json!("terminates"), proof)).unwrap_err();
-    assert_eq!(error.to_string(), "the proof ends while transition 3 is live");
+    let merged = certificate("rational", 1, json!([countdown(0), idle]), json!("terminates"), proof);
+    is_rejected("weaken-merged-is-live", &merged, "the proof ends while transition 3 is live");
 }
 
 #[test]
@@ -253,6 +215,7 @@ fn chaining() {
         json!([{"from": 0, "to": 0, "writes": [0], "rows": [{">": {"x0": "1"}}, {"=": {"x0": "-1", "x0'": "-1"}}]}]);
     let proof = json!([{"rule": {"chain": 0}}, {"rule": {"drop": 2}, "evidence": [sum(&[0, 1, 2])]}]);
     rejects(
+        "chain",
         &certificate("rational", 1, flip, json!("terminates"), proof),
         &[
             ("/proof/0/rule/chain", json!(7), "transition 7 is out of range"),
@@ -272,6 +235,7 @@ fn invariants() {
     let proof = json!([{"rule": rule, "evidence": [sum(&[0]), sum(&[0, 1])]}, {"rule": {"trim": [1]}}]);
     let at = "/proof/0/rule/invariant";
     rejects(
+        "invariant",
         &certificate("rational", 2, transitions, json!("terminates"), proof),
         &[
             (&format!("{at}/locations/0/cases/0/0/>=/1"), json!("-1"), "transition 0, invariant"),
@@ -301,6 +265,7 @@ fn recurrent_sets() {
         .map(|end| move |rest: &str| format!("/proof/0/rule/recurrent-set{end}/{rest}"));
     let branch = |on: Value| json!({"branch": {"on": on, "holds": go, "fails": go}});
     rejects(
+        "recurrent-set",
         &good,
         &[
             (&set("start/0"), json!("-1"), "the stem, arrival in the next piece"),
@@ -331,11 +296,16 @@ fn recurrent_sets() {
     );
     let mut rational = good.clone();
     rational["problem"]["domain"] = json!("rational");
-    rejects(&rational, &[(&piece("quotients"), json!([{"of": {"x0": "1"}, "by": "2"}]), "needs the integer domain")]);
+    rejects(
+        "recurrent-set-rational",
+        &rational,
+        &[(&piece("quotients"), json!([{"of": {"x0": "1"}, "by": "2"}]), "needs the integer domain")],
+    );
     let mut temporary = good.clone();
     temporary["problem"]["transitions"][0]["temporaries"] = json!(["t"]);
     temporary.pointer_mut(&path("hops/0")).unwrap()["temporaries"] = json!([{}]);
     rejects(
+        "recurrent-set-temporary",
         &temporary,
         &[
             (&path("hops/0/temporaries/0/1"), json!("1/2"), "not an integer"),
@@ -347,12 +317,13 @@ fn recurrent_sets() {
     for pointer in [set("stem/parameters"), path("parameters")] {
         *parameter.pointer_mut(&pointer).unwrap() = json!([{}]);
     }
-    rejects(&parameter, &[(&path("parameters/0/1"), json!("1/2"), "not an integer")]);
+    rejects("recurrent-set-parameter", &parameter, &[(&path("parameters/0/1"), json!("1/2"), "not an integer")]);
     let mut product = good;
     product["problem"]["transitions"][0]["products"] =
         json!([{"result": {"x0'": "1"}, "left": {"1": "1"}, "right": {"x0": "1"}}]);
     product.pointer_mut(&path("hops/0")).unwrap()["factors"] = json!([{"left": "1"}]);
     rejects(
+        "recurrent-set-product",
         &product,
         &[
             (&path("hops/0/factors"), json!([]), "one value for each"),
@@ -369,6 +340,7 @@ fn obstructions() {
     let good = certificate("rational", 1, running_example(), json!({"has-no-function": "affine"}), proof);
     let at = |rest: &str| format!("/proof/0/rule/no-function/{rest}");
     rejects(
+        "no-function",
         &good,
         &[
             (&at("member/x0"), json!("-1"), "the member gives row 0 the value -1"),
@@ -391,17 +363,21 @@ fn obstructions() {
     let mut rayless = good.clone();
     rayless["claim"] = json!({"has-no-function": {"multiphase": 0}});
     rayless["proof"][0]["rule"]["no-function"]["rays"] = json!([]);
-    assert!(verdict(&rayless).unwrap_err().to_string().contains("one ray for each phase"));
+    is_rejected("no-function-depth-0", &rayless, "one ray for each phase");
     let mut loose = good;
     loose["problem"]["transitions"][0]["rows"][0] = json!({">=": {"x0": "2", "1": "1"}});
     loose["proof"][0]["rule"]["no-function"]["member"] = json!({"x0": "-1/2", "x0'": "-1", "x1'": "-1"});
-    rejects(&loose, &[("/problem/domain", json!("integer"), "the member gives row 0 the value -1/2")]);
+    rejects(
+        "no-function-tightened",
+        &loose,
+        &[("/problem/domain", json!("integer"), "the member gives row 0 the value -1/2")],
+    );
 }
 
 #[test]
 fn malformed_files_are_unreadable() {
     let good = ranked().to_string();
-    for (old, new, expected) in [
+    let cases = [
         (r#""claim":"#, r#""extra":1,"claim":"#, "unknown field `extra`"),
         (r#""falls":"#, r#""extra":1,"falls":"#, "unknown field `extra`"),
         (r#""claim":"#, r#""version":1,"claim":"#, "duplicate field `version`"),
@@ -421,35 +397,98 @@ fn malformed_files_are_unreadable() {
         (r#""writes":[0]"#, r#""writes":[0,2]"#, "a written variable is out of range"),
         (r#"["x","y"]"#, r#"["x","x"]"#, "declared twice"),
         ("rankcert-certificate", "other", "expected \"rankcert-certificate\""),
-    ] {
+    ];
+    for (index, (old, new, expected)) in cases.into_iter().enumerate() {
         assert!(good.contains(old), "{old}");
         match check(good.replacen(old, new, 1).as_bytes()) {
             Err(Error::Unreadable(reason)) => assert!(reason.contains(expected), "{new}: {reason}"),
             other => panic!("{new}: {other:?}"),
+        }
+        // Another checker may have other limits, and may know later versions.
+        if !expected.contains("digits") && !expected.contains("version 2") {
+            keep(&format!("malformed/syntax-{index:02}"), &good.replacen(old, new, 1));
         }
     }
     assert!((0..good.len()).all(|end| matches!(check(&good.as_bytes()[..end]), Err(Error::Unreadable(_)))));
 }
 
 #[test]
-fn steps_that_multiply_and_crowded_files_are_refused() {
-    let proof: Vec<Value> = (0..4).chain(5..60).map(|id| json!({"rule": {"chain": id}})).collect();
-    let bomb = certificate("rational", 1, json!(vec![countdown(0); 4]), json!("terminates"), json!(proof));
-    assert!(matches!(verdict(&bomb), Err(Error::Unreadable(reason)) if reason.contains("past the checker's limit")));
-    let crowded = format!("[{}]", "[],".repeat(3_000_000));
-    assert!(
-        matches!(check(crowded.as_bytes()), Err(Error::Unreadable(reason)) if reason.contains("objects and arrays"))
+fn copies_are_live_exactly_if_their_original_is() {
+    let idle = json!([{"from": 0, "to": 0, "writes": [], "rows": []}]);
+    let split = json!({"split": {"transition": 0, "on": {">=": {"x0": "1"}}}});
+    let cases = json!({"invariant": {"locations": [{"location": 0, "cases": [[], []]}], "targets": [1, 0, 0]}});
+    for (name, rule) in [("split-copies", split), ("invariant-copies", cases), ("chain-copies", json!({"chain": 0}))] {
+        let outside = certificate("rational", 2, idle.clone(), json!({"leaves": [1]}), json!([{"rule": rule}]));
+        rejects(name, &outside, &[("/claim/leaves", json!([0]), "is live")]);
+    }
+}
+
+#[test]
+fn leaves_allows_a_run_that_keeps_coming_back() {
+    let hop = |from: usize, to: usize| json!({"from": from, "to": to, "writes": [], "rows": []});
+    let good = certificate("rational", 2, json!([hop(0, 1), hop(1, 0)]), json!({"leaves": [0, 0]}), json!([]));
+    rejects("leaves-and-returns", &good, &[("/claim/leaves/-", json!(1), "transition 0 is live")]);
+}
+
+#[test]
+fn duplicates_that_are_allowed() {
+    let halves = json!({"combine": [[0, "1/2"], [0, "1/2"]]});
+    let proof = json!([rank(0, json!({"x0": "1"}), 0, json!([sum(&[1]), halves])), {"rule": {"trim": [0, 0]}}]);
+    let mut good = certificate("rational", 1, json!([countdown(0)]), json!("terminates"), proof);
+    good["problem"]["transitions"][0]["temporaries"] = json!(["x", "x"]);
+    accepts("duplicates", &good);
+}
+
+#[test]
+fn a_split_under_weaken_has_the_new_temporaries_and_the_old_writes() {
+    let absurd = json!({">=": {"1": "-1"}});
+    let transitions = json!([{"from": 0, "to": 0, "writes": [], "rows": [absurd]},
+        {"from": 0, "to": 0, "writes": [0], "temporaries": ["t"], "rows": [absurd]}]);
+    let split = json!({"split": [{"on": {"t0": "1"}, "below": sum(&[0])}], "combine": [[0, "1"]]});
+    let proof = json!([{"rule": {"weaken": {"transitions": [0, 1], "rows": [absurd]}}, "evidence": [split, sum(&[0])]},
+        {"rule": {"drop": 3}, "evidence": [sum(&[0])]}]);
+    let good = certificate("integer", 1, transitions, json!("terminates"), proof);
+    rejects(
+        "weaken-split-scope",
+        &good,
+        &[("/proof/0/evidence/0/split/0/on", json!({"x0'": "1"}), "x0' is out of range")],
     );
 }
 
 #[test]
-fn a_certificate_binds_to_its_own_problem_alone() {
-    let accepted = check(ranked().to_string().as_bytes()).unwrap();
-    let bind = |problem: &Value| accepted.bind(&ExportedProblem::parse(problem.to_string().as_bytes()).unwrap());
-    let mut problem = ranked()["problem"].take();
-    assert_eq!(bind(&problem), Ok(()));
-    problem["transitions"][0]["rows"][0][">="]["1"] = json!("1");
-    assert_eq!(bind(&problem), Err(Error::OtherProblem("transition 0".into())));
-    problem["domain"] = json!("integer");
-    assert_eq!(bind(&problem), Err(Error::OtherProblem("the domain".into())));
+fn each_relation_is_tightened() {
+    let proof = json!([{"rule": {"no-function": {"member": {"x0": "1"}, "point": {"x0": "1"}, "rays": [{}]}}}]);
+    let rows = json!([{">": {"x0": "2", "1": "-1"}}, {">": {"x0": "-1/3", "1": "2/3"}}, {"=": {"x1": "2"}}]);
+    let transitions = json!([{"from": 0, "to": 0, "writes": [], "rows": rows}]);
+    rejects(
+        "no-function-tightening",
+        &certificate("integer", 1, transitions, json!({"has-no-function": "linear"}), proof),
+        &[
+            ("/proof/0/rule/no-function/member/x0", json!("3/4"), "the member gives row 0 the value -1/4"),
+            ("/proof/0/rule/no-function/member/x0", json!("3/2"), "the member gives row 1 the value -1/2"),
+            ("/problem/transitions/0/rows/2/=/1", json!("1"), "the member gives row 2 the value -1"),
+        ],
+    );
+}
+
+#[test]
+fn branches_and_quotients_add_their_rows() {
+    // While x is not negative, x' = x + 2. The branch on y decides nothing.
+    let rows = json!([{">=": {"x0": "1"}}, {"=": {"x0": "1", "x0'": "-1", "1": "2"}}, {">=": {"x0": "1", "t0": "-2"}}]);
+    let transitions = json!([{"from": 0, "to": 0, "writes": [0], "temporaries": ["half"], "rows": rows}]);
+    let hop = json!({"transition": 0, "next": [{"x0": "1", "1": "2"}], "temporaries": [{"t0": "1"}]});
+    let go = json!({"go": {"hops": [hop], "piece": 0, "parameters": []}});
+    let piece = json!({"location": 0, "parameters": 0, "rows": [{">=": {"x0": "1"}}], "quotients": [{"of": {"x0": "1"}, "by": "2"}],
+        "move": {"branch": {"on": {">=": {"x1": "1"}}, "holds": go, "fails": go}}});
+    let set = json!({"start": ["0", "0"], "stem": {"hops": [], "piece": 0, "parameters": []}, "pieces": [piece]});
+    let evidence = [0, 1, 0, 0, 1, 0].map(|row| sum(&[row]));
+    let proof = json!([{"rule": {"recurrent-set": set}, "evidence": evidence}]);
+    rejects(
+        "recurrent-set-branch",
+        &certificate("integer", 1, transitions, json!("runs-for-ever"), proof),
+        &[
+            ("/proof/0/evidence/4", sum(&[2]), "row of a transition"),
+            ("/proof/0/evidence/4", sum(&[4]), "out of range"),
+        ],
+    );
 }

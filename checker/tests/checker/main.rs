@@ -1,0 +1,7 @@
+//! The checker's tests, as one binary.
+
+mod claims;
+mod common;
+mod limits;
+mod names;
+mod rules;

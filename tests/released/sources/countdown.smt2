@@ -1,0 +1,10 @@
+(declare-sort Loc 0)
+(declare-const begin Loc)
+(declare-const count Loc)
+(assert (distinct begin count))
+(define-fun cfg_init ((pc Loc) (src Loc) (rel Bool)) Bool (and (= pc src) rel))
+(define-fun cfg_trans2 ((pc Loc) (src Loc) (pc1 Loc) (dst Loc) (rel Bool)) Bool (and (= pc src) (= pc1 dst) rel))
+(define-fun init_main ((pc Loc) (n Int) (step Int)) Bool (cfg_init pc begin (> step 0)))
+(define-fun next_main ((pc Loc) (n Int) (step Int) (pc1 Loc) (n1 Int) (step1 Int)) Bool
+  (or (cfg_trans2 pc begin pc1 count (= step1 step))
+      (cfg_trans2 pc count pc1 count (exists ((d Int)) (and (> n 0) (>= d step) (= n1 (- n d)) (= step1 step))))))
