@@ -3,44 +3,63 @@
 //! Methods are cut off by work and not by the clock, so answers are the same from run to run unless the
 //! deadline itself is reached.
 
-use std::cell::Cell;
+use log::Level;
+use std::cell::{Cell, RefCell};
+use std::fmt::Display;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 /// Why a search was cut off.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stop {
     Time,
+    Cancelled,
     /// The share of work is used up, or a data structure has reached its bound.
     Work,
+    /// Something that cannot happen has happened. Only [`Budget::bug`] makes this.
+    Bug,
 }
 
 pub type Search<T> = Result<T, Stop>;
+
+/// Ends a search from another thread: see [`Limits`](crate::Limits). Its clones are the same switch.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    /// Makes each search that has this switch return soon, now and later.
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
 
 /// The work between two looks at the clock. A unit is about one multiplication and addition.
 const CLOCK_INTERVAL: u64 = 4_000;
 
 pub struct Budget {
     deadline: Option<Instant>,
+    cancel: Option<Cancel>,
     used: Cell<u64>,
     cap: Cell<u64>,
     next_look: Cell<u64>,
     cut_offs: Cell<usize>,
+    bugs: RefCell<Vec<String>>,
 }
 
 impl Budget {
     pub fn new(deadline: Option<Instant>) -> Self {
-        Self {
-            deadline,
-            used: Cell::new(0),
-            cap: Cell::new(u64::MAX),
-            next_look: Cell::new(CLOCK_INTERVAL),
-            cut_offs: Cell::new(0),
-        }
+        Self::limited(deadline, u64::MAX, None)
+    }
+
+    pub fn limited(deadline: Option<Instant>, work: u64, cancel: Option<Cancel>) -> Self {
+        let (used, cut_offs, bugs) = Default::default();
+        Self { deadline, cancel, used, cap: Cell::new(work), next_look: Cell::new(CLOCK_INTERVAL), cut_offs, bugs }
     }
 
     /// A fresh budget that ends somewhat later, for certifying what was found just in time.
     pub fn extended(&self, grace: Duration) -> Self {
-        Self::new(self.deadline.and_then(|deadline| deadline.checked_add(grace)))
+        Self::limited(self.deadline.and_then(|deadline| deadline.checked_add(grace)), u64::MAX, self.cancel.clone())
     }
 
     #[inline]
@@ -55,6 +74,9 @@ impl Budget {
     }
 
     pub fn look_at_clock(&self) -> Search<()> {
+        if self.cancel.as_ref().is_some_and(|cancel| cancel.0.load(Ordering::Relaxed)) {
+            return Err(Stop::Cancelled);
+        }
         if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) { Err(Stop::Time) } else { Ok(()) }
     }
 
@@ -67,7 +89,27 @@ impl Budget {
         self.used.get()
     }
 
-    /// Runs a search on a share of the work. `None` says that the share ran out.
+    /// Reports a fault of the engine's. A test fails here. A release gives up the share in hand, goes on, and warns.
+    pub fn bug(&self, what: impl Display) -> Stop {
+        debug_assert!(false, "a bug in the search: {what}");
+        self.note_bug(what)
+    }
+
+    fn note_bug(&self, what: impl Display) -> Stop {
+        log::warn!("a bug in the search: {what}");
+        let warning = format!("a bug in the search, which went on another way; please report it: {what}");
+        if !self.bugs.borrow().contains(&warning) {
+            self.bugs.borrow_mut().push(warning);
+        }
+        Stop::Bug
+    }
+
+    /// A warning for each bug that was met.
+    pub fn take_warnings(&self) -> Vec<String> {
+        self.bugs.take()
+    }
+
+    /// Runs a search on a share of the work. `None` says that the share ran out, or that the search met a bug.
     pub fn share<T>(&self, work: u64, search: impl FnOnce() -> Search<T>) -> Search<Option<T>> {
         let outer = self.cap.get();
         self.cap.set(outer.min(self.used.get().saturating_add(work)));
@@ -78,7 +120,92 @@ impl Budget {
                 self.cut_offs.set(self.cut_offs.get() + 1);
                 Ok(None)
             }
+            Err(Stop::Bug) => Ok(None),
             other => other.map(Some),
         }
+    }
+
+    /// Like [`share`](Self::share), with a line in the trace for what was tried, its result and its cost.
+    pub fn traced<T: Success>(
+        &self,
+        level: Level,
+        subject: impl FnOnce() -> String,
+        work: u64,
+        search: impl FnOnce() -> Search<T>,
+    ) -> Search<Option<T>> {
+        if !log::log_enabled!(level) {
+            return self.share(work, search);
+        }
+        let (subject, used, started) = (subject(), self.used(), Instant::now());
+        self.share(work, || {
+            let result = search();
+            let word = match &result {
+                Ok(found) if found.is_success() => "succeeded",
+                Ok(_) => "failed",
+                Err(Stop::Work) => "out of work",
+                Err(Stop::Time) => "out of time",
+                Err(Stop::Cancelled) => "cancelled",
+                Err(Stop::Bug) => "met a bug",
+            };
+            log::log!(level, "{subject}: {word} ({} work, {:.1?})", self.used() - used, started.elapsed());
+            result
+        })
+    }
+}
+
+/// A result that the trace can call a success or a failure.
+pub trait Success {
+    fn is_success(&self) -> bool;
+}
+
+impl Success for () {
+    fn is_success(&self) -> bool {
+        true
+    }
+}
+
+impl Success for bool {
+    fn is_success(&self) -> bool {
+        *self
+    }
+}
+
+impl<T> Success for Option<T> {
+    fn is_success(&self) -> bool {
+        self.is_some()
+    }
+}
+
+impl<T, E> Success for Result<T, E> {
+    fn is_success(&self) -> bool {
+        self.is_ok()
+    }
+}
+
+impl<T> Success for Vec<T> {
+    fn is_success(&self) -> bool {
+        !self.is_empty()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    #[cfg(debug_assertions)]
+    #[should_panic(expected = "a bug in the search: impossible")]
+    fn a_bug_fails_a_test() {
+        let budget = Budget::new(None);
+        let _ = budget.share::<()>(10, || Err(budget.bug("impossible")));
+    }
+
+    #[test]
+    fn in_a_release_a_bug_is_a_warning_and_no_spent_share() {
+        let budget = Budget::new(None);
+        assert_eq!(budget.share::<()>(10, || Err(budget.note_bug("impossible"))), Ok(None));
+        assert!(budget.cut_offs() == 0 && budget.take_warnings()[0].ends_with("impossible"));
+        assert_eq!((budget.share(10, || budget.spend(11)), budget.cut_offs()), (Ok(None), 1));
+        assert!(budget.take_warnings().is_empty());
     }
 }

@@ -1,7 +1,8 @@
 //! A termination prover for linear loops and integer programs whose answers need not be trusted.
 //!
 //! Each YES and NO comes with a [`Certificate`] that the independent crate `rankcert-check` has accepted, and with
-//! an SMT-LIB script for a second opinion. The library neither prints nor exits, and leaves no thread behind.
+//! an SMT-LIB script for a second opinion. The library neither prints nor exits, and leaves no thread behind. It
+//! traces its search through the `log` crate.
 //!
 //! ```
 //! use rankcert::{Answer, Certificate, Problem};
@@ -19,28 +20,33 @@
 //! ```
 #![warn(missing_docs)]
 
+mod annotation;
 mod api;
 mod budget;
 mod error;
-mod graph;
-mod input;
+mod evidence;
+mod flow;
 mod invariant;
 mod linear;
-mod liveness;
 mod lp;
 mod output;
 mod portfolio;
 mod ranking;
 mod recurrence;
+mod schedule;
 mod termination;
+mod trusted;
 
+pub use annotation::Annotation;
 pub use api::certificate::{Certificate, smtlib};
-pub use api::find::{Query, find, space};
-pub use api::outcome::{Annotation, Answer, Outcome};
+pub use api::find::{Query, find, find_within, space, space_within};
+pub use api::limits::Limits;
+pub use api::outcome::{Answer, Outcome};
 pub use api::problem::{Builder, Domain, Problem, ReadOptions};
-pub use api::prove::prove;
-pub use api::verify::{Candidate, verify};
+pub use api::prove::{prove, prove_within};
+pub use api::verify::{Candidate, verify, verify_within};
+pub use budget::Cancel;
 pub use error::{Error, InputError};
-pub use input::Format;
 pub use rankcert_check::{Claim, ClaimKind, Class, Error as CheckError};
 pub use ranking::space::Space;
+pub use trusted::input::Format;

@@ -1,20 +1,16 @@
-//! The order in which `prove` tries its methods, and how they share the time.
+//! The order in which `prove` tries its methods.
 //!
 //! The searches for termination and for a recurrent set take turns, with more work in each round. The first tells
 //! the second which transitions can still recur; the second proposes the sets it could not reach as invariants.
 
-use crate::budget::{Budget, Search, Stop};
+use crate::budget::{Budget, Search};
 use crate::ranking::Loop;
 use crate::ranking::class::{self, Witness};
-use crate::{recurrence, termination};
+use crate::recurrence;
+use crate::schedule::Round;
+use crate::termination::{TerminationSearch, tactics};
+use log::Level;
 use rankcert_check::internals::{Problem, RecurrentSet, Rule};
-
-/// The work for one attempt in the first round, plus some for each transition, and its growth from round to round.
-const FIRST_WORK: u64 = 100_000;
-const WORK_PER_TRANSITION: u64 = 4_000;
-const GROWTH: u64 = 3;
-/// By this round every method has been tried at its full depth. A problem gets one more for each doubling of its size.
-const FULL_DEPTH_ROUND: usize = 4;
 
 pub enum Proof {
     Function(Witness),
@@ -29,47 +25,52 @@ pub struct Progress {
     pub no_function_to_depth: Option<usize>,
     pub rounds: usize,
     /// For each transition, whether a run might still take it infinitely often.
-    pub open: Vec<bool>,
+    pub live: Vec<bool>,
     /// Recurrent sets were found, but no run into them.
     pub unreached_sets: bool,
 }
 
 pub fn search(problem: &Problem, progress: &mut Progress, budget: &Budget) -> Search<Option<Proof>> {
+    let sizes = [problem.variables.len(), problem.locations.len(), problem.transitions.len()];
+    log::info!("problem: {} variables, {} locations, {} transitions", sizes[0], sizes[1], sizes[2]);
     if let Some(transition) = problem.single_loop() {
-        match class::simplest(&Loop::new(problem, transition), budget) {
-            Ok(Ok(witness)) => return Ok(Some(Proof::Function(witness))),
-            Ok(Err(depth)) => progress.no_function_to_depth = Some(depth),
-            Err(Stop::Work) => {}
-            Err(Stop::Time) => return Err(Stop::Time),
+        let simplest = || class::simplest(&Loop::new(problem, transition), budget);
+        match budget.traced(Level::Info, || "a function of the loop".into(), u64::MAX, simplest)? {
+            Some(Ok(witness)) => return Ok(Some(Proof::Function(witness))),
+            Some(Err(depth)) => progress.no_function_to_depth = Some(depth),
+            None => {}
         }
     }
-    let mut prover = budget.share(u64::MAX, || termination::Prover::new(problem, budget))?;
+    let prepare = || TerminationSearch::new(problem, tactics::ALL, budget).map(Some);
+    let mut termination = budget.traced(Level::Info, || "slicing and chaining".into(), u64::MAX, prepare)?.flatten();
     let mut hints = Vec::new();
-    let mut work = FIRST_WORK + WORK_PER_TRANSITION * problem.transitions.len() as u64;
-    progress.open = vec![true; problem.transitions.len()];
-    for round in 0..=FULL_DEPTH_ROUND + problem.transitions.len().max(1).ilog2() as usize {
+    progress.live = vec![true; problem.transitions.len()];
+    for round in Round::all(problem.transitions.len()) {
         let (cut_offs, used) = (budget.cut_offs(), budget.used());
-        if let Some(active) = &mut prover {
-            let proved = budget.share(16 * work, || active.advance(round, work, &hints));
-            progress.open = active.open_transitions();
+        if let Some(active) = &mut termination {
+            let subject = || format!("round {}, termination", round.number);
+            let proved =
+                budget.traced(Level::Info, subject, round.termination_work(), || active.advance(round, &hints));
+            progress.live = active.live_transitions();
             if proved? == Some(true) {
-                return Ok(prover.map(|done| Proof::Steps(done.into_steps())));
+                return Ok(termination.map(|done| Proof::Steps(done.into_steps())));
             }
         }
-        let settled = round >= FULL_DEPTH_ROUND && budget.cut_offs() == cut_offs;
-        // The search for a run gets about as much as the other one took.
-        let share = (budget.used() - used).clamp(if round < 2 { work / 8 } else { 2 * work }, 8 * work);
-        let finding = recurrence::search(problem, &progress.open, round, share, budget)?;
+        let settled = round.is_at_full_depth() && budget.cut_offs() == cut_offs;
+        let effort = round.run_effort(budget.used() - used);
+        let subject = || format!("round {}, a run that never ends", round.number);
+        let finding = budget
+            .traced(Level::Info, subject, u64::MAX, || recurrence::search(problem, &progress.live, effort, budget))?;
+        let finding = finding.unwrap_or_default();
         if let Some(set) = finding.set {
             return Ok(Some(Proof::Recurrent(set)));
         }
-        progress.rounds = round + 1;
+        progress.rounds = round.number + 1;
         progress.unreached_sets |= !finding.unreached.is_empty();
         hints = finding.unreached;
         if settled && finding.exhausted {
             break;
         }
-        work *= GROWTH;
     }
     Ok(None)
 }

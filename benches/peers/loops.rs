@@ -4,8 +4,8 @@ use crate::budget::Budget;
 use crate::linear::{Form, Row, RowExt, Var, common_denominator};
 use crate::measure::{self, Bench, geometric_mean, greatest, least, median, row, succeed};
 use crate::ranking::Loop;
-use crate::ranking::farkas::{Goal, System};
-use crate::ranking::nested::{self, Nested};
+use crate::ranking::farkas::{FarkasSystem, Target};
+use crate::ranking::multiphase::{self, Multiphase};
 use crate::smt;
 use rankcert_check::internals::read;
 use std::fs;
@@ -25,11 +25,11 @@ fn load(file: &Path) -> Loop {
 
 /// The Farkas system for nested functions, for a solver.
 fn farkas_script(path: &Loop, depth: usize) -> String {
-    let mut system = System::default();
+    let mut system = FarkasSystem::default();
     let phases: Vec<_> = (0..depth).map(|_| system.template(0..path.variables, true)).collect();
-    let mut goals = vec![Goal::default().now(1, &phases[depth - 1])];
+    let mut goals = vec![Target::default().now(1, &phases[depth - 1])];
     for (at, phase) in phases.iter().enumerate() {
-        let fall = Goal::default().now(1, phase).next(-1, phase, |index| path.next(index).into()).constant(-1, None);
+        let fall = Target::default().now(1, phase).next(-1, phase, |index| path.next(index).into()).constant(-1, None);
         goals.push(if at == 0 { fall } else { fall.now(1, &phases[at - 1]) });
     }
     let mut rows = Vec::new();
@@ -54,7 +54,7 @@ pub fn wide(bench: &Bench) {
             largest.push((seconds, megabytes));
             continue;
         }
-        let Ok(Nested::Found { phases, .. }) = nested::search(&path, 8, &Budget::new(None)) else {
+        let Ok(Multiphase::Found { phases, .. }) = multiphase::search(&path, 8, &Budget::new(None)) else {
             panic!("no function")
         };
         // The depth that the file was built for, or else the least.
@@ -104,8 +104,8 @@ pub fn against_ppl(bench: &Bench) {
         let (found, seconds) = said.trim().split_once(' ').expect("an answer and a time");
         let peer: f64 = seconds.parse().expect("a time");
 
-        let search = || nested::search(black_box(&path), 1, &Budget::new(None));
-        assert_eq!(matches!(search(), Ok(Nested::Found { .. })), found == "1", "{}", file.display());
+        let search = || multiphase::search(black_box(&path), 1, &Budget::new(None));
+        assert_eq!(matches!(search(), Ok(Multiphase::Found { .. })), found == "1", "{}", file.display());
         let own = fastest(&|| drop(black_box(search())));
         let problem = rankcert::Problem::read(&file, &Default::default()).expect("a loop");
         let (query, deadline) =
@@ -168,9 +168,9 @@ pub fn guide(bench: &Bench) {
             search(&Budget::new(Some(start + Duration::from_secs(20))));
             start.elapsed().as_secs_f64() * 1e3
         };
-        let exact = timed(&|budget| drop(nested::exact(&path, 1, budget)));
-        let guided = timed(&|budget| assert!(matches!(nested::guided(&path, 1, budget), Ok(Some(_)))));
-        let both = timed(&|budget| drop(nested::search(&path, 1, budget)));
+        let exact = timed(&|budget| drop(multiphase::exact(&path, 1, budget)));
+        let guided = timed(&|budget| assert!(matches!(multiphase::guided(&path, 1, budget), Ok(Some(_)))));
+        let both = timed(&|budget| drop(multiphase::search(&path, 1, budget)));
         row(
             &format!("`minilp`: {name}"),
             "",

@@ -11,8 +11,15 @@ mod linear;
 mod lp;
 #[path = "../../src/ranking/mod.rs"]
 mod ranking;
+#[path = "../../src/schedule.rs"]
+mod schedule;
 #[path = "../../src/output/smt.rs"]
 mod smt;
+#[path = "../../src/trusted"]
+mod trusted {
+    pub mod forms;
+    pub mod smtlib;
+}
 
 mod loops;
 mod measure;

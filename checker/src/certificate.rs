@@ -51,7 +51,7 @@ pub struct Cases {
     pub cases: Vec<Vec<Row>>,
 }
 
-/// Nested functions. One phase makes a plain ranking function.
+/// A multiphase function. One phase makes a plain ranking function.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Function {
@@ -137,7 +137,7 @@ pub enum Factor {
     Right(Rational),
 }
 
-/// Vectors that rule out nested functions. Each is written as a form, with its entries for coefficients.
+/// Vectors that rule out multiphase functions. Each is written as a form, with its entries for coefficients.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Obstruction {

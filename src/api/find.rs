@@ -1,18 +1,19 @@
 //! Is there a function of this class? And which functions are there?
 
+use super::limits::Limits;
 use super::outcome::{Answer, Outcome};
 use super::problem::Problem;
 use super::verify::describe;
 use crate::budget::{Budget, Stop};
 use crate::error::Error;
-use crate::input::parse_expression;
+use crate::evidence::Draft;
 use crate::linear::Form;
-use crate::output::certify::Draft;
 use crate::output::script;
 use crate::ranking::Loop;
 use crate::ranking::class::{Decision, Witness, decide};
 use crate::ranking::space::{self as spaces, Space};
 use crate::ranking::verify::{Condition, Verdict, Verifier};
+use crate::trusted::input::parse_expression;
 use rankcert_check::internals::readable::Names;
 use rankcert_check::internals::{Claim, Class, Rule};
 use std::time::Instant;
@@ -71,7 +72,16 @@ fn single_loop(problem: &Problem) -> Result<Loop, Error> {
 /// # Ok::<(), rankcert::Error>(())
 /// ```
 pub fn find(problem: &Problem, query: &Query, deadline: Instant) -> Result<Outcome, Error> {
-    let (path, budget, class) = (single_loop(problem)?, Budget::new(Some(deadline)), query.class);
+    find_within(problem, query, &Limits::default().deadline(deadline))
+}
+
+/// [`find`], within any [`Limits`].
+pub fn find_within(problem: &Problem, query: &Query, limits: &Limits) -> Result<Outcome, Error> {
+    limits.answer(|budget| search(problem, query, budget))
+}
+
+fn search(problem: &Problem, query: &Query, budget: &Budget) -> Result<Outcome, Error> {
+    let (path, class) = (single_loop(problem)?, query.class);
     if !(1..=MAX_DEPTH).contains(&class.depth()) {
         return Err(Error::Unsupported(format!("the depth must be from 1 to {MAX_DEPTH}")));
     }
@@ -80,22 +90,20 @@ pub fn find(problem: &Problem, query: &Query, deadline: Instant) -> Result<Outco
     if given.is_some() && matches!(class, Class::Linear | Class::Affine | Class::Multiphase(_)) {
         return Err(Error::Unsupported("only the eventual classes take an increasing function".into()));
     }
-    let decision = match given.as_ref().map(|f| require_increasing(problem, &path, f, &budget)) {
+    let decision = match given.as_ref().map(|f| require_increasing(problem, &path, f, budget)) {
         Some(Ok(Err(refusal))) => return Err(refusal),
         Some(Err(stop)) => Err(stop),
-        _ => decide(&path, class, given.as_ref(), &budget),
+        _ => decide(&path, class, given.as_ref(), budget),
     };
     let outcome = match decision {
         Err(stop) => return Ok(Outcome::stopped(stop)),
-        Ok(Decision::Found(Witness { rule, case, support })) => Outcome::certified(
-            problem,
-            Draft { claim: Claim::HasFunction(class), rules: vec![rule], support },
-            &budget,
-        )?
-        .with_case(case),
+        Ok(Decision::Found(Witness { rule, case, support })) => {
+            Outcome::certified(problem, Draft { claim: Claim::HasFunction(class), rules: vec![rule], support }, budget)?
+                .with_case(case)
+        }
         Ok(Decision::None(Some(obstruction))) => {
             let rules = vec![Rule::NoFunction(obstruction.into())];
-            Outcome::certified(problem, Draft { claim: Claim::HasNoFunction(class), rules, support: None }, &budget)?
+            Outcome::certified(problem, Draft { claim: Claim::HasNoFunction(class), rules, support: None }, budget)?
         }
         Ok(Decision::None(None)) => {
             let with =
@@ -140,11 +148,17 @@ fn require_increasing(problem: &Problem, path: &Loop, f: &Form, budget: &Budget)
 /// # Ok::<(), rankcert::Error>(())
 /// ```
 pub fn space(problem: &Problem, of: Space, deadline: Instant) -> Result<Vec<String>, Error> {
-    let rows =
-        spaces::describe(&single_loop(problem)?, of, &Budget::new(Some(deadline))).map_err(|stop| match stop {
-            Stop::Time => Error::Timeout,
-            Stop::Work => Error::Unsupported("the projection has too many rows".into()),
-        })?;
+    space_within(problem, of, &Limits::default().deadline(deadline))
+}
+
+/// [`space`], within any [`Limits`]. Cancelling it gives [`Error::Timeout`].
+pub fn space_within(problem: &Problem, of: Space, limits: &Limits) -> Result<Vec<String>, Error> {
+    let budget = limits.budget();
+    let rows = spaces::describe(&single_loop(problem)?, of, &budget).map_err(|stop| match stop {
+        Stop::Time | Stop::Cancelled => Error::Timeout,
+        Stop::Bug => Error::Internal(budget.take_warnings().join("; ")),
+        Stop::Work => Error::Unsupported("the projection has too many rows".into()),
+    })?;
     let letter = if of == Space::Ranking { 'a' } else { 'b' };
     let variables: Vec<String> = problem.variables().iter().map(|name| format!("{letter}_{name}")).collect();
     Ok(rows.iter().map(|row| Names { variables: &variables, temporaries: &[] }.row(row)).collect())

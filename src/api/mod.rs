@@ -1,8 +1,8 @@
 //! The public interface. Every answer with a certificate passes through [`outcome::Outcome::certified`].
 
-mod annotation;
 pub mod certificate;
 pub mod find;
+pub mod limits;
 pub mod outcome;
 pub mod problem;
 pub mod prove;

@@ -3,15 +3,16 @@
 use super::certificate::Certificate;
 use super::problem::Problem;
 use crate::CheckError;
+use crate::annotation::Annotation;
 use crate::budget::{Budget, Stop};
 use crate::error::Error;
-use crate::output::certify::{Draft, Failure, certify};
+use crate::evidence::{Draft, Uncertified, certify};
 use crate::output::{json, script};
 use crate::ranking::eventual::Case;
 use rankcert_check::internals::readable::Names;
 use rankcert_check::internals::{Rule, Step};
 use std::fmt;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// How long after the deadline a proof that was found in time may still be certified.
 const GRACE: Duration = Duration::from_millis(300);
@@ -43,16 +44,6 @@ impl fmt::Display for Answer {
     }
 }
 
-/// Functions that prove a loop of a C program, in the source's names.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Annotation {
-    /// The line of the loop.
-    pub line: u32,
-    /// The comment to put before it, such as `/*@ loop variant x; loop prevariant -y; */`.
-    pub text: String,
-}
-
 /// An answer with its proof.
 #[derive(Clone, Debug)]
 pub struct Outcome {
@@ -69,7 +60,9 @@ pub struct Outcome {
     pub(crate) counterexample: Vec<(String, String)>,
     pub(crate) direction: Vec<(String, String)>,
     pub(crate) annotations: Vec<Annotation>,
-    pub(crate) timed_out: bool,
+    pub(crate) warnings: Vec<String>,
+    /// What ended the search, if it did not finish.
+    pub(crate) stop: Option<Stop>,
 }
 
 impl Outcome {
@@ -136,7 +129,17 @@ impl Outcome {
 
     /// Whether a MAYBE is due to the deadline.
     pub fn timed_out(&self) -> bool {
-        self.timed_out
+        self.stop == Some(Stop::Time)
+    }
+
+    /// Whether a MAYBE is due to a [`Cancel`](crate::Cancel).
+    pub fn cancelled(&self) -> bool {
+        self.stop == Some(Stop::Cancelled)
+    }
+
+    /// What is to be known about the answer. One that reports a bug in the search does not put the answer in doubt.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// The outcome that a stored certificate stands for, if it is about this problem.
@@ -167,7 +170,7 @@ impl Outcome {
 
     pub(crate) fn new(answer: Answer) -> Self {
         let (rank, increasing, threshold, phases, case) = Default::default();
-        let (certificate, smtlib, notes, counterexample, direction, annotations, timed_out) = Default::default();
+        let (certificate, smtlib, notes, counterexample, direction, annotations, warnings, stop) = Default::default();
         Self {
             answer,
             certificate,
@@ -181,7 +184,8 @@ impl Outcome {
             counterexample,
             direction,
             annotations,
-            timed_out,
+            warnings,
+            stop,
         }
     }
 
@@ -195,33 +199,38 @@ impl Outcome {
     }
 
     pub(crate) fn stopped(stop: Stop) -> Self {
-        match stop {
-            Stop::Time => Self { timed_out: true, ..Self::maybe("Time ran out.") },
-            Stop::Work => Self::maybe("The search reached its limit on memory; time did not run out."),
-        }
+        let reason = match stop {
+            Stop::Time => "Time ran out.",
+            Stop::Cancelled => "The search was cancelled.",
+            Stop::Work => "The search reached its limit on work or on memory; time did not run out.",
+            Stop::Bug => "The search met a bug of its own.",
+        };
+        Self { stop: Some(stop), ..Self::maybe(reason) }
     }
 
     /// Finds the evidence, writes the certificate, and has the checker accept those very bytes.
     pub(crate) fn certified(problem: &Problem, draft: Draft, budget: &Budget) -> Result<Self, Error> {
-        let budget = budget.extended(GRACE);
+        let (budget, started) = (budget.extended(GRACE), Instant::now());
         let checked = certify(problem.core(), draft, &budget).and_then(|contents| {
             let json = json::to_string(&contents);
             drop(contents);
             budget.look_at_clock()?;
-            let certificate = Certificate::check(json).map_err(Failure::Refused)?;
+            let certificate = Certificate::check(json).map_err(Uncertified::Refused)?;
             budget.look_at_clock()?;
-            Self::from_certificate(problem, certificate).map_err(Failure::Refused)
+            Self::from_certificate(problem, certificate).map_err(Uncertified::Refused)
         });
+        log::info!("certifying: {} work, {:.1?}", budget.used(), started.elapsed());
         match checked {
             Ok(outcome) => Ok(outcome),
-            Err(Failure::Stopped(stop)) => {
-                Ok(Self::stopped(stop).with_note("A proof was found, but it was not yet certified."))
+            Err(Uncertified::Stopped(stop)) => Ok(Self { warnings: budget.take_warnings(), ..Self::stopped(stop) }
+                .with_note("A proof was found, but it was not yet certified.")),
+            Err(Uncertified::Unproved(what)) => {
+                Ok(Self::maybe(format!("A proof was found, but no evidence for {what}.")))
             }
-            Err(Failure::Unproved(what)) => Ok(Self::maybe(format!("A proof was found, but no evidence for {what}."))),
-            Err(Failure::Refused(CheckError::Unreadable(limit))) => {
+            Err(Uncertified::Refused(CheckError::Unreadable(limit))) => {
                 Ok(Self::maybe(format!("A proof was found, but its certificate cannot be checked: {limit}.")))
             }
-            Err(Failure::Refused(error)) => Err(Error::Internal(format!("the checker rejects the proof: {error}"))),
+            Err(Uncertified::Refused(error)) => Err(Error::Internal(format!("the checker rejects the proof: {error}"))),
         }
     }
 

@@ -2,9 +2,9 @@
 
 use crate::budget::Budget;
 use crate::error::{Error, InputError};
-use crate::input::{self, Format, Input};
 use crate::linear::{Form, Var};
 use crate::output::json;
+use crate::trusted::input::{self, Format, Input};
 use rankcert_check::internals as core;
 use std::path::Path;
 use std::sync::Arc;

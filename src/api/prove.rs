@@ -1,12 +1,13 @@
 //! Does every run end?
 
-use super::annotation;
+use super::limits::Limits;
 use super::outcome::{Answer, Outcome};
 use super::problem::Problem;
+use crate::annotation;
 use crate::budget::Budget;
 use crate::error::Error;
-use crate::graph::{loop_heads, successors};
-use crate::output::certify::Draft;
+use crate::evidence::Draft;
+use crate::flow::graph::{loop_heads, successors};
 use crate::output::explain::listed;
 use crate::portfolio::{self, Progress, Proof};
 use crate::ranking::class::Witness;
@@ -28,8 +29,17 @@ use std::time::Instant;
 /// # Ok::<(), rankcert::Error>(())
 /// ```
 pub fn prove(problem: &Problem, deadline: Instant) -> Result<Outcome, Error> {
-    let (budget, mut progress) = (Budget::new(Some(deadline)), Progress::default());
-    let (claim, rules, support, case) = match portfolio::search(problem.core(), &mut progress, &budget) {
+    prove_within(problem, &Limits::default().deadline(deadline))
+}
+
+/// [`prove`], within any [`Limits`].
+pub fn prove_within(problem: &Problem, limits: &Limits) -> Result<Outcome, Error> {
+    limits.answer(|budget| search(problem, budget))
+}
+
+fn search(problem: &Problem, budget: &Budget) -> Result<Outcome, Error> {
+    let mut progress = Progress::default();
+    let (claim, rules, support, case) = match portfolio::search(problem.core(), &mut progress, budget) {
         Ok(Some(Proof::Function(Witness { rule, case, support }))) => (Claim::Terminates, vec![rule], support, case),
         Ok(Some(Proof::Steps(steps))) => (Claim::Terminates, steps, None, None),
         Ok(Some(Proof::Recurrent(set))) => (Claim::RunsForEver, vec![Rule::RecurrentSet(set.into())], None, None),
@@ -40,9 +50,9 @@ pub fn prove(problem: &Problem, deadline: Instant) -> Result<Outcome, Error> {
         }
         Err(stop) => return Ok(Outcome::stopped(stop).with_note(report(problem, &progress))),
     };
-    let mut outcome = Outcome::certified(problem, Draft { claim, rules, support }, &budget)?.with_case(case);
-    if let Some(certificate) = outcome.certificate.as_ref().filter(|_| outcome.answer == Answer::Yes) {
-        outcome.annotations = annotation::propose(problem, &certificate.contents, &budget);
+    let mut outcome = Outcome::certified(problem, Draft { claim, rules, support }, budget)?.with_case(case);
+    if let (Some(certificate), Some(loops), Answer::Yes) = (&outcome.certificate, &problem.0.loops, outcome.answer) {
+        outcome.annotations = annotation::propose(loops, &certificate.contents, budget);
         let lines: Vec<_> =
             outcome.annotations.iter().map(|it| format!("\n  before line {}: {}", it.line, it.text)).collect();
         outcome
@@ -67,9 +77,9 @@ fn report(problem: &Problem, progress: &Progress) -> String {
              and unrolling; recurrent sets of cycles and of components, and runs into them."
         ),
     });
-    let open = core.transitions.iter().zip(&progress.open).filter(|entry| *entry.1).map(|entry| entry.0.to);
+    let live = core.transitions.iter().zip(&progress.live).filter(|entry| *entry.1).map(|entry| entry.0.to);
     let heads = loop_heads(core.start, successors(core));
-    let places: BTreeSet<usize> = open.filter(|location| heads.contains(location)).collect();
+    let places: BTreeSet<usize> = live.filter(|location| heads.contains(location)).collect();
     if core.locations.len() > 1 && !places.is_empty() {
         let names = places.into_iter().map(|location| readable::place(core, location)).collect();
         lines.push(format!("Not shown to end: {}.", listed(names, "; ")));

@@ -1,28 +1,30 @@
 //! Is this function a witness?
 
-use super::annotation;
+use super::limits::Limits;
 use super::outcome::{Answer, Outcome};
 use super::problem::Problem;
+use crate::annotation::{self, Annotated, Confirmation};
 use crate::budget::Budget;
 use crate::error::Error;
-use crate::graph::{components, successors};
-use crate::input::{parse_expression, parse_minimum};
-use crate::linear::{Form, Point, Var};
-use crate::output::certify::Draft;
+use crate::evidence::Draft;
+use crate::flow::graph::{components, successors};
+use crate::linear::{Point, Rational, Var};
 use crate::output::explain::{step_variables, values};
 use crate::ranking::Loop;
-use crate::ranking::verify::{self as core, Condition, Counterexample, Verdict, Verifier};
-use crate::termination::variant;
+use crate::ranking::verify::{Condition, Counterexample, Functions, Verdict, Verifier};
+use crate::trusted::input::SourceLoops;
+use crate::trusted::input::{parse_expression, parse_minimum};
 use rankcert_check::internals::readable::Names;
 use rankcert_check::internals::{Claim, Class, Rule};
+use std::collections::BTreeSet;
 use std::time::Instant;
 
 /// The functions that [`verify`] is to judge.
 #[derive(Clone, Debug)]
 pub struct Candidate {
-    pub(crate) rank: Option<String>,
-    pub(crate) increasing: Option<String>,
-    pub(crate) threshold: Option<String>,
+    rank: Option<String>,
+    increasing: Option<String>,
+    threshold: Option<String>,
 }
 
 impl Candidate {
@@ -48,23 +50,19 @@ impl Candidate {
         Self { threshold: Some(number.into()), ..self }
     }
 
-    pub(crate) fn resolve(
-        &self,
-        rank: &str,
-        meaning: &(dyn Fn(&str) -> Option<Form> + Sync),
-    ) -> Result<core::Candidate, Error> {
+    fn resolve(&self, rank: &str, meaning: &annotation::Meaning) -> Result<Functions, Error> {
         if self.threshold.is_some() && self.increasing.is_none() {
             return Err(Error::Unsupported("a threshold needs an increasing function".into()));
         }
-        Ok(core::Candidate {
+        Ok(Functions {
             rank: parse_expression(rank, meaning)?,
             increasing: self.increasing.as_ref().map_or(Ok(Vec::new()), |text| parse_minimum(text, meaning))?,
-            threshold: self
-                .threshold
-                .as_ref()
-                .map(|text| parse_expression(text, &|_| None).map(|it| it.constant))
-                .transpose()?,
+            threshold: self.threshold_value()?,
         })
+    }
+
+    fn threshold_value(&self) -> Result<Option<Rational>, Error> {
+        self.threshold.as_ref().map(|text| parse_expression(text, &|_| None).map(|it| it.constant)).transpose()
     }
 }
 
@@ -81,9 +79,17 @@ impl Candidate {
 /// # Ok::<(), rankcert::Error>(())
 /// ```
 pub fn verify(problem: &Problem, candidate: &Candidate, deadline: Instant) -> Result<Outcome, Error> {
-    let budget = Budget::new(Some(deadline));
+    verify_within(problem, candidate, &Limits::default().deadline(deadline))
+}
+
+/// [`verify`], within any [`Limits`].
+pub fn verify_within(problem: &Problem, candidate: &Candidate, limits: &Limits) -> Result<Outcome, Error> {
+    limits.answer(|budget| judge(problem, candidate, budget))
+}
+
+fn judge(problem: &Problem, candidate: &Candidate, budget: &Budget) -> Result<Outcome, Error> {
     let rank = match (&problem.0.loops, &candidate.rank) {
-        (Some(loops), _) => return annotation::verify(problem, loops, candidate, &budget),
+        (Some(loops), _) => return judge_annotations(problem, loops, candidate, budget),
         (None, Some(rank)) => rank,
         (None, None) => {
             return Err(Error::Unsupported("give a ranking function with --rank; only C has annotations".into()));
@@ -96,7 +102,7 @@ pub fn verify(problem: &Problem, candidate: &Candidate, deadline: Instant) -> Re
         .filter(|&id| (core.transitions[id].from, core.transitions[id].to) == (order[at], order[at]))
         .collect();
     let paths: Vec<Loop> = ids.iter().map(|&id| Loop::new(core, &core.transitions[id])).collect();
-    let threshold = match (Verifier { paths: &paths, integer: core.is_integer(), budget: &budget }).verify(&candidate) {
+    let threshold = match (Verifier { paths: &paths, integer: core.is_integer(), budget }).verify(&candidate) {
         Err(stop) => return Ok(Outcome::stopped(stop)),
         Ok(Verdict::Valid(threshold)) => threshold,
         Ok(Verdict::Unknown) => {
@@ -111,7 +117,7 @@ pub fn verify(problem: &Problem, candidate: &Candidate, deadline: Instant) -> Re
                     "A condition fails on the linear facts of a non-linear or approximate transition.",
                 ));
             }
-            return Ok(invalid(problem, &candidate, step_variables(core, &transition.writes).collect(), &found));
+            return Ok(invalid(problem, &candidate, None, step_variables(core, &transition.writes).collect(), &found));
         }
     };
     let claim = match (core.single_loop(), candidate.increasing.len(), candidate.rank.constant.is_zero()) {
@@ -121,14 +127,72 @@ pub fn verify(problem: &Problem, candidate: &Candidate, deadline: Instant) -> Re
         _ => Claim::Terminates,
     };
     let trim = |locations: &[usize]| (!locations.is_empty()).then(|| Rule::Trim(locations.to_vec()));
-    let rules =
-        [trim(&order[..at]), Some(variant::rule(order[at], &candidate, threshold, ids)), trim(&order[at + 1..])];
+    let rules = [trim(&order[..at]), Some(candidate.rule(order[at], threshold, ids)), trim(&order[at + 1..])];
     let outcome = Outcome::certified(
         problem,
         Draft { claim, rules: rules.into_iter().flatten().collect(), support: None },
-        &budget,
+        budget,
     )?;
     Ok(if outcome.certificate.is_some() { Outcome { answer: Answer::Valid, ..outcome } } else { outcome })
+}
+
+fn judge_annotations(
+    problem: &Problem,
+    loops: &SourceLoops,
+    given: &Candidate,
+    budget: &Budget,
+) -> Result<Outcome, Error> {
+    let annotated = match &given.rank {
+        Some(rank) => annotation::from_caller(loops, |meaning| given.resolve(rank, meaning))?,
+        None if given.increasing.is_some() => {
+            return Err(Error::Unsupported("an increasing function needs a ranking function".into()));
+        }
+        None => annotation::from_source(loops, given.threshold_value()?.as_ref())?,
+    };
+    let (draft, thresholds) = match annotation::confirm(problem.core(), &annotated, budget) {
+        Err(stop) => return Ok(Outcome::stopped(stop)),
+        Ok(Confirmation::Unconfirmed(at)) => return Ok(refute(problem, &annotated[at], budget)),
+        Ok(Confirmation::Proved { claim, steps, thresholds }) => {
+            (Draft { claim, rules: steps, support: None }, thresholds)
+        }
+    };
+    let mut outcome = Outcome::certified(problem, draft, budget)?;
+    if outcome.certificate.is_some() {
+        let holds = annotated.iter().zip(&thresholds).map(|(it, k)| {
+            let with = k.as_ref().map(|k| format!(", with k = {k}")).unwrap_or_default();
+            format!("The annotation of the loop at line {} holds{with}.", it.line)
+        });
+        let unchecked =
+            loops.uncalled.iter().map(|line| format!("The loop at line {line} is never reached, and was not checked."));
+        outcome.notes.push(holds.chain(unchecked).collect::<Vec<_>>().join("\n"));
+        if let [Some(only)] = &thresholds[..] {
+            outcome.threshold = Some(only.to_string());
+        }
+    }
+    Ok(outcome)
+}
+
+/// INVALID needs a real run that breaks the annotation.
+fn refute(problem: &Problem, annotated: &Annotated, budget: &Budget) -> Outcome {
+    let line = annotated.line;
+    let found = match annotation::refute(problem.core(), annotated, budget) {
+        Err(stop) => return Outcome::stopped(stop),
+        Ok(Some(found)) => found,
+        Ok(None) => {
+            return Outcome::maybe(format!(
+                "The annotation of the loop at line {line} does not follow from the invariants that were found, or a loop inside it \
+                 was not shown to end. No run that breaks it was found either."
+            ));
+        }
+    };
+    let variables = BTreeSet::from_iter(found.iteration.0.keys().copied()).into_iter().collect();
+    let counterexample = Counterexample { path: 0, condition: found.condition, step: found.iteration, direction: None };
+    let beyond = if found.unbounded { " Runs reach such iterations with f above every threshold." } else { "" };
+    let parts: Vec<_> = annotated.tuple().map(|part| Names::of(problem.core()).form(part)).collect();
+    let tuple = (parts.len() > 1).then(|| format!("({}) does not fall lexicographically", parts.join(", ")));
+    invalid(problem, &annotated.functions, tuple, variables, &counterexample).with_note(format!(
+        "That is an iteration of the loop at line {line}, which a run of the program reaches.{beyond}"
+    ))
 }
 
 /// The locations in topological order, and the position of the one whose own transitions are the only cycles.
@@ -151,20 +215,21 @@ pub(super) fn describe(problem: &Problem, writes: &[u32], step: &Point) -> Strin
     values(problem.core(), step, step_variables(problem.core(), writes))
 }
 
-/// INVALID, shown by the values of these variables.
-pub(super) fn invalid(
+/// INVALID, shown by the values of these variables. `fault` replaces the words for the condition.
+fn invalid(
     problem: &Problem,
-    candidate: &core::Candidate,
+    candidate: &Functions,
+    fault: Option<String>,
     variables: Vec<Var>,
     found: &Counterexample,
 ) -> Outcome {
     let names = Names::of(problem.core());
     let (rank, f) = (names.form(&candidate.rank), names.minimum(&candidate.increasing));
-    let mut text = match found.condition {
+    let mut text = fault.unwrap_or_else(|| match found.condition {
         Condition::Increase => format!("f = {f} is not increasing: it rises by less than 1"),
         Condition::Decrease => format!("ρ = {rank} falls by less than 1"),
         Condition::Positivity => format!("ρ = {rank} is negative"),
-    };
+    });
     text.extend(
         candidate
             .threshold

@@ -24,6 +24,9 @@ Exit status (for several files, the first that applies of 4, 2, 1, 3, 0):
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
+    /// Trace the search on standard error; -vv also shows the attempts within attempts
+    #[arg(short, long, global = true, action = clap::ArgAction::Count)]
+    pub verbose: u8,
 }
 
 #[derive(Subcommand)]

@@ -3,7 +3,7 @@
 use crate::arguments::Batch;
 use crate::console::{self, Status, Trouble, shown};
 use crate::files;
-use crate::report::{Report, Verdict};
+use crate::report::{FileResult, Report};
 use crate::store::{Slot, Store};
 use indicatif::{ProgressBar, ProgressStyle};
 use rankcert::{Answer, Candidate, Certificate, Error, Outcome, Problem, Query};
@@ -15,6 +15,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
+/// As much as the main thread has.
 const WORKER_STACK_BYTES: usize = 8 << 20;
 
 pub enum Question {
@@ -33,7 +34,7 @@ impl Question {
     }
 }
 
-struct Run<'a> {
+struct BatchRun<'a> {
     batch: &'a Batch,
     question: Question,
     resume: bool,
@@ -71,8 +72,17 @@ pub fn run(mut batch: Batch, question: Question, resume: bool) -> Result<Status,
     bar.iter().for_each(ProgressBar::tick);
     let store = Store::open(&batch.out, &inputs)?;
     let tally = Mutex::new(Tally { status, ..Tally::default() });
-    let run =
-        Run { batch: &batch, question, resume, inputs: &inputs, store, alone, next: AtomicUsize::new(0), tally, bar };
+    let run = BatchRun {
+        batch: &batch,
+        question,
+        resume,
+        inputs: &inputs,
+        store,
+        alone,
+        next: AtomicUsize::new(0),
+        tally,
+        bar,
+    };
 
     let cores = || std::thread::available_parallelism().map_or(1, usize::from);
     let jobs = if inputs.len() == 1 { 1 } else { batch.jobs.map_or_else(cores, usize::from).min(inputs.len()) };
@@ -103,22 +113,25 @@ pub fn run(mut batch: Batch, question: Question, resume: bool) -> Result<Status,
     Ok(tally.status)
 }
 
-impl Run<'_> {
+impl BatchRun<'_> {
     fn work(&self) {
         loop {
             let position = self.next.fetch_add(1, Ordering::Relaxed);
             let Some(file) = self.inputs.get(position) else { return };
             let (started, mut warnings) = (Instant::now(), Vec::new());
+            if !self.alone {
+                crate::trace::about(&shown(file));
+            }
             let mut slot = self.store.slot(position, file);
             let answered = catch_unwind(AssertUnwindSafe(|| self.answer(file, started, &mut slot, &mut warnings)));
-            let mut verdict =
-                answered.unwrap_or_else(|_| Verdict::Failed(Trouble::of(file, &Error::Internal("a panic".into()))));
-            if outdates_artefacts(&verdict, &slot)
-                && let (Err(trouble), false) = (slot.clear(), matches!(verdict, Verdict::Failed(_)))
+            let mut result =
+                answered.unwrap_or_else(|_| FileResult::Failed(Trouble::of(file, &Error::Internal("a panic".into()))));
+            if outdates_artefacts(&result, &slot)
+                && let (Err(trouble), false) = (slot.clear(), matches!(result, FileResult::Failed(_)))
             {
-                verdict = Verdict::Failed(trouble);
+                result = FileResult::Failed(trouble);
             }
-            let report = Report { file, verdict, warnings, seconds: started.elapsed().as_secs_f64() };
+            let report = Report { file, result, warnings, seconds: started.elapsed().as_secs_f64() };
             match &self.bar {
                 Some(bar) => {
                     bar.suspend(|| self.publish(&report));
@@ -129,21 +142,22 @@ impl Run<'_> {
         }
     }
 
-    fn answer(&self, file: &Path, started: Instant, slot: &mut Slot, warnings: &mut Vec<String>) -> Verdict {
+    fn answer(&self, file: &Path, started: Instant, slot: &mut Slot, warnings: &mut Vec<String>) -> FileResult {
         let deadline = started + self.batch.limit.timeout;
         let problem = match Problem::read(file, &self.batch.reading.options(Some(deadline))) {
             Ok(problem) => problem,
-            Err(Error::Timeout) => return Verdict::Unread,
-            Err(error) => return Verdict::Failed(Trouble::of(file, &error)),
+            Err(Error::Timeout) => return FileResult::Unread,
+            Err(error) => return FileResult::Failed(Trouble::of(file, &error)),
         };
         warnings.extend_from_slice(problem.warnings());
         let stored = self.resume.then(|| self.stored(&problem, slot)).flatten();
         let resumed = stored.is_some();
         let outcome = match stored.map_or_else(|| self.question.ask(&problem, deadline), Ok) {
             Ok(outcome) => outcome,
-            Err(error @ Error::Internal(_)) => return Verdict::Failed(Trouble::of(file, &error)),
-            Err(error) => return Verdict::Refused(Trouble::of(file, &error)),
+            Err(error @ Error::Internal(_)) => return FileResult::Failed(Trouble::of(file, &error)),
+            Err(error) => return FileResult::Refused(Trouble::of(file, &error)),
         };
+        warnings.extend_from_slice(outcome.warnings());
         let script_is_current =
             || std::fs::read(&slot.paths()[1]).ok().as_deref() == outcome.smtlib().map(str::as_bytes);
         let artefacts = match outcome.smtlib() {
@@ -151,7 +165,7 @@ impl Run<'_> {
             Some(_) if resumed && script_is_current() => Ok(slot.paths().map(Some)),
             script => slot.save([outcome.certificate().map(Certificate::to_json), script]),
         };
-        artefacts.map_or_else(Verdict::Failed, |artefacts| Verdict::Answered {
+        artefacts.map_or_else(FileResult::Failed, |artefacts| FileResult::Answered {
             outcome: outcome.into(),
             artefacts,
             resumed,
@@ -176,9 +190,9 @@ impl Run<'_> {
         let mut tally = self.tally.lock().unwrap_or_else(PoisonError::into_inner);
         tally.status = tally.status.max(report.status());
         *tally.counts.entry(report.word()).or_default() += 1;
-        tally.resumed += usize::from(matches!(report.verdict, Verdict::Answered { resumed: true, .. }));
+        tally.resumed += usize::from(matches!(report.result, FileResult::Answered { resumed: true, .. }));
         console::warn(report.file, &report.warnings);
-        if let Verdict::Failed(trouble) | Verdict::Refused(trouble) = &report.verdict {
+        if let FileResult::Failed(trouble) | FileResult::Refused(trouble) = &report.result {
             trouble.report();
         }
         if tally.closed {
@@ -193,11 +207,11 @@ impl Run<'_> {
 }
 
 /// Whether what is stored under an input's name must go. A mistyped option or path costs no certificate.
-fn outdates_artefacts(verdict: &Verdict, slot: &Slot) -> bool {
-    match verdict {
-        Verdict::Answered { artefacts: [_, script], .. } => script.is_none(),
-        Verdict::Unread => true,
-        Verdict::Failed(_) => slot.is_own(),
-        Verdict::Refused(_) => false,
+fn outdates_artefacts(result: &FileResult, slot: &Slot) -> bool {
+    match result {
+        FileResult::Answered { artefacts: [_, script], .. } => script.is_none(),
+        FileResult::Unread => true,
+        FileResult::Failed(_) => slot.is_own(),
+        FileResult::Refused(_) => false,
     }
 }

@@ -9,6 +9,7 @@ mod files;
 mod report;
 mod solver;
 mod store;
+mod trace;
 
 use arguments::{Arguments, ClassName, Command, Reading, SpaceName};
 use batch::Question;
@@ -22,7 +23,9 @@ use std::time::Instant;
 const DEFAULT_DEPTH: u8 = 12;
 
 fn main() -> ExitCode {
-    run(Arguments::parse().command).unwrap_or_else(|trouble| trouble.report()).code().into()
+    let arguments = Arguments::parse();
+    trace::start(arguments.verbose);
+    run(arguments.command).unwrap_or_else(|trouble| trouble.report()).code().into()
 }
 
 fn run(command: Command) -> Result<Status, Trouble> {

@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
-pub enum Verdict {
+pub enum FileResult {
     Answered {
         outcome: Box<Outcome>,
         artefacts: [Option<PathBuf>; 2],
@@ -21,7 +21,7 @@ pub enum Verdict {
 
 pub struct Report<'a> {
     pub file: &'a Path,
-    pub verdict: Verdict,
+    pub result: FileResult,
     pub warnings: Vec<String>,
     pub seconds: f64,
 }
@@ -30,18 +30,18 @@ const UNREAD: &str = "Time ran out while the file was read.\n";
 
 impl Report<'_> {
     pub fn status(&self) -> Status {
-        match &self.verdict {
-            Verdict::Answered { outcome, .. } => Status::of(outcome.answer()),
-            Verdict::Unread => Status::Open,
-            Verdict::Failed(trouble) | Verdict::Refused(trouble) => trouble.status,
+        match &self.result {
+            FileResult::Answered { outcome, .. } => Status::of(outcome.answer()),
+            FileResult::Unread => Status::Open,
+            FileResult::Failed(trouble) | FileResult::Refused(trouble) => trouble.status,
         }
     }
 
     pub fn word(&self) -> String {
-        match &self.verdict {
-            Verdict::Answered { outcome, .. } => outcome.answer().to_string(),
-            Verdict::Unread => Answer::Maybe.to_string(),
-            Verdict::Failed(_) | Verdict::Refused(_) => "ERROR".into(),
+        match &self.result {
+            FileResult::Answered { outcome, .. } => outcome.answer().to_string(),
+            FileResult::Unread => Answer::Maybe.to_string(),
+            FileResult::Failed(_) | FileResult::Refused(_) => "ERROR".into(),
         }
     }
 
@@ -51,10 +51,10 @@ impl Report<'_> {
 
     /// The answer alone on the first line, and then the proof.
     pub fn in_full(&self) -> String {
-        match &self.verdict {
-            Verdict::Failed(_) | Verdict::Refused(_) => String::new(),
-            Verdict::Unread => format!("{}\n{UNREAD}", self.coloured_word()),
-            Verdict::Answered { outcome, artefacts, .. } => {
+        match &self.result {
+            FileResult::Failed(_) | FileResult::Refused(_) => String::new(),
+            FileResult::Unread => format!("{}\n{UNREAD}", self.coloured_word()),
+            FileResult::Answered { outcome, artefacts, .. } => {
                 let labelled = ["Certificate (accepted by the checker)", "SMT-LIB script"].iter().zip(artefacts);
                 let paths: String = labelled
                     .filter_map(|(label, path)| Some(format!("{label}: {}\n", shown(path.as_ref()?))))
@@ -71,15 +71,15 @@ impl Report<'_> {
 
     /// One line among several.
     pub fn in_brief(&self) -> String {
-        let remark = match &self.verdict {
-            Verdict::Answered { resumed: true, .. } => " (resumed)",
-            Verdict::Answered { outcome, .. } if outcome.timed_out() => " (time ran out)",
-            Verdict::Answered { outcome, .. }
+        let remark = match &self.result {
+            FileResult::Answered { resumed: true, .. } => " (resumed)",
+            FileResult::Answered { outcome, .. } if outcome.timed_out() => " (time ran out)",
+            FileResult::Answered { outcome, .. }
                 if outcome.answer() == Answer::None && outcome.certificate().is_none() =>
             {
                 " (not checked by the bundled checker)"
             }
-            Verdict::Unread => " (time ran out)",
+            FileResult::Unread => " (time ran out)",
             _ => "",
         };
         format!("{}: {}{remark}\n", shown(self.file), self.coloured_word())
@@ -100,13 +100,13 @@ impl Report<'_> {
                 fields[name] = value;
             }
         };
-        match &self.verdict {
-            Verdict::Failed(trouble) | Verdict::Refused(trouble) => set("error", json!(trouble.message)),
-            Verdict::Unread => {
+        match &self.result {
+            FileResult::Failed(trouble) | FileResult::Refused(trouble) => set("error", json!(trouble.message)),
+            FileResult::Unread => {
                 set("reason", json!(UNREAD.trim_end()));
                 set("timed_out", json!(true));
             }
-            Verdict::Answered { outcome, artefacts, resumed } => {
+            FileResult::Answered { outcome, artefacts, resumed } => {
                 for (name, path) in ["certificate", "smtlib"].into_iter().zip(artefacts) {
                     set(name, json!(path.as_ref().map(|path| path.to_string_lossy())));
                 }

@@ -1,10 +1,10 @@
 //! The operations on polyhedra that the analysis needs.
 
 use crate::budget::{Budget, Search};
-use crate::linear::{Form, FormExt, Guarded, Rational, Relation, Row, RowExt, Substitution, Var, tidy};
-use crate::liveness::Variables;
+use crate::flow::relevance::Variables;
+use crate::linear::{Form, FormExt, Guarded, Rational, Relation, Row, RowExt, Substitution, Var, normalise};
 use crate::lp::Simplex;
-use crate::lp::project::{Effort, project};
+use crate::lp::project::{OnGrowth, project};
 
 /// Variables of this module's own start here, far above the temporaries of any transition.
 const OWN: u32 = 1 << 31;
@@ -13,23 +13,23 @@ const MAX_ROWS: usize = 96;
 /// Bounds on single variables cost less, so more of them are kept.
 const MAX_BOUNDS: usize = 1_024;
 
-/// The states after a step from a polyhedron, not projected.
+/// The states after a transition from a polyhedron, not projected.
 pub struct Image<'a> {
     simplex: Simplex,
-    step: &'a Guarded,
+    effect: &'a Guarded,
     integer: bool,
     budget: &'a Budget,
 }
 
 impl<'a> Image<'a> {
     /// `None` if there are none.
-    pub fn new(before: &[Row], step: &'a Guarded, integer: bool, budget: &'a Budget) -> Search<Option<Self>> {
-        let mut simplex = Simplex::of(before.iter().chain(&step.guard));
-        Ok(simplex.check(budget)?.then_some(Self { simplex, step, integer, budget }))
+    pub fn new(before: &[Row], effect: &'a Guarded, integer: bool, budget: &'a Budget) -> Search<Option<Self>> {
+        let mut simplex = Simplex::of(before.iter().chain(&effect.guard));
+        Ok(simplex.check(budget)?.then_some(Self { simplex, effect, integer, budget }))
     }
 
     pub fn entails(&mut self, row: &Row) -> Search<bool> {
-        self.simplex.entails(&self.step.after_row(row), self.integer, self.budget)
+        self.simplex.entails(&self.effect.after_row(row), self.integer, self.budget)
     }
 
     pub fn entails_all(&mut self, rows: &[Row]) -> Search<bool> {
@@ -43,7 +43,7 @@ impl<'a> Image<'a> {
 
     /// The strongest row that bounds a direction with integer coefficients from below.
     pub fn bound(&mut self, direction: &Form) -> Search<Option<Row>> {
-        Ok(self.simplex.minimise(&self.step.after(direction), self.budget)?.map(|low| {
+        Ok(self.simplex.minimise(&self.effect.after(direction), self.budget)?.map(|low| {
             let mut form = direction.clone();
             form.constant = if self.integer { (-&low.value).floor() } else { -&low.value };
             if low.attained || self.integer { Row::weak(form) } else { Row::strict(form) }
@@ -61,18 +61,28 @@ pub fn is_modest(row: &Row) -> bool {
     row.form.terms().iter().all(|term| term.1.abs() <= 16.into())
 }
 
-/// Rows over `variables` that hold after a step from a polyhedron.
-pub fn post(before: &[Row], step: &Guarded, variables: &Variables, integer: bool, budget: &Budget) -> Search<Vec<Row>> {
-    let new_values = step.update.iter().filter(|entry| variables.contains(entry.0));
+/// Rows over `variables` that hold after a transition from a polyhedron.
+pub fn post(
+    before: &[Row],
+    effect: &Guarded,
+    variables: &Variables,
+    integer: bool,
+    budget: &Budget,
+) -> Search<Vec<Row>> {
+    let new_values = effect.update.iter().filter(|entry| variables.contains(entry.0));
     let equations = new_values.map(|(index, value)| Row::equal(value - &Var::Temp(OWN + index).into()));
     let keep = |var| match var {
-        Var::Now(index) => variables.contains(index) && step.new_value(index).is_none(),
+        Var::Now(index) => variables.contains(index) && effect.new_value(index).is_none(),
         other => other >= Var::Temp(OWN),
     };
-    let rows =
-        project(before.iter().chain(&step.guard).cloned().chain(equations).collect(), keep, Effort::Forget, budget)?;
+    let rows = project(
+        before.iter().chain(&effect.guard).cloned().chain(equations).collect(),
+        keep,
+        OnGrowth::Forget,
+        budget,
+    )?;
     let as_state = |var| if let Var::Temp(index) = var { Var::Now(index - OWN) } else { var };
-    let mut rows = tidy(rows.iter().map(|row| row.renamed(as_state)), integer);
+    let mut rows = normalise(rows.iter().map(|row| row.renamed(as_state)), integer);
     if rows.len() > MAX_ROWS {
         rows.sort_by_key(|row| row.form.terms().len());
         rows.truncate(rows.partition_point(|row| row.form.terms().len() == 1).clamp(MAX_ROWS, MAX_BOUNDS));
@@ -97,7 +107,7 @@ fn hull<'a>(
     if bounded {
         rows.extend([share.clone(), (-&share).plus(1)].map(Row::weak));
     }
-    project(rows, |var| matches!(var, Var::Now(_)), Effort::Forget, budget)
+    project(rows, |var| matches!(var, Var::Now(_)), OnGrowth::Forget, budget)
 }
 
 pub fn convex_hull(first: &[Row], second: &[Row], budget: &Budget) -> Search<Vec<Row>> {

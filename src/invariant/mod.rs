@@ -2,41 +2,38 @@
 //!
 //! The join is the weak one: it keeps the directions of both operands and some that the program suggests, each
 //! with the bound that holds for both, and adds the affine hull. Every row of the result follows from each
-//! incoming arc by a combination and at most one rounding, so evidence for it is always found.
+//! incoming edge by a combination and at most one rounding, so evidence for it is always found.
 
 mod domain;
 
 pub use domain::{Image, post};
 
 use crate::budget::{Budget, Search};
-use crate::graph::{Arc, components};
-use crate::linear::{Form, FormExt, Guarded, Rational, Row, RowExt, Var, state_variables, tidy};
-use crate::liveness::Variables;
+use crate::flow::graph::{SolvedEdge, components};
+use crate::flow::relevance::Variables;
+use crate::linear::{Form, FormExt, Guarded, Rational, Row, RowExt, Var, normalise, state_variables};
 use crate::lp::project::without_redundancy;
+use crate::schedule::{CONVEX_HULL_WORK, Precision};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// How often an arc may enlarge its target before bounds jump to thresholds, and before they are given up.
+/// How often an edge may enlarge its target before bounds jump to thresholds, and before they are given up.
 const EXACT_JOINS: usize = 2;
 const THRESHOLD_JOINS: usize = 6;
 /// The most variables for which a fine analysis tries sums and differences, and for which it takes convex hulls.
 const OCTAGON_VARIABLES: usize = 8;
 const HULL_VARIABLES: usize = 6;
+/// Rounding can bring an equation back, so the affine hull needs a bound of its own to settle.
 const MAX_HULL_ROUNDS: usize = 32;
+/// Each suggested direction costs a linear program at every join.
 const MAX_SUGGESTIONS: usize = 160;
-
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub enum Precision {
-    Coarse,
-    Fine,
-}
 
 /// A graph to analyse.
 pub struct Flow {
     /// For each node, the variables that its invariant may mention.
     pub variables: Vec<Variables>,
-    pub arcs: Vec<Arc>,
-    /// Nodes that no arc enters, at which any state is possible.
+    pub edges: Vec<SolvedEdge>,
+    /// Nodes that no edge enters, at which any state is possible.
     pub sources: Vec<usize>,
     /// By node, rows that are worth trying as invariants.
     pub hints: BTreeMap<usize, Vec<Row>>,
@@ -46,11 +43,11 @@ pub struct Flow {
 pub fn analyse(flow: &Flow, precision: Precision, integer: bool, budget: &Budget) -> Search<Vec<Option<Vec<Row>>>> {
     let count = flow.variables.len();
     let (mut incoming, mut outgoing) = (vec![Vec::new(); count], vec![Vec::new(); count]);
-    for (index, arc) in flow.arcs.iter().enumerate() {
-        incoming[arc.to].push(index);
-        outgoing[arc.from].push(index);
+    for (index, edge) in flow.edges.iter().enumerate() {
+        incoming[edge.to].push(index);
+        outgoing[edge.from].push(index);
     }
-    let order = components(&flow.sources, |node| outgoing[node].iter().map(|&arc| flow.arcs[arc].to).collect());
+    let order = components(&flow.sources, |node| outgoing[node].iter().map(|&edge| flow.edges[edge].to).collect());
     let mut analysis = Analysis {
         flow,
         incoming,
@@ -64,14 +61,15 @@ pub fn analyse(flow: &Flow, precision: Precision, integer: bool, budget: &Budget
     flow.sources.iter().for_each(|&source| analysis.states[source] = Some(Vec::new()));
     for component in order.iter().filter(|component| !flow.sources.contains(&component[0])) {
         analysis.suggest(component);
-        let frame = analysis.set_frame_aside(component)?;
-        if component.len() > 1 || analysis.incoming[component[0]].iter().any(|&arc| flow.arcs[arc].from == component[0])
+        let untouched = analysis.set_untouched_aside(component)?;
+        if component.len() > 1
+            || analysis.incoming[component[0]].iter().any(|&edge| flow.edges[edge].from == component[0])
         {
             analysis.ascend(component)?;
         }
         component.iter().try_for_each(|&node| analysis.descend(node))?;
-        for node in component.iter().chain(&frame.sources) {
-            analysis.states[*node].iter_mut().for_each(|rows| rows.extend_from_slice(&frame.rows));
+        for node in component.iter().chain(&untouched.sources) {
+            analysis.states[*node].iter_mut().for_each(|rows| rows.extend_from_slice(&untouched.rows));
         }
     }
     Ok(analysis.states)
@@ -91,25 +89,25 @@ struct Analysis<'a> {
 
 /// Rows that hold on every way into a component, over variables that nothing in it touches.
 #[derive(Default)]
-struct Frame {
+struct Untouched {
     rows: Vec<Row>,
     /// The nodes before the component, from whose states the rows were taken.
     sources: BTreeSet<usize>,
 }
 
 impl<'a> Analysis<'a> {
-    /// Takes the frame out of the states before a component, so that analysing it costs what it touches.
-    fn set_frame_aside(&mut self, component: &[usize]) -> Search<Frame> {
+    /// Takes the untouched rows out of the states before a component, so that analysing it costs what it touches.
+    fn set_untouched_aside(&mut self, component: &[usize]) -> Search<Untouched> {
         let members: BTreeSet<usize> = component.iter().copied().collect();
-        let arcs = || component.iter().flat_map(|&node| &self.incoming[node]).map(|&arc| &self.flow.arcs[arc]);
-        let sources: BTreeSet<usize> = arcs().map(|arc| arc.from).filter(|from| !members.contains(from)).collect();
+        let edges = || component.iter().flat_map(|&node| &self.incoming[node]).map(|&edge| &self.flow.edges[edge]);
+        let sources: BTreeSet<usize> = edges().map(|edge| edge.from).filter(|from| !members.contains(from)).collect();
         let states: Vec<&Vec<Row>> = sources.iter().filter_map(|&source| self.states[source].as_ref()).collect();
         let mut counts: FxHashMap<&Row, usize> = FxHashMap::default();
         states
             .iter()
             .flat_map(|rows| rows.iter().collect::<FxHashSet<_>>())
             .for_each(|row| *counts.entry(row).or_default() += 1);
-        let mut touched: FxHashSet<u32> = arcs().flat_map(|arc| arc.step.variables()).collect();
+        let mut touched: FxHashSet<u32> = edges().flat_map(|edge| edge.effect.variables()).collect();
         let mut rows: Vec<&Row> = states.iter().copied().flatten().collect();
         loop {
             self.budget.spend(4 * rows.len() * component.len())?;
@@ -125,21 +123,21 @@ impl<'a> Analysis<'a> {
                 break;
             }
         }
-        let frame: BTreeSet<Row> = rows.into_iter().cloned().collect();
+        let untouched: BTreeSet<Row> = rows.into_iter().cloned().collect();
         for &source in &sources {
-            self.states[source].iter_mut().for_each(|rows| rows.retain(|row| !frame.contains(row)));
+            self.states[source].iter_mut().for_each(|rows| rows.retain(|row| !untouched.contains(row)));
         }
-        Ok(Frame { rows: frame.into_iter().collect(), sources })
+        Ok(Untouched { rows: untouched.into_iter().collect(), sources })
     }
 
     fn suggest(&mut self, component: &[usize]) {
-        let arcs = component.iter().flat_map(|&node| self.incoming[node].iter().chain(&self.outgoing[node]));
-        let steps: Vec<&Guarded> = arcs.map(|&arc| &*self.flow.arcs[arc].step).collect();
-        let variables: BTreeSet<u32> = steps.iter().flat_map(|step| step.variables()).collect();
+        let edges = component.iter().flat_map(|&node| self.incoming[node].iter().chain(&self.outgoing[node]));
+        let effects: Vec<&Guarded> = edges.map(|&edge| &*self.flow.edges[edge].effect).collect();
+        let variables: BTreeSet<u32> = effects.iter().flat_map(|effect| effect.variables()).collect();
         let units: Vec<Form> = variables.iter().map(|&index| Var::Now(index).into()).collect();
         let mut forms = units.clone();
         let hints = component.iter().filter_map(|node| self.flow.hints.get(node)).flatten();
-        let guards = steps.iter().flat_map(|step| &step.guard).chain(hints);
+        let guards = effects.iter().flat_map(|effect| &effect.guard).chain(hints);
         forms.extend(guards.map(|row| row.form.clone()).filter(|form| form.is_over_state() && !form.is_constant()));
         if self.precision == Precision::Fine && units.len() <= OCTAGON_VARIABLES {
             for (at, unit) in units.iter().enumerate() {
@@ -149,32 +147,32 @@ impl<'a> Analysis<'a> {
         self.suggested.clear();
         for form in forms.iter().flat_map(|form| [form.clone(), -form]) {
             if self.suggested.len() < MAX_SUGGESTIONS || self.suggested.contains_key(&form.direction()) {
-                let near = [-1, 0, 1].into_iter().flat_map(|step| [step.into(), &form.constant + &step.into()]);
+                let near = [-1, 0, 1].into_iter().flat_map(|shift| [shift.into(), &form.constant + &shift.into()]);
                 self.suggested.entry(form.direction()).or_default().extend(near);
             }
         }
     }
 
-    fn image(&self, arc: usize) -> Search<Option<Image<'a>>> {
-        let Arc { from, step, .. } = &self.flow.arcs[arc];
-        self.states[*from].as_ref().map_or(Ok(None), |rows| Image::new(rows, step, self.integer, self.budget))
+    fn image(&self, edge: usize) -> Search<Option<Image<'a>>> {
+        let SolvedEdge { from, effect, .. } = &self.flow.edges[edge];
+        self.states[*from].as_ref().map_or(Ok(None), |rows| Image::new(rows, effect, self.integer, self.budget))
     }
 
-    fn post(&self, arc: usize) -> Search<Vec<Row>> {
-        let Arc { from, to, step } = &self.flow.arcs[arc];
+    fn post(&self, edge: usize) -> Search<Vec<Row>> {
+        let SolvedEdge { from, to, effect } = &self.flow.edges[edge];
         post(
             self.states[*from].as_deref().unwrap_or_default(),
-            step,
+            effect,
             &self.flow.variables[*to],
             self.integer,
             self.budget,
         )
     }
 
-    /// Enlarges the states of a component until every arc into it keeps them.
+    /// Enlarges the states of a component until every edge into it keeps them.
     fn ascend(&mut self, component: &[usize]) -> Search<()> {
         let rank: BTreeMap<usize, usize> = component.iter().zip(1..).map(|(&node, rank)| (node, rank)).collect();
-        let entry = |arc: &usize| (rank.get(&self.flow.arcs[*arc].from).copied().unwrap_or(0), *arc);
+        let entry = |edge: &usize| (rank.get(&self.flow.edges[*edge].from).copied().unwrap_or(0), *edge);
         let mut waiting: BTreeSet<_> = component.iter().flat_map(|&node| &self.incoming[node]).map(entry).collect();
         let mut joins: BTreeMap<usize, usize> = BTreeMap::new();
         let mut last = (0, 0);
@@ -182,24 +180,25 @@ impl<'a> Analysis<'a> {
         while let Some(next) = waiting.range(last..).next().or(waiting.first()).copied() {
             waiting.remove(&next);
             last = (next.0, next.1 + 1);
-            let (arc, to) = (next.1, self.flow.arcs[next.1].to);
-            let Some(mut image) = self.image(arc)? else { continue };
-            let count = joins.entry(arc).or_default();
+            let (edge, to) = (next.1, self.flow.edges[next.1].to);
+            let Some(mut image) = self.image(edge)? else { continue };
+            let count = joins.entry(edge).or_default();
             let enlarged = match &self.states[to] {
-                None => self.post(arc)?,
+                None => self.post(edge)?,
                 Some(old) if image.entails_all(old)? => continue,
-                Some(old) => self.join(old, &mut image, arc, *count)?,
+                Some(old) => self.join(old, &mut image, edge, *count)?,
             };
             *count += 1;
             self.states[to] = Some(enlarged);
-            waiting
-                .extend(self.outgoing[to].iter().filter(|&&arc| rank.contains_key(&self.flow.arcs[arc].to)).map(entry));
+            waiting.extend(
+                self.outgoing[to].iter().filter(|&&edge| rank.contains_key(&self.flow.edges[edge].to)).map(entry),
+            );
         }
         Ok(())
     }
 
-    fn join(&self, old: &[Row], image: &mut Image, arc: usize, count: usize) -> Search<Vec<Row>> {
-        let (new, to) = (self.post(arc)?, self.flow.arcs[arc].to);
+    fn join(&self, old: &[Row], image: &mut Image, edge: usize, count: usize) -> Search<Vec<Row>> {
+        let (new, to) = (self.post(edge)?, self.flow.edges[edge].to);
         let mut rows = Vec::new();
         if count < EXACT_JOINS {
             let identity = Guarded::default();
@@ -208,7 +207,7 @@ impl<'a> Analysis<'a> {
                 let Some(first) = before.bound(&direction)? else { continue };
                 rows.extend(image.bound(&direction)?.map(|second| domain::weaker(first, second)));
             }
-            return Ok(tidy(rows, self.integer));
+            return Ok(normalise(rows, self.integer));
         }
         for half in old.iter().flat_map(Row::halves) {
             let direction = half.form.direction();
@@ -227,7 +226,7 @@ impl<'a> Analysis<'a> {
                 rows.extend(image.entails(&row)?.then_some(row));
             }
         }
-        Ok(tidy(rows, self.integer))
+        Ok(normalise(rows, self.integer))
     }
 
     /// The directions in which to bound the union of polyhedra at a node.
@@ -244,7 +243,7 @@ impl<'a> Analysis<'a> {
             if self.precision == Precision::Fine && mentioned.len() <= HULL_VARIABLES {
                 let hull =
                     || rest.iter().try_fold(first.clone(), |hull, part| domain::convex_hull(&hull, part, self.budget));
-                rows.extend(self.budget.share(100_000, hull)?.into_iter().flatten().filter(domain::is_modest));
+                rows.extend(self.budget.share(CONVEX_HULL_WORK, hull)?.into_iter().flatten().filter(domain::is_modest));
             }
         }
         let mut directions: BTreeSet<Form> =
@@ -255,13 +254,13 @@ impl<'a> Analysis<'a> {
         Ok(directions)
     }
 
-    /// Bounds a node anew by what its arcs deliver, which wins back much of what widening gave up.
+    /// Bounds a node anew by what its edges deliver, which wins back much of what widening gave up.
     fn descend(&mut self, node: usize) -> Search<()> {
         let (mut images, mut parts) = (Vec::new(), Vec::new());
-        for &arc in &self.incoming[node] {
-            if let Some(image) = self.image(arc)? {
+        for &edge in &self.incoming[node] {
+            if let Some(image) = self.image(edge)? {
                 images.push(image);
-                parts.push(self.post(arc)?);
+                parts.push(self.post(edge)?);
             }
         }
         if images.is_empty() {
@@ -281,7 +280,7 @@ impl<'a> Analysis<'a> {
                 rows.extend(weakest);
             }
         }
-        let rows = without_redundancy(domain::independent(tidy(rows, self.integer), self.budget)?, self.budget)?;
+        let rows = without_redundancy(domain::independent(normalise(rows, self.integer), self.budget)?, self.budget)?;
         self.states[node] = Some(rows);
         Ok(())
     }

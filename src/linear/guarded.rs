@@ -3,7 +3,8 @@
 use super::{Form, FormExt, Row, RowExt, Var, state_variables};
 use std::collections::BTreeSet;
 
-/// Both parts are over the state and the *choices*: the primed variables and temporaries that no equation fixes.
+/// Both parts are over the state and the temporaries that no equation fixes. A primed variable that none fixes counts
+/// as a temporary.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Guarded {
     pub guard: Vec<Row>,
@@ -29,7 +30,7 @@ impl Guarded {
         self.guard.iter().map(|row| &row.form).chain(self.update.iter().map(|entry| &entry.1))
     }
 
-    pub fn choices(&self) -> BTreeSet<Var> {
+    pub fn temporaries(&self) -> BTreeSet<Var> {
         self.forms().flat_map(Form::vars).filter(|var| !matches!(var, Var::Now(_))).collect()
     }
 

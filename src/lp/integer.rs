@@ -3,12 +3,13 @@
 use super::Simplex;
 use crate::budget::{Budget, Search};
 use crate::linear::{Form, FormExt, Point, Rational, Row, RowExt, Var, is_unit, solve_equations};
+use crate::schedule::{DECISION_NODES, SOLUTION_NODES};
 use rankcert_check::internals::{Evidence, Split};
 
 /// Evidence nests once for each level, and a certificate's JSON may nest 128 deep.
 const MAX_DEPTH: usize = 30;
 
-pub enum Outcome {
+pub enum Solvability {
     Solution(Point),
     /// Rows are numbered as in the solver, which has to be a certifying one for this to mean anything.
     Refuted(Evidence),
@@ -16,22 +17,22 @@ pub enum Outcome {
 }
 
 /// Searches at most `nodes` nodes. It branches on the `cuts` before it branches on variables.
-pub fn solve(simplex: Simplex, cuts: &[Form], mut nodes: usize, budget: &Budget) -> Search<Outcome> {
+pub fn solve(simplex: Simplex, cuts: &[Form], mut nodes: usize, budget: &Budget) -> Search<Solvability> {
     branch(simplex, cuts, 0, &mut nodes, budget)
 }
 
 /// Decides rows over the integers if that is easy, and over the rationals in any case.
-pub fn solve_rows(rows: &[Row], integer: bool, budget: &Budget) -> Search<Outcome> {
+pub fn solve_rows(rows: &[Row], integer: bool, budget: &Budget) -> Search<Solvability> {
     let rows: Vec<Row> = rows.iter().map(|row| row.normal(integer)).collect();
     let mut simplex = Simplex::of(&rows);
     if !simplex.check(budget)? {
-        return Ok(Outcome::Refuted(Evidence::default()));
+        return Ok(Solvability::Refuted(Evidence::default()));
     }
     let point = simplex.solution();
     if !integer || fractional(&point).is_none() {
-        return Ok(Outcome::Solution(point));
+        return Ok(Solvability::Solution(point));
     }
-    solve(simplex, &cuts(&rows, budget)?, 400, budget)
+    solve(simplex, &cuts(&rows, budget)?, DECISION_NODES, budget)
 }
 
 /// A solution of a solver's rows in the domain, if one is found quickly.
@@ -40,8 +41,8 @@ pub fn find(simplex: &Simplex, integer: bool, budget: &Budget) -> Search<Option<
     if !integer || fractional(&point).is_none() {
         return Ok(Some(point));
     }
-    Ok(match solve(simplex.fork(budget)?, &[], 100, budget)? {
-        Outcome::Solution(point) => Some(point),
+    Ok(match solve(simplex.fork(budget)?, &[], SOLUTION_NODES, budget)? {
+        Solvability::Solution(point) => Some(point),
         _ => None,
     })
 }
@@ -50,14 +51,20 @@ fn fractional(point: &Point) -> Option<Var> {
     point.0.iter().filter(|entry| !entry.1.is_integer()).map(|entry| *entry.0).max()
 }
 
-fn branch(mut simplex: Simplex, cuts: &[Form], depth: usize, nodes: &mut usize, budget: &Budget) -> Search<Outcome> {
+fn branch(
+    mut simplex: Simplex,
+    cuts: &[Form],
+    depth: usize,
+    nodes: &mut usize,
+    budget: &Budget,
+) -> Search<Solvability> {
     if !simplex.check(budget)? {
-        return Ok(Outcome::Refuted(Evidence { split: Vec::new(), combine: simplex.conflict().to_vec() }));
+        return Ok(Solvability::Refuted(Evidence { split: Vec::new(), combine: simplex.conflict().to_vec() }));
     }
     let point = simplex.solution();
-    let Some(var) = fractional(&point) else { return Ok(Outcome::Solution(point)) };
+    let Some(var) = fractional(&point) else { return Ok(Solvability::Solution(point)) };
     if *nodes == 0 || depth == MAX_DEPTH {
-        return Ok(Outcome::Unknown);
+        return Ok(Solvability::Unknown);
     }
     *nodes -= 1;
     let cut = cuts.iter().find(|cut| !point.value(cut).is_integer());
@@ -71,17 +78,17 @@ fn branch(mut simplex: Simplex, cuts: &[Form], depth: usize, nodes: &mut usize, 
     let mut lower = simplex.fork(budget)?;
     lower.add(&Row::weak((-&on).plus(-1)));
     let below = match branch(lower, cuts, depth + 1, nodes, budget)? {
-        Outcome::Solution(point) => return Ok(Outcome::Solution(point)),
+        Solvability::Solution(point) => return Ok(Solvability::Solution(point)),
         other => other,
     };
     simplex.add(&Row::weak(on.clone()));
     Ok(match (below, branch(simplex, cuts, depth + 1, nodes, budget)?) {
-        (_, Outcome::Solution(point)) => Outcome::Solution(point),
-        (Outcome::Refuted(below), Outcome::Refuted(mut above)) => {
+        (_, Solvability::Solution(point)) => Solvability::Solution(point),
+        (Solvability::Refuted(below), Solvability::Refuted(mut above)) => {
             above.split.insert(0, Split { on, below });
-            Outcome::Refuted(above)
+            Solvability::Refuted(above)
         }
-        _ => Outcome::Unknown,
+        _ => Solvability::Unknown,
     })
 }
 

@@ -1,6 +1,5 @@
 //! Linear programs, all decided in exact arithmetic.
 
-mod evidence;
 pub mod guide;
 pub mod integer;
 pub mod project;
@@ -9,5 +8,4 @@ mod tableau;
 #[cfg(test)]
 mod tests;
 
-pub use evidence::{Prover, renumber};
 pub use simplex::Simplex;

@@ -2,15 +2,15 @@
 
 use super::Simplex;
 use crate::budget::{Budget, Search, Stop};
-use crate::linear::{FormExt, Relation, Row, RowExt, Var, is_absurd, solve_equations, tidy};
+use crate::linear::{FormExt, Relation, Row, RowExt, Var, is_absurd, normalise, solve_equations};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
 /// What to do with a variable whose elimination would make many rows.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Effort {
+pub enum OnGrowth {
     /// Eliminate it all the same.
-    Exact,
+    Eliminate,
     /// Forget its rows, which gives a larger polyhedron.
     Forget,
     /// Leave it in.
@@ -19,10 +19,11 @@ pub enum Effort {
 
 /// The most rows by which one elimination may grow an inexact projection.
 const CHEAP_GROWTH: isize = 12;
+/// Beyond this, one elimination would not fit in memory.
 const MAX_GROWTH: isize = 200_000;
 
 /// Rational consequences of the rows that mention only the variables to `keep`.
-pub fn project(rows: Vec<Row>, keep: impl Fn(Var) -> bool, effort: Effort, budget: &Budget) -> Search<Vec<Row>> {
+pub fn project(rows: Vec<Row>, keep: impl Fn(Var) -> bool, on_growth: OnGrowth, budget: &Budget) -> Search<Vec<Row>> {
     let mut rows = rows;
     loop {
         if rows.iter().any(|row| row.is_equation() && !row.form.vars().all(&keep)) {
@@ -38,14 +39,14 @@ pub fn project(rows: Vec<Row>, keep: impl Fn(Var) -> bool, effort: Effort, budge
             continue;
         }
         let growth = signs.iter().map(|(var, [above, below])| (above * below - above - below, *var)).min();
-        match (growth, effort) {
-            (None, _) | (Some((1.., _)), Effort::Leave) => return Ok(tidy(rows, false)),
-            (Some((growth, var)), Effort::Forget) if growth > CHEAP_GROWTH => {
+        match (growth, on_growth) {
+            (None, _) | (Some((1.., _)), OnGrowth::Leave) => return Ok(normalise(rows, false)),
+            (Some((growth, var)), OnGrowth::Forget) if growth > CHEAP_GROWTH => {
                 rows.retain(|row| row.form.coefficient(var).is_none());
             }
             (Some((growth, _)), _) if growth > MAX_GROWTH => return Err(Stop::Work),
             (Some((growth, var)), _) => {
-                rows = tidy(eliminate(rows, var, budget)?, false);
+                rows = normalise(eliminate(rows, var, budget)?, false);
                 if growth > 0 {
                     rows = without_redundancy(rows, budget)?;
                 }
@@ -115,10 +116,10 @@ pub fn expose_equations(mut rows: Vec<Row>, budget: &Budget) -> Search<Vec<Row>>
 /// row mentions, and the facets.
 pub fn canonical(rows: Vec<Row>, budget: &Budget) -> Search<Vec<Row>> {
     let (solved, rest) = solve_equations(expose_equations(rows, budget)?, |_, _| Some(0), budget)?;
-    let facets = without_redundancy(tidy(rest, false), budget)?;
+    let facets = without_redundancy(normalise(rest, false), budget)?;
     if is_absurd(&facets) {
         return Ok(facets);
     }
     let equations = solved.0.iter().map(|(var, value)| Row::equal(value - &(*var).into()));
-    Ok([facets, tidy(equations, false)].concat())
+    Ok([facets, normalise(equations, false)].concat())
 }

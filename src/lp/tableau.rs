@@ -188,7 +188,7 @@ impl Tableau {
     /// If the budget ends in the middle, the tableau must not be used again.
     pub fn pivot(&mut self, index: usize, entering: u32, forget: bool, budget: &Budget) -> Search<()> {
         let mut line = self.take(index);
-        let at = line.position(entering).ok_or(Stop::Work)?;
+        let at = line.position(entering).ok_or_else(|| budget.bug("a pivot on a column that its line lacks"))?;
         let factor = &Rational::MINUS_ONE / &line.terms.remove(at).1;
         if factor != Rational::ONE {
             line.terms.iter_mut().for_each(|term| term.1 = &term.1 * &factor);

@@ -1,10 +1,9 @@
 //! Seeded properties of the numbers and the linear programs. Each answer is checked by its own witness.
 
-use super::project::{Effort, project};
+use super::project::{OnGrowth, project};
 use super::{Simplex, guide};
 use crate::budget::Budget;
-use crate::linear::{Form, FormExt, Point, Rational, Relation, Row, RowExt, Var, tidy};
-use crate::ranking::{Loop, nested};
+use crate::linear::{Form, FormExt, Point, Rational, Relation, Row, RowExt, Var, normalise};
 use fastrand::Rng;
 
 fn form(random: &mut Rng, variables: u32) -> Form {
@@ -91,16 +90,16 @@ fn each_answer_of_the_simplex_has_a_right_witness() {
 }
 
 #[test]
-fn tidying_and_projecting_keep_the_points() {
+fn normalising_and_projecting_keep_the_points() {
     let (mut random, budget) = (Rng::with_seed(3), Budget::new(None));
     for _ in 0..1_500 {
         let rows = rows(&mut random, 2);
-        let shadow = project(rows.clone(), |var| var == Var::Now(0), Effort::Exact, &budget).unwrap();
-        let tidied = [false, true].map(|integer| tidy(rows.clone(), integer));
+        let shadow = project(rows.clone(), |var| var == Var::Now(0), OnGrowth::Eliminate, &budget).unwrap();
+        let normal = [false, true].map(|integer| normalise(rows.clone(), integer));
         for (x, y) in (-3..=3).flat_map(|x| (-3..=3).map(move |y| (x, y))) {
             let point = Point([(Var::Now(0), x.into()), (Var::Now(1), y.into())].into_iter().collect());
             let holds = |rows: &[Row]| rows.iter().all(|row| point.satisfies(row));
-            assert!(tidied.iter().all(|tidied| holds(tidied) == holds(&rows)), "{rows:?}");
+            assert!(normal.iter().all(|normal| holds(normal) == holds(&rows)), "{rows:?}");
             let mut above = Simplex::of(rows.iter().chain([&Row::equal(Form::from(Var::Now(0)).plus(-x))]));
             assert_eq!(holds(&shadow), above.check(&budget).unwrap(), "{rows:?}");
         }
@@ -119,18 +118,4 @@ fn the_guide_finds_most_conflicts_and_survives_the_rest() {
         }
     }
     assert!(infeasible > 100 && 10 * confirmed >= 9 * infeasible, "{confirmed} of {infeasible}");
-}
-
-#[test]
-fn guidance_gives_exact_functions_and_is_never_believed() {
-    let path = |step: &str| {
-        let fall = &(&Form::from(Var::Now(0)) - &Var::Next(0).into()) - &step.parse::<Rational>().unwrap().into();
-        Loop { variables: 1, writes: vec![0], rows: vec![Row::weak(Var::Now(0).into()), Row::equal(fall)] }
-    };
-    let budget = Budget::new(None);
-    let Some(nested::Nested::Found { phases, .. }) = nested::guided(&path("1/3"), 1, &budget).unwrap() else {
-        panic!()
-    };
-    assert_eq!(phases, [Form::from(Var::Now(0)).scaled(&3.into())]);
-    assert!(nested::guided(&path("-1/100000000000000000000"), 1, &budget).unwrap().is_none());
 }

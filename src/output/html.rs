@@ -2,7 +2,7 @@
 
 use super::outline::{Kind, sections};
 use super::{explain, plot, run_story};
-use crate::graph::components;
+use crate::flow::graph::components;
 use rankcert_check::internals::readable::{self, Printer, join, place};
 use rankcert_check::internals::{Certificate, Rule, Transition};
 use std::collections::BTreeMap;

@@ -1,6 +1,5 @@
 //! Everything that is written: certificates, SMT-LIB scripts and proofs for people.
 
-pub mod certify;
 pub mod explain;
 pub mod html;
 pub mod json;

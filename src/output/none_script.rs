@@ -74,8 +74,8 @@ pub fn no_function(problem: &Problem, class: Class, given: Option<&Form>) -> Res
     writer.script.admit(combinations.saturating_mul(BYTES_PER_TERM * (numbers + 3 * problem.variables.len() + 1)))?;
     writer.emptiness()?;
     match class {
-        Class::Linear => writer.nested(1, false)?,
-        Class::Affine | Class::Multiphase(_) => writer.nested(class.depth(), true)?,
+        Class::Linear => writer.multiphase(1, false)?,
+        Class::Affine | Class::Multiphase(_) => writer.multiphase(class.depth(), true)?,
         _ => {
             let affine = class == Class::EventualAffine;
             let linear_fourth_case = given.is_some() || class == Class::EventualLinearRelaxed;
@@ -150,7 +150,7 @@ impl Writer<'_> {
         self.end_case("the loop is empty (Motzkin's theorem)")
     }
 
-    fn nested(&mut self, depth: usize, affine: bool) -> Result<(), Fault> {
+    fn multiphase(&mut self, depth: usize, affine: bool) -> Result<(), Fault> {
         let mut before = Symbolic::default();
         for phase in 1..=depth {
             let function = self.function(&format!("phase {phase}"), affine);

@@ -1,6 +1,6 @@
 //! What a reader needs of a proof of termination: its invariants and functions, by location, in order.
 
-use crate::termination::Deferred;
+use crate::evidence::Deferred;
 use rankcert_check::internals::readable::{self, Names, join};
 use rankcert_check::internals::{Certificate, Meter, Problem, Program, Rule, apply};
 use std::collections::BTreeSet;

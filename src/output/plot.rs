@@ -3,7 +3,7 @@
 use super::html::escape;
 use crate::budget::Budget;
 use crate::linear::{Form, Point, Rational, Row, Var};
-use crate::lp::integer::{Outcome, solve_rows};
+use crate::lp::integer::{Solvability, solve_rows};
 use num_traits::ToPrimitive;
 use rankcert_check::internals::readable::Names;
 use rankcert_check::internals::{Certificate, Problem, Rule, Transition};
@@ -65,7 +65,7 @@ fn sample(problem: &Problem, transition: &Transition, past: &[Form]) -> Option<V
             rows.push(Row::strict(-&past[0].renamed(|var| at(when - 1, var))));
             rows.extend(past.iter().map(|form| Row::weak(form.renamed(|var| at(when, var)))));
         }
-        if let Some(Outcome::Solution(run)) =
+        if let Some(Solvability::Solution(run)) =
             budget.share(WORK / 20, || solve_rows(&rows, problem.is_integer(), &budget)).ok()?
         {
             let state =

@@ -1,6 +1,6 @@
 //! A recurrent set for people: the inputs, the way to the loop, and what holds there for ever.
 
-use crate::graph::components;
+use crate::flow::graph::components;
 use crate::linear::{Form, Point, Row, Var};
 use rankcert_check::internals::readable::{Names, Printer, join, place};
 use rankcert_check::internals::{Move, Path, Problem, RecurrentSet};

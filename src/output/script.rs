@@ -5,9 +5,9 @@ pub use super::none_script::no_function;
 
 use super::run_script;
 use super::smt::{self, Script};
-use crate::input::WrittenRule;
+use crate::evidence::Deferred;
 use crate::linear::Var;
-use crate::termination::Deferred;
+use crate::trusted::input::WrittenRule;
 use rankcert_check::internals::{
     Certificate, Claim, Fault, Judge, Meter, Obligations, Problem, Rule, readable, replay,
 };

@@ -2,19 +2,13 @@
 
 use super::Loop;
 use super::eventual::{self, Case, Found, Shape};
-use super::nested::{self, Nested};
-use super::verify::{Candidate, Verdict, Verifier};
-use crate::budget::{Budget, Search, Stop};
+use super::multiphase::{self, Multiphase};
+use super::verify::{Functions, Verdict, Verifier};
+use crate::budget::{Budget, Search};
 use crate::linear::{Form, FormExt, Rational};
+use crate::schedule::{DEEPENING_WORK, FULL_EFFORT_DEPTH, LEAST_THRESHOLD_WORK, MAX_PROVE_DEPTH, POLISHING_WORK};
 use rankcert_check::internals::{Class, Eventual, Function, Obstruction, Rule};
 
-/// The most phases that `prove` tries.
-pub const MAX_PROVE_DEPTH: usize = 12;
-/// Up to this depth the search may take all the time there is.
-const FULL_EFFORT_DEPTH: usize = 3;
-const DEEPENING_WORK: u64 = 20_000_000;
-/// The work for a simpler function, once one is known.
-const POLISHING_WORK: u64 = 1_000_000;
 /// A loop with more rows is cut down to those that its proof needs before anything else is done with it.
 const LARGE_ROWS: usize = 40;
 
@@ -39,18 +33,20 @@ fn ranked(phases: Vec<Form>) -> Rule {
 /// Completes ρ and f with the least threshold.
 fn with_threshold(path: &Loop, found: Found, budget: &Budget) -> Search<Witness> {
     let verifier = Verifier { paths: std::slice::from_ref(path), integer: false, budget };
-    let candidate = Candidate { rank: found.rank, increasing: found.increasing, threshold: None };
-    let Verdict::Valid(threshold) = verifier.verify(&candidate)? else { return Err(Stop::Work) };
-    let function = Eventual { location: 0, rank: candidate.rank, increasing: candidate.increasing, threshold };
+    let functions = Functions { rank: found.rank, increasing: found.increasing, threshold: None };
+    let Verdict::Valid(threshold) = verifier.verify(&functions)? else {
+        return Err(budget.bug("an eventual function that was found has no threshold"));
+    };
+    let function = Eventual { location: 0, rank: functions.rank, increasing: functions.increasing, threshold };
     Ok(Witness { rule: Rule::Eventual(function.into()), case: Some(found.case), support: None })
 }
 
 /// `given` is an increasing function of the loop, for Algorithm 1.
 pub fn decide(path: &Loop, class: Class, given: Option<&Form>, budget: &Budget) -> Search<Decision> {
     // Every class lies within a multiphase class, for which one linear program gives either witness.
-    let (phases, support) = match nested::search(path, class.depth(), budget)? {
-        Nested::Found { phases, support } => (phases, support),
-        Nested::Impossible(obstruction) => return Ok(Decision::None(Some(obstruction))),
+    let (phases, support) = match multiphase::search(path, class.depth(), budget)? {
+        Multiphase::Found { phases, support } => (phases, support),
+        Multiphase::Impossible(obstruction) => return Ok(Decision::None(Some(obstruction))),
     };
     let witness = match (class, given) {
         (Class::Affine | Class::Multiphase(_), _) => {
@@ -96,7 +92,7 @@ fn from_phases(path: &Loop, phases: &[Form], support: Vec<usize>, budget: &Budge
     let (rank, f) = (phases[phases.len() - 1].clone(), -&phases[0].direction());
     let case = if phases.len() == 1 { Case::Phi11 } else { Case::Phi21 };
     let found = || Found { case, rank: rank.clone(), increasing: vec![f.clone()] };
-    if let Some(least) = budget.share(20 * POLISHING_WORK, || with_threshold(path, found(), budget))? {
+    if let Some(least) = budget.share(LEAST_THRESHOLD_WORK, || with_threshold(path, found(), budget))? {
         return Ok(least);
     }
     let threshold = if phases.len() == 1 { Rational::ZERO } else { phases[0].constant.clone() };
@@ -106,11 +102,13 @@ fn from_phases(path: &Loop, phases: &[Form], support: Vec<usize>, budget: &Budge
 
 /// A function of the simplest class that has one, or else the depth up to which there is none.
 pub fn simplest(path: &Loop, budget: &Budget) -> Search<Result<Witness, usize>> {
-    let Nested::Found { phases, support } = (match nested::search(path, FULL_EFFORT_DEPTH, budget)? {
-        Nested::Impossible(_) => match budget.share(DEEPENING_WORK, || nested::exact(path, MAX_PROVE_DEPTH, budget))? {
-            Some(deeper) => deeper,
-            None => return Ok(Err(FULL_EFFORT_DEPTH)),
-        },
+    let Multiphase::Found { phases, support } = (match multiphase::search(path, FULL_EFFORT_DEPTH, budget)? {
+        Multiphase::Impossible(_) => {
+            match budget.share(DEEPENING_WORK, || multiphase::exact(path, MAX_PROVE_DEPTH, budget))? {
+                Some(deeper) => deeper,
+                None => return Ok(Err(FULL_EFFORT_DEPTH)),
+            }
+        }
         found => found,
     }) else {
         return Ok(Err(MAX_PROVE_DEPTH));

@@ -4,7 +4,7 @@
 //! Each function here needs a loop that is not empty.
 
 use super::Loop;
-use super::farkas::{Goal, System, Template};
+use super::farkas::{FarkasSystem, Target, Template};
 use crate::budget::{Budget, Search};
 use crate::linear::{Form, FormExt, Rational, Row, RowExt, Var, common_denominator};
 
@@ -59,7 +59,7 @@ pub struct Shape<'a> {
 
 struct Encoder<'a> {
     path: &'a Loop,
-    system: System,
+    system: FarkasSystem,
     budget: &'a Budget,
 }
 
@@ -69,15 +69,15 @@ impl Encoder<'_> {
     }
 
     /// `sign * (template(x) - template(x'))`.
-    fn fall(&self, sign: i64, template: &Template) -> Goal {
-        Goal::default().now(sign, template).next(-sign, template, |index| self.path.next(index).into())
+    fn fall(&self, sign: i64, template: &Template) -> Target {
+        Target::default().now(sign, template).next(-sign, template, |index| self.path.next(index).into())
     }
 
-    fn holds(&mut self, goal: Goal) -> Search<Vec<Var>> {
+    fn holds(&mut self, goal: Target) -> Search<Vec<Var>> {
         self.system.imply(&self.path.rows, goal, self.budget)
     }
 
-    fn bounded(&mut self, goal: Goal) -> Search<Vec<Var>> {
+    fn bounded(&mut self, goal: Target) -> Search<Vec<Var>> {
         let offset = self.system.free();
         self.holds(goal.constant(1, Some(offset)))
     }
@@ -90,7 +90,7 @@ impl Encoder<'_> {
     }
 
     /// Demands that the goal holds from some threshold on: that `goal - λ*f` is bounded below for some λ > 0.
-    fn eventually(&mut self, goal: Goal, given: Option<&Form>) -> Search<Option<Template>> {
+    fn eventually(&mut self, goal: Target, given: Option<&Form>) -> Search<Option<Template>> {
         let Some(f) = given else {
             let (f, _) = self.increasing()?;
             return self.bounded(goal.now(-1, &f)).map(|_| Some(f));
@@ -122,12 +122,12 @@ pub fn search(path: &Loop, shape: Shape, budget: &Budget) -> Search<Option<Found
 }
 
 fn linear_case(path: &Loop, case: Case, shape: Shape, budget: &Budget) -> Search<Option<Found>> {
-    let mut encoder = Encoder { path, system: System::default(), budget };
+    let mut encoder = Encoder { path, system: FarkasSystem::default(), budget };
     let rank = encoder.template(shape.affine);
     let mut helpers = Vec::new();
     for (goal, at_once) in [
         (encoder.fall(1, &rank).constant(-1, None), matches!(case, Case::Phi11 | Case::Phi12)),
-        (Goal::default().now(1, &rank), matches!(case, Case::Phi11 | Case::Phi21)),
+        (Target::default().now(1, &rank), matches!(case, Case::Phi11 | Case::Phi21)),
     ] {
         if at_once {
             encoder.holds(goal)?;
@@ -156,10 +156,10 @@ fn integral(form: &Form) -> Form {
 /// φ22 in polynomial time. With ρ = ρ0 + t*f it asks for multipliers μ that bound Δρ0 - f and ν that show f
 /// increasing, where ν is positive only on inequalities on which μ is. Each round rules ν out on more rows.
 fn fourth_case(path: &Loop, affine: bool, budget: &Budget) -> Search<Option<Found>> {
-    let mut encoder = Encoder { path, system: System::default(), budget };
+    let mut encoder = Encoder { path, system: FarkasSystem::default(), budget };
     let base = encoder.template(affine);
     let (f, nu) = encoder.increasing()?;
-    encoder.bounded(Goal::default().now(1, &base))?;
+    encoder.bounded(Target::default().now(1, &base))?;
     let mu = encoder.bounded(encoder.fall(1, &base).now(-1, &f))?;
     let mut system = encoder.system;
     let mut allowed: Vec<usize> = (0..path.rows.len()).filter(|&row| !path.rows[row].is_equation()).collect();

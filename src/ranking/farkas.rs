@@ -3,6 +3,7 @@
 use crate::budget::{Budget, Search};
 use crate::linear::{Form, FormExt, Point, Rational, Relation, Row, Var};
 use crate::lp::Simplex;
+use crate::schedule::SMALL_COEFFICIENTS_WORK;
 
 /// A function whose coefficients are unknowns.
 #[derive(Clone, Default)]
@@ -24,9 +25,9 @@ impl Template {
 
 /// A form that is to be non-negative: a sum of products of a variable, an unknown and a number, where `None` is 1.
 #[derive(Clone, Default)]
-pub struct Goal(Vec<(Option<Var>, Option<Var>, Rational)>);
+pub struct Target(Vec<(Option<Var>, Option<Var>, Rational)>);
 
-impl Goal {
+impl Target {
     /// Adds `sign * unknown * form`.
     pub fn times(mut self, sign: i64, unknown: Option<Var>, form: &Form) -> Self {
         let terms = form.terms().iter().map(|(var, k)| (Some(*var), k)).chain([(None, &form.constant)]);
@@ -59,12 +60,12 @@ impl Goal {
 
 /// Constraints on unknowns.
 #[derive(Clone, Default)]
-pub struct System {
+pub struct FarkasSystem {
     pub simplex: Simplex,
     unknowns: u32,
 }
 
-impl System {
+impl FarkasSystem {
     pub fn free(&mut self) -> Var {
         self.unknowns += 1;
         Var::Temp(self.unknowns - 1)
@@ -86,7 +87,7 @@ impl System {
     }
 
     /// Demands that the goal is a combination of the rows and a non-negative constant. Gives the multipliers.
-    pub fn imply(&mut self, rows: &[Row], goal: Goal, budget: &Budget) -> Search<Vec<Var>> {
+    pub fn imply(&mut self, rows: &[Row], goal: Target, budget: &Budget) -> Search<Vec<Var>> {
         let (multipliers, constraints) = self.encode(rows, goal);
         for constraint in &constraints {
             self.simplex.add(constraint);
@@ -96,7 +97,7 @@ impl System {
     }
 
     /// The multipliers and the constraints of [`Self::imply`], but for the signs of the multipliers.
-    pub fn encode(&mut self, rows: &[Row], mut goal: Goal) -> (Vec<Var>, Vec<Row>) {
+    pub fn encode(&mut self, rows: &[Row], mut goal: Target) -> (Vec<Var>, Vec<Row>) {
         let mut multipliers = Vec::with_capacity(rows.len());
         for row in rows {
             let multiplier = if row.relation == Relation::Equal { self.free() } else { self.non_negative() };
@@ -126,7 +127,7 @@ impl System {
         // A constant counts less than a variable, so that `x + 5` beats `x + y`.
         let weight =
             |template: &Template, unknown| Rational::from(if template.constant == Some(unknown) { 1 } else { 64 });
-        let small = budget.share(200_000, || {
+        let small = budget.share(SMALL_COEFFICIENTS_WORK, || {
             let mut size = Vec::new();
             for template in templates {
                 for unknown in template.unknowns() {

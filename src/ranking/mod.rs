@@ -3,7 +3,7 @@
 pub mod class;
 pub mod eventual;
 pub mod farkas;
-pub mod nested;
+pub mod multiphase;
 pub mod space;
 pub mod verify;
 

@@ -4,7 +4,8 @@ use super::Loop;
 use crate::budget::{Budget, Search};
 use crate::linear::{Form, FormExt, Point, Rational, Row, RowExt, Var, common_denominator};
 use crate::lp::Simplex;
-use crate::lp::integer::{Outcome, solve_rows};
+use crate::lp::integer::{Solvability, solve_rows};
+use rankcert_check::internals::{Eventual, Function, Rule};
 
 /// The condition that a step violates.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,11 +33,22 @@ pub enum Verdict {
 }
 
 #[derive(Clone, Debug)]
-pub struct Candidate {
+pub struct Functions {
     pub rank: Form,
     /// f is their minimum. There are none for a plain ranking function.
     pub increasing: Vec<Form>,
     pub threshold: Option<Rational>,
+}
+
+impl Functions {
+    /// The step that valid functions make for transitions that all begin and end at one location.
+    pub fn rule(&self, location: usize, threshold: Rational, falls: Vec<usize>) -> Rule {
+        let Self { rank, increasing, .. } = self.clone();
+        match increasing.is_empty() {
+            true => Rule::Rank { functions: vec![Function { location, phases: vec![rank] }], falls },
+            false => Rule::Eventual(Eventual { location, rank, increasing, threshold }.into()),
+        }
+    }
 }
 
 pub struct Verifier<'a> {
@@ -51,16 +63,16 @@ const LEVEL: Var = Var::Temp(u32::MAX);
 const MAX_PROBES: usize = 200;
 
 impl Verifier<'_> {
-    pub fn verify(&self, candidate: &Candidate) -> Search<Verdict> {
-        for f in &candidate.increasing {
+    pub fn verify(&self, functions: &Functions) -> Search<Verdict> {
+        for f in &functions.increasing {
             match self.find(Condition::Increase, f, &[])? {
                 Verdict::Valid(_) => {}
                 other => return Ok(other),
             }
         }
-        match &candidate.threshold {
-            None if !candidate.increasing.is_empty() => self.least_threshold(candidate),
-            threshold => self.at(candidate, &threshold.clone().unwrap_or_default()),
+        match &functions.threshold {
+            None if !functions.increasing.is_empty() => self.least_threshold(functions),
+            threshold => self.at(functions, &threshold.clone().unwrap_or_default()),
         }
     }
 
@@ -83,20 +95,20 @@ impl Verifier<'_> {
                 self.integer,
                 self.budget,
             )? {
-                Outcome::Solution(step) => {
+                Solvability::Solution(step) => {
                     return Ok(Verdict::Invalid(Counterexample { path: index, condition, step, direction: None }));
                 }
-                Outcome::Unknown => verdict = Verdict::Unknown,
-                Outcome::Refuted(_) => {}
+                Solvability::Unknown => verdict = Verdict::Unknown,
+                Solvability::Refuted(_) => {}
             }
         }
         Ok(verdict)
     }
 
-    fn at(&self, candidate: &Candidate, threshold: &Rational) -> Search<Verdict> {
-        let past: Vec<Row> = candidate.increasing.iter().map(|f| Row::weak(f - &threshold.clone().into())).collect();
-        let decrease = self.find(Condition::Decrease, &candidate.rank, &past)?;
-        Ok(match (decrease, self.find(Condition::Positivity, &candidate.rank, &past)?) {
+    fn at(&self, functions: &Functions, threshold: &Rational) -> Search<Verdict> {
+        let past: Vec<Row> = functions.increasing.iter().map(|f| Row::weak(f - &threshold.clone().into())).collect();
+        let decrease = self.find(Condition::Decrease, &functions.rank, &past)?;
+        Ok(match (decrease, self.find(Condition::Positivity, &functions.rank, &past)?) {
             (Verdict::Valid(_), Verdict::Valid(_)) => Verdict::Valid(threshold.clone()),
             (Verdict::Invalid(found), _) | (_, Verdict::Invalid(found)) => Verdict::Invalid(found),
             _ => Verdict::Unknown,
@@ -105,12 +117,12 @@ impl Verifier<'_> {
 
     /// A threshold is valid if and only if f stays below it on the violating steps. So the least one is the
     /// supremum of f there if that is not attained; otherwise there is no least, and the next integer is taken.
-    fn least_threshold(&self, candidate: &Candidate) -> Search<Verdict> {
-        let below: Vec<Row> = candidate.increasing.iter().map(|f| Row::weak(f - &LEVEL.into())).collect();
+    fn least_threshold(&self, functions: &Functions) -> Search<Verdict> {
+        let below: Vec<Row> = functions.increasing.iter().map(|f| Row::weak(f - &LEVEL.into())).collect();
         let mut highest = None;
         for (index, path) in self.paths.iter().enumerate() {
             for condition in [Condition::Decrease, Condition::Positivity] {
-                let mut rows = Self::violation(path, condition, &candidate.rank);
+                let mut rows = Self::violation(path, condition, &functions.rank);
                 rows.iter_mut().filter(|_| self.integer).for_each(|row| *row = row.normal(true));
                 let mut simplex = Simplex::of(rows.iter().chain(&below));
                 if !simplex.check(self.budget)? {
@@ -121,33 +133,33 @@ impl Verifier<'_> {
                     continue;
                 }
                 match solve_rows(&rows, self.integer, self.budget)? {
-                    Outcome::Solution(step) => {
-                        let direction = self.direction(&rows, &candidate.increasing)?;
+                    Solvability::Solution(step) => {
+                        let direction = self.direction(&rows, &functions.increasing)?;
                         return Ok(Verdict::Invalid(Counterexample { path: index, condition, step, direction }));
                     }
-                    Outcome::Unknown => return Ok(Verdict::Unknown),
-                    Outcome::Refuted(_) => {}
+                    Solvability::Unknown => return Ok(Verdict::Unknown),
+                    Solvability::Refuted(_) => {}
                 }
             }
         }
         match highest {
             None => Ok(Verdict::Valid(Rational::ZERO)),
-            Some((top, _)) if self.integer => self.descend(candidate, &top).map(Verdict::Valid),
+            Some((top, _)) if self.integer => self.descend(functions, &top).map(Verdict::Valid),
             Some((top, attained)) => Ok(Verdict::Valid(if attained { &top.floor() + &Rational::ONE } else { top })),
         }
     }
 
     /// Over the integers f takes values on a grid. Finds the least valid one, given a bound on the invalid ones.
-    fn descend(&self, candidate: &Candidate, top: &Rational) -> Search<Rational> {
-        let grid = candidate.increasing.iter().flat_map(Form::numbers).fold(Rational::ZERO, |grid, k| k.gcd(&grid));
+    fn descend(&self, functions: &Functions, top: &Rational) -> Search<Rational> {
+        let grid = functions.increasing.iter().flat_map(Form::numbers).fold(Rational::ZERO, |grid, k| k.gcd(&grid));
         let grid = if grid.is_zero() { Rational::ONE } else { grid };
         let mut valid = &(&(top / &grid).floor() + &Rational::ONE) * &grid;
-        if matches!(self.at(&Candidate { increasing: Vec::new(), ..candidate.clone() }, &valid)?, Verdict::Valid(_)) {
+        if matches!(self.at(&Functions { increasing: Vec::new(), ..functions.clone() }, &valid)?, Verdict::Valid(_)) {
             return Ok(Rational::ZERO);
         }
         let (mut stride, mut growing, two) = (grid.clone(), true, Rational::from(2));
         for _ in 0..MAX_PROBES {
-            match self.at(candidate, &(&valid - &stride))? {
+            match self.at(functions, &(&valid - &stride))? {
                 Verdict::Valid(lower) => valid = lower,
                 _ => growing = false,
             }
@@ -163,7 +175,7 @@ impl Verifier<'_> {
     fn direction(&self, rows: &[Row], increasing: &[Form]) -> Search<Option<Point>> {
         let cone = rows.iter().map(|row| row.closed().map(Form::direction));
         let rows: Vec<Row> = cone.chain(increasing.iter().map(|f| Row::weak(f.direction().plus(-1)))).collect();
-        let Outcome::Solution(mut ray) = solve_rows(&rows, false, self.budget)? else { return Ok(None) };
+        let Solvability::Solution(mut ray) = solve_rows(&rows, false, self.budget)? else { return Ok(None) };
         let factor = common_denominator([&Form::new(ray.0.clone().into_iter().collect(), Rational::ZERO)]);
         ray.0.values_mut().for_each(|entry| *entry = &*entry * &factor);
         Ok(Some(ray))

@@ -3,10 +3,10 @@
 //! A repetition becomes one piece, whatever its count: its parameters are those of the surrounding piece and the
 //! number of the iteration, and its rows say where each variable stands then.
 
-use super::component::{Cell, Decision};
+use super::component::{Branching, Cell};
 use super::cycle::Closed;
-use super::network::Network;
-use super::step::{Part, Step};
+use super::graph::SegmentGraph;
+use super::segment::{Part, Segment};
 use crate::linear::{Form, FormExt, Point, Rational, Row, RowExt, Var, quotient_rows, state_variables};
 use rankcert_check::internals::{Hop, Move, Path, Piece, RecurrentSet};
 use rustc_hash::FxHashMap;
@@ -16,14 +16,14 @@ use std::rc::Rc;
 /// A concrete run from the start.
 pub struct Stem {
     pub start: Point,
-    /// Each step with the values of its choices.
-    pub steps: Vec<(Rc<Step>, Vec<Form>)>,
+    /// Each segment with the values of its temporaries.
+    pub segments: Vec<(Rc<Segment>, Vec<Form>)>,
 }
 
 /// What follows the stem.
 pub enum Ending {
     /// With the values of the parameters at the end of the stem.
-    Cycle(Rc<Step>, Closed, Vec<Rational>),
+    Cycle(Rc<Segment>, Closed, Vec<Rational>),
     Component(Vec<Cell>),
 }
 
@@ -31,20 +31,20 @@ pub enum Ending {
 type Values = FxHashMap<u32, Form>;
 
 /// What is still to be done on a path, as a list that branches can share.
-enum Plan {
+enum Remainder {
     Enter {
         piece: usize,
         parameters: Vec<Form>,
     },
     Run {
         part: Rc<Part>,
-        choices: Vec<Form>,
-        rest: Rc<Plan>,
+        temporaries: Vec<Form>,
+        rest: Rc<Remainder>,
     },
     /// The last iteration of a repetition is over, and its counter is no longer needed.
     Resume {
         context: Context,
-        rest: Rc<Plan>,
+        rest: Rc<Remainder>,
     },
 }
 
@@ -62,20 +62,20 @@ struct Unfinished {
     piece: usize,
     on: Row,
     context: Context,
-    again: Rc<Plan>,
-    last: Rc<Plan>,
+    again: Rc<Remainder>,
+    last: Rc<Remainder>,
 }
 
 struct Assembly<'a> {
-    network: &'a Network,
+    graph: &'a SegmentGraph,
     pieces: Vec<Piece>,
     unfinished: Vec<Unfinished>,
-    /// Keeps every node of the plans alive, so that dropping a long one does not recurse.
-    nodes: Vec<Rc<Plan>>,
+    /// Keeps every node of the remainders alive, so that dropping a long one does not recurse.
+    nodes: Vec<Rc<Remainder>>,
 }
 
-pub fn assemble(network: &Network, variables: usize, stem: &Stem, ending: &Ending) -> RecurrentSet {
-    let mut assembly = Assembly { network, pieces: Vec::new(), unfinished: Vec::new(), nodes: Vec::new() };
+pub fn assemble(graph: &SegmentGraph, variables: usize, stem: &Stem, ending: &Ending) -> RecurrentSet {
+    let mut assembly = Assembly { graph, pieces: Vec::new(), unfinished: Vec::new(), nodes: Vec::new() };
     let parameters = match ending {
         Ending::Cycle(cycle, closed, values) => assembly.cycle(cycle, closed, values, stem),
         Ending::Component(cells) => {
@@ -84,17 +84,17 @@ pub fn assemble(network: &Network, variables: usize, stem: &Stem, ending: &Endin
             Vec::new()
         }
     };
-    let mut plan = Rc::new(Plan::Enter { piece: 0, parameters });
-    for (step, choices) in stem.steps.iter().rev() {
-        plan = assembly.before(step, choices, plan);
+    let mut remainder = Rc::new(Remainder::Enter { piece: 0, parameters });
+    for (segment, temporaries) in stem.segments.iter().rev() {
+        remainder = assembly.before(segment, temporaries, remainder);
     }
     let start: Vec<Rational> = (0..variables as u32).map(|index| stem.start.get(Var::Now(index))).collect();
     let values: Values = (0..).zip(start.iter().map(|value| value.clone().into())).collect();
-    let stem = assembly.path(&plan, Context { values: values.clone(), ..Context::default() }, values);
+    let stem = assembly.path(&remainder, Context { values: values.clone(), ..Context::default() }, values);
     while let Some(Unfinished { piece, on, context, again, last }) = assembly.unfinished.pop() {
-        let [holds, fails] = [(again, vec![on.clone()]), (last, on.complement(true))].map(|(plan, case)| {
+        let [holds, fails] = [(again, vec![on.clone()]), (last, on.complement(true))].map(|(remainder, case)| {
             let context = Context { rows: [context.rows.clone(), case].concat(), ..context.clone() };
-            Move::Go(assembly.path(&plan, context, Values::default())).into()
+            Move::Go(assembly.path(&remainder, context, Values::default())).into()
         });
         assembly.pieces[piece].onward = Move::Branch { on, holds, fails };
     }
@@ -102,11 +102,11 @@ pub fn assemble(network: &Network, variables: usize, stem: &Stem, ending: &Endin
     RecurrentSet { start, stem, pieces: assembly.pieces }
 }
 
-/// A form over a state and choices, at given values of both.
-fn instance(form: &Form, state: &Values, choices: &[Form]) -> Form {
+/// A form over a state and temporaries, at given values of both.
+fn instance(form: &Form, state: &Values, temporaries: &[Form]) -> Form {
     form.substituted(|var| match var {
         Var::Now(index) => state.get(&index),
-        Var::Temp(index) => choices.get(index as usize),
+        Var::Temp(index) => temporaries.get(index as usize),
         Var::Next(_) => None,
     })
 }
@@ -127,13 +127,17 @@ fn equations(values: &Values) -> Vec<Row> {
 }
 
 impl Assembly<'_> {
-    fn before(&mut self, step: &Step, choices: &[Form], mut rest: Rc<Plan>) -> Rc<Plan> {
-        let mut end = choices.len();
-        for part in step.parts.iter().rev() {
-            let start = end - part.choices() as usize;
+    fn before(&mut self, segment: &Segment, temporaries: &[Form], mut rest: Rc<Remainder>) -> Rc<Remainder> {
+        let mut end = temporaries.len();
+        for part in segment.parts.iter().rev() {
+            let start = end - part.temporaries() as usize;
             rest = match part.body() {
-                Some(body) if choices[end - 1] == Form::integer(1) => self.before(body, &choices[start..end - 1], rest),
-                _ => Rc::new(Plan::Run { part: part.clone(), choices: choices[start..end].to_vec(), rest }),
+                Some(body) if temporaries[end - 1] == Form::integer(1) => {
+                    self.before(body, &temporaries[start..end - 1], rest)
+                }
+                _ => {
+                    Rc::new(Remainder::Run { part: part.clone(), temporaries: temporaries[start..end].to_vec(), rest })
+                }
             };
             self.nodes.push(rest.clone());
             end = start;
@@ -141,37 +145,39 @@ impl Assembly<'_> {
         rest
     }
 
-    /// Follows a plan up to the first piece that it enters. `state` has the values in terms of the path's beginning.
-    fn path(&mut self, mut plan: &Plan, mut context: Context, mut state: Values) -> Path {
+    /// Follows a remainder up to the first piece that it enters. `state` has the values in terms of the path's beginning.
+    fn path(&mut self, mut remainder: &Remainder, mut context: Context, mut state: Values) -> Path {
         let mut hops = Vec::new();
         loop {
-            match plan {
-                Plan::Enter { piece, parameters } => {
+            match remainder {
+                Remainder::Enter { piece, parameters } => {
                     return Path { hops, piece: *piece, parameters: parameters.clone() };
                 }
-                Plan::Resume { context: outer, rest } => (context, plan) = (outer.clone(), rest),
-                Plan::Run { part, choices, rest } => {
+                Remainder::Resume { context: outer, rest } => (context, remainder) = (outer.clone(), rest),
+                Remainder::Run { part, temporaries, rest } => {
                     let Part::Hop { hop, writes, .. } = &**part else {
                         let parameters = (0..context.parameters).map(parameter).chain([Form::default()]).collect();
-                        return Path { hops, piece: self.repetition(part, choices, context, rest), parameters };
+                        return Path { hops, piece: self.repetition(part, temporaries, context, rest), parameters };
                     };
                     let at = |forms: &[Form], state: &Values| {
-                        forms.iter().map(|form| instance(form, state, choices)).collect::<Vec<_>>()
+                        forms.iter().map(|form| instance(form, state, temporaries)).collect::<Vec<_>>()
                     };
                     let (next, known) = (at(&hop.next, &state), at(&hop.next, &context.values));
                     hops.push(Hop { next: next.clone(), temporaries: at(&hop.temporaries, &state), ..hop.clone() });
                     state.extend(writes.iter().copied().zip(next));
                     context.values.extend(writes.iter().copied().zip(known));
-                    plan = rest;
+                    remainder = rest;
                 }
             }
         }
     }
 
-    fn repetition(&mut self, part: &Part, choices: &[Form], mut outer: Context, rest: &Rc<Plan>) -> usize {
+    fn repetition(&mut self, part: &Part, temporaries: &[Form], mut outer: Context, rest: &Rc<Remainder>) -> usize {
         let piece = self.pieces.len();
-        let (Part::Repeat { body, drift }, Some((count, first))) = (part, choices.split_last()) else { return piece };
-        let matters = &self.network.variables[body.from];
+        let (Part::Repeat { body, drift }, Some((count, first))) = (part, temporaries.split_last()) else {
+            return piece;
+        };
+        let matters = &self.graph.variables[body.from];
         outer.values.retain(|index, value| matters.contains(*index) && state_variables(value).next().is_none());
         let moved = |var: Var, from: &Form, by: &Form| from + &(&drift.advance(&var.into(), by) - &var.into());
         let values_at = |by: &Form| {
@@ -185,9 +191,9 @@ impl Assembly<'_> {
         let own: Vec<Form> =
             (0..).zip(first).map(|(index, value)| moved(Var::Temp(index), value, &iteration)).collect();
         let parameters = (0..outer.parameters).map(parameter).chain([iteration.plus(1)]).collect();
-        let again = self.before(body, &own, Rc::new(Plan::Enter { piece, parameters }));
+        let again = self.before(body, &own, Rc::new(Remainder::Enter { piece, parameters }));
         let done = Context { values: values_at(count), ..outer.clone() };
-        let last = self.before(body, &own, Rc::new(Plan::Resume { context: done, rest: rest.clone() }));
+        let last = self.before(body, &own, Rc::new(Remainder::Resume { context: done, rest: rest.clone() }));
 
         let rows = [equations(&context.values), context.rows.clone()].concat();
         self.pieces.push(Piece {
@@ -202,7 +208,7 @@ impl Assembly<'_> {
     }
 
     /// Makes the cycle's set piece 0, and gives the values of its parameters at the end of the stem.
-    fn cycle(&mut self, cycle: &Step, closed: &Closed, values: &[Rational], stem: &Stem) -> Vec<Form> {
+    fn cycle(&mut self, cycle: &Segment, closed: &Closed, values: &[Rational], stem: &Stem) -> Vec<Form> {
         // The pieces of inner repetitions speak of the state at the cycle's beginning, so it gets parameters too.
         let copied: Vec<u32> = match cycle.nesting() {
             0 => Vec::new(),
@@ -211,9 +217,9 @@ impl Assembly<'_> {
                     .rows
                     .iter()
                     .map(|row| &row.form)
-                    .chain(&closed.choices)
+                    .chain(&closed.temporaries)
                     .chain(closed.quotients.iter().map(|it| &it.of));
-                let own = forms.flat_map(state_variables).chain(self.network.variables[cycle.from].iter());
+                let own = forms.flat_map(state_variables).chain(self.graph.variables[cycle.from].iter());
                 own.collect::<BTreeSet<_>>().into_iter().collect()
             }
         };
@@ -236,12 +242,12 @@ impl Assembly<'_> {
             context.rows.extend(quotient_rows(Var::Temp(number), quotient));
         }
         self.pieces.push(Piece { location: cycle.from, parameters: count, rows, quotients, onward: placeholder() });
-        let choices: Vec<Form> = closed.choices.iter().map(own).collect();
+        let temporaries: Vec<Form> = closed.temporaries.iter().map(own).collect();
         let new_values =
-            copied.iter().map(|&index| instance(&cycle.effect.after(&Var::Now(index).into()), &copies, &choices));
+            copied.iter().map(|&index| instance(&cycle.effect.after(&Var::Now(index).into()), &copies, &temporaries));
         let parameters = closed.next_parameters.iter().map(own).chain(new_values).collect();
-        let plan = self.before(cycle, &choices, Rc::new(Plan::Enter { piece: 0, parameters }));
-        self.pieces[0].onward = Move::Go(self.path(&plan, context, Values::default()));
+        let remainder = self.before(cycle, &temporaries, Rc::new(Remainder::Enter { piece: 0, parameters }));
+        self.pieces[0].onward = Move::Go(self.path(&remainder, context, Values::default()));
 
         let end = stem.end();
         values.iter().cloned().chain(copied.iter().map(|&index| end.get(Var::Now(index)))).map(Form::from).collect()
@@ -258,13 +264,17 @@ impl Assembly<'_> {
         }
     }
 
-    fn decision(&mut self, decision: &Decision) -> Move {
+    fn decision(&mut self, decision: &Branching) -> Move {
         match decision {
-            Decision::Take { step, choices, into } => {
-                let plan = self.before(step, choices, Rc::new(Plan::Enter { piece: *into, parameters: Vec::new() }));
-                Move::Go(self.path(&plan, Context::default(), Values::default()))
+            Branching::Take { segment, temporaries, into } => {
+                let remainder = self.before(
+                    segment,
+                    temporaries,
+                    Rc::new(Remainder::Enter { piece: *into, parameters: Vec::new() }),
+                );
+                Move::Go(self.path(&remainder, Context::default(), Values::default()))
             }
-            Decision::Branch { on, holds, fails } => {
+            Branching::Branch { on, holds, fails } => {
                 Move::Branch { on: on.clone(), holds: self.decision(holds).into(), fails: self.decision(fails).into() }
             }
         }
@@ -275,10 +285,10 @@ impl Stem {
     /// The values at its end of the variables that matter there.
     pub fn end(&self) -> Point {
         let mut state = self.start.clone();
-        for (step, choices) in &self.steps {
-            state.0.extend((0..).map(Var::Temp).zip(choices.iter().map(|value| value.constant.clone())));
+        for (segment, temporaries) in &self.segments {
+            state.0.extend((0..).map(Var::Temp).zip(temporaries.iter().map(|value| value.constant.clone())));
             let new: Vec<_> =
-                step.effect.update.iter().map(|(index, value)| (Var::Now(*index), state.value(value))).collect();
+                segment.effect.update.iter().map(|(index, value)| (Var::Now(*index), state.value(value))).collect();
             state.0.extend(new);
         }
         state

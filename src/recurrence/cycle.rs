@@ -1,30 +1,35 @@
 //! Recurrent sets of one cycle: by strengthening its guard until it is closed, and by geometric growth.
 
-use super::step::{Step, shift_choices};
+use super::segment::{Segment, shift_temporaries};
 use super::strategy::{Policy, Strategy};
 use crate::budget::{Budget, Search};
-use crate::graph::Arc;
-use crate::linear::{Form, FormExt, Guarded, Point, Rational, Row, RowExt, Substitution, Var, is_absurd, tidy};
-use crate::liveness::{Variables, live_variables};
+use crate::flow::graph::SolvedEdge;
+use crate::flow::relevance::{Variables, relevant_variables};
+use crate::linear::{Form, FormExt, Guarded, Point, Rational, Row, RowExt, Substitution, Var, is_absurd, normalise};
 use crate::lp::Simplex;
 use rankcert_check::internals::Quotient;
 use std::collections::BTreeMap;
 
-/// The rates of growth that are tried. The last list has every solution of those before it.
-const RATES: [&[i64]; 5] = [&[], &[1], &[1, 1, 1], &[1, 1, 2, 2], &[1, 1, 1, 1, 2, 2, 2, 3, 4, 4]];
+/// The rates of growth that are tried, the most general first. Each list has every solution of those after it, so the
+/// first failure ends the search. The exception is the last fast list, which has fewer ones than the next.
+const FAST_RATES: [&[i64]; 2] = [&[1, 1, 1, 1, 2, 2, 2, 3, 4, 4], &[1, 1, 2, 2]];
+const POLYNOMIAL_RATES: [&[i64]; 3] = [&[1, 1, 1], &[1], &[]];
+/// Mixtures of policies that a thorough search tries at random, after each policy alone.
+const MIXED_POLICIES: usize = 12;
 /// How often a row may be derived from one that was derived itself.
 const MAX_GENERATIONS: usize = 5;
+/// Each row that needs help doubles the search, and the sets that are reached are among its first results.
 const MAX_NODES: usize = 40;
 const MAX_SETS: usize = 3;
 
-/// A closed set for a cycle: from each state in it, these choices lead back into it.
+/// A closed set for a cycle: from each state in it, these temporaries lead back into it.
 pub struct Closed {
     /// Over the state and the parameters `Temp(0)` up to `Temp(parameters - 1)`.
     pub rows: Vec<Row>,
     pub parameters: u32,
     /// Numbered on from the parameters.
     pub quotients: Vec<Quotient>,
-    pub choices: Vec<Form>,
+    pub temporaries: Vec<Form>,
     pub next_parameters: Vec<Form>,
 }
 
@@ -46,8 +51,9 @@ enum Kind {
 }
 
 /// `thorough` also tries the expensive variants.
-pub fn recurrences(cycle: &Step, thorough: bool, integer: bool, budget: &Budget) -> Search<Vec<Recurrence>> {
-    let own = live_variables(1, &[Arc { from: 0, to: 0, step: cycle.effect.clone() }], &[], budget)?.swap_remove(0);
+pub fn recurrences(cycle: &Segment, thorough: bool, integer: bool, budget: &Budget) -> Search<Vec<Recurrence>> {
+    let own = relevant_variables(1, &[SolvedEdge { from: 0, to: 0, effect: cycle.effect.clone() }], &[], budget)?
+        .swap_remove(0);
     let effect = cycle.sliced(&own).effect;
     let falls = |row: &Row| {
         let change = &effect.after(&row.form) - &row.form;
@@ -59,16 +65,20 @@ pub fn recurrences(cycle: &Step, thorough: bool, integer: bool, budget: &Budget)
     if effect.guard.iter().any(falls) {
         return Ok(Vec::new());
     }
-    // A choice has to let the next iteration begin, which gives it further bounds.
+    // A temporary has to let the next iteration begin, which gives it further bounds.
     let next_guard = effect.guard.iter().filter(|row| row.form.is_over_state()).map(|row| effect.after_row(row));
     let guard = effect.guard.iter().cloned().chain(next_guard.filter(|row| !row.form.is_over_state()));
-    let foreseeing = Guarded { guard: tidy(guard, integer), update: effect.update.clone() };
+    let foreseeing = Guarded { guard: normalise(guard, integer), update: effect.update.clone() };
     let mut found: Vec<Recurrence> = Vec::new();
     let mut tried = Vec::new();
     let mut random = fastrand::Rng::with_seed(7);
     let policies = [Policy::Constant, Policy::Lowest, Policy::Highest, Policy::Unchanged, Policy::Middle];
-    let choices = effect.choices().len();
-    let attempts = if choices == 0 { 1 } else { policies.len() + if thorough && choices > 1 { 12 } else { 0 } };
+    let temporaries = effect.temporaries().len();
+    let attempts = if temporaries == 0 {
+        1
+    } else {
+        policies.len() + if thorough && temporaries > 1 { MIXED_POLICIES } else { 0 }
+    };
     for attempt in 0..attempts {
         let policy = || policies.get(attempt).copied().unwrap_or_else(|| policies[random.usize(..policies.len())]);
         let strategy = Strategy::new(&foreseeing, policy, integer, budget)?;
@@ -79,23 +89,24 @@ pub fn recurrences(cycle: &Step, thorough: bool, integer: bool, budget: &Budget)
             if found.iter().all(|known| known.condition != condition) {
                 found.push(Recurrence {
                     condition,
-                    temporaries: cycle.choices,
+                    temporaries: cycle.temporaries,
                     kind: Kind::Strengthened(strategy.clone()),
                 });
             }
         }
         tried.push(strategy.effect);
     }
-    // Without choices, a guard that is closed as it stands is the largest set there is.
-    if choices == 0 && found.first().is_some_and(|first| first.condition == effect.guard) {
+    // Without temporaries, a guard that is closed as it stands is the largest set there is.
+    if temporaries == 0 && found.first().is_some_and(|first| first.condition == effect.guard) {
         return Ok(found);
     }
     let mut geometric_sets = Vec::new();
-    for rates in RATES[..if thorough { RATES.len() } else { 3 }].iter().rev() {
-        let recurrence = geometric(&effect, &own, cycle.choices, rates, integer, budget)?;
+    let fast = if thorough { &FAST_RATES[..] } else { &[] };
+    for rates in fast.iter().chain(&POLYNOMIAL_RATES) {
+        let recurrence = geometric(&effect, &own, cycle.temporaries, rates, integer, budget)?;
         if Simplex::of(&recurrence.condition).check(budget)? {
             geometric_sets.push(recurrence);
-        } else if rates.len() != 4 {
+        } else if *rates != FAST_RATES[FAST_RATES.len() - 1] {
             break;
         }
     }
@@ -103,8 +114,8 @@ pub fn recurrences(cycle: &Step, thorough: bool, integer: bool, budget: &Budget)
     Ok(found)
 }
 
-/// Adds rows to the guard until each row holds again after a step. A row that does not is helped either by
-/// demanding that it does not fall, or by demanding that it holds one step later.
+/// Adds rows to the guard until each row holds again after a lap. A row that does not is helped either by
+/// demanding that it does not fall, or by demanding that it holds one lap later.
 fn strengthen(strategy: &Strategy, integer: bool, budget: &Budget) -> Search<Vec<Vec<Row>>> {
     let guard = strategy.effect.guard.iter().flat_map(Row::halves).map(|row| (strategy.pessimistic(&row), 0));
     let guard: Vec<(Row, usize)> = guard.collect();
@@ -130,7 +141,7 @@ fn strengthen(strategy: &Strategy, integer: bool, budget: &Budget) -> Search<Vec
             }
             continue 'search;
         }
-        sets.push(tidy(rows.into_iter().map(|entry| entry.0), integer));
+        sets.push(normalise(rows.into_iter().map(|entry| entry.0), integer));
         if sets.len() == MAX_SETS {
             break;
         }
@@ -139,12 +150,12 @@ fn strengthen(strategy: &Strategy, integer: bool, budget: &Budget) -> Search<Vec
     Ok(sets)
 }
 
-/// A geometric argument in the style of Leike and Heizmann: a step from u0 to u0 + u1, and for each rate a ray
+/// A geometric argument in the style of Leike and Heizmann: a lap from u0 to u0 + u1, and for each rate a ray
 /// from ui to rate*ui + ui+1, the last of which is zero. Then u0 + Σ gi*ui is recurrent for all g >= 0.
 fn geometric(
     effect: &Guarded,
     variables: &Variables,
-    choices: u32,
+    temporaries: u32,
     rates: &'static [i64],
     integer: bool,
     budget: &Budget,
@@ -155,7 +166,10 @@ fn geometric(
     for (block, rate) in [&1].into_iter().chain(rates).enumerate() {
         let current = &vectors[block];
         let instance = |form: &Form| {
-            let form = shift_choices(&if block == 0 { form.clone() } else { form.direction() }, block as u32 * choices);
+            let form = shift_temporaries(
+                &if block == 0 { form.clone() } else { form.direction() },
+                block as u32 * temporaries,
+            );
             form.substituted(|var| if let Var::Now(index) = var { current.get(&index) } else { None })
         };
         condition.extend(
@@ -172,23 +186,23 @@ fn geometric(
         vectors.push(next);
     }
     condition.extend(vectors.pop().into_iter().flat_map(BTreeMap::into_values).map(Row::equal));
-    let temporaries = choices * (rates.len() as u32 + 1);
-    Ok(Recurrence { condition: tidy(condition, integer), temporaries, kind: Kind::Geometric { rates, vectors } })
+    let temporaries = temporaries * (rates.len() as u32 + 1);
+    Ok(Recurrence { condition: normalise(condition, integer), temporaries, kind: Kind::Geometric { rates, vectors } })
 }
 
 impl Recurrence {
     /// The closed set that holds a solution of the condition, and the values of its parameters there.
-    pub fn close(&self, choices: u32, solution: &Point) -> (Closed, Vec<Rational>) {
+    pub fn close(&self, temporaries: u32, solution: &Point) -> (Closed, Vec<Rational>) {
         match &self.kind {
-            Kind::Strengthened(strategy) => self.close_strengthened(strategy, choices, solution),
-            Kind::Geometric { rates, vectors } => close_geometric(rates, vectors, choices, solution),
+            Kind::Strengthened(strategy) => self.close_strengthened(strategy, temporaries, solution),
+            Kind::Geometric { rates, vectors } => close_geometric(rates, vectors, temporaries, solution),
         }
     }
 
-    fn close_strengthened(&self, strategy: &Strategy, choices: u32, solution: &Point) -> (Closed, Vec<Rational>) {
+    fn close_strengthened(&self, strategy: &Strategy, temporaries: u32, solution: &Point) -> (Closed, Vec<Rational>) {
         // The parameters never change, so their values at the start can stand in for them.
         let mut values = Substitution::default();
-        for var in (0..choices).map(Var::Temp) {
+        for var in (0..temporaries).map(Var::Temp) {
             let quotient = strategy.quotients.iter().position(|entry| entry.0 == var);
             values.0.insert(var, quotient.map_or_else(|| solution.get(var).into(), |at| Var::Temp(at as u32).into()));
         }
@@ -202,7 +216,7 @@ impl Recurrence {
                 .collect(),
             parameters: 0,
             quotients: strategy.quotients.iter().map(quotient).collect(),
-            choices: (0..choices).map(|index| values.apply(&strategy.values.value(Var::Temp(index)))).collect(),
+            temporaries: (0..temporaries).map(|index| values.apply(&strategy.values.value(Var::Temp(index)))).collect(),
             next_parameters: Vec::new(),
         };
         (closed, Vec::new())
@@ -212,7 +226,7 @@ impl Recurrence {
 fn close_geometric(
     rates: &[i64],
     vectors: &[BTreeMap<u32, Form>],
-    choices: u32,
+    temporaries: u32,
     solution: &Point,
 ) -> (Closed, Vec<Rational>) {
     let weight = |block: usize| if block == 0 { Form::integer(1) } else { Var::Temp(block as u32 - 1).into() };
@@ -225,8 +239,8 @@ fn close_geometric(
         rows: state.chain((1..vectors.len()).map(|block| Row::weak(weight(block)))).collect(),
         parameters: rates.len() as u32,
         quotients: Vec::new(),
-        choices: (0..choices)
-            .map(|index| combined(&|block| solution.get(Var::Temp(block as u32 * choices + index))))
+        temporaries: (0..temporaries)
+            .map(|index| combined(&|block| solution.get(Var::Temp(block as u32 * temporaries + index))))
             .collect(),
         next_parameters: rates
             .iter()

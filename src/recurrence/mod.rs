@@ -3,31 +3,29 @@
 mod assemble;
 mod component;
 mod cycle;
-mod network;
+mod graph;
+pub mod reach;
 mod run;
-mod step;
+mod segment;
 mod strategy;
-pub mod violation;
 mod walk;
 
-use crate::budget::{Budget, Search};
-use crate::linear::{Form, FormExt, Row, Var, tidy};
+use crate::budget::{Budget, Search, Success};
+use crate::linear::{Form, FormExt, Row, Var, normalise};
 use crate::lp::project::without_redundancy;
+use crate::schedule::{RunEffort, SETS_PER_VISIT};
 use assemble::{Ending, Stem};
 use cycle::Recurrence;
-use network::Network;
+use graph::SegmentGraph;
+use log::Level;
 use rankcert_check::internals::{Problem, RecurrentSet};
 use rustc_hash::{FxHashMap, FxHashSet};
+use segment::Segment;
 use std::rc::Rc;
-use step::Step;
 use strategy::Policy;
 use walk::{Visitor, Walk};
 
-/// The work for the recurrent sets of one cycle, and for those of one component.
-const CYCLE_WORK: u64 = 400_000;
-const COMPONENT_WORK: u64 = 300_000;
-/// How many of the sets that are known for a location are tried at each visit.
-const SETS_PER_VISIT: usize = 6;
+/// Each hint becomes a direction of the invariants and a case to try.
 const MAX_HINTS: usize = 24;
 
 /// What one search found.
@@ -40,16 +38,29 @@ pub struct Finding {
     pub exhausted: bool,
 }
 
-/// Searches, with this much work, for a run that takes only `open` transitions from some point on.
-pub fn search(problem: &Problem, open: &[bool], round: usize, work: u64, budget: &Budget) -> Search<Finding> {
-    let Some(network) = budget.share(8 * work, || Network::new(problem, open, budget))? else {
+impl Success for Finding {
+    fn is_success(&self) -> bool {
+        self.set.is_some()
+    }
+}
+
+/// Searches for a run that takes only `live` transitions from some point on.
+pub fn search(problem: &Problem, live: &[bool], effort: RunEffort, budget: &Budget) -> Search<Finding> {
+    let Some(graph) = budget.share(effort.graph_work, || SegmentGraph::new(problem, live, budget))? else {
+        log::info!("run: no graph of exact segments within {} units of work", effort.graph_work);
         return Ok(Finding::default());
     };
-    let mut hunter =
-        Hunter { round, analysed: FxHashSet::default(), known: FxHashMap::default(), visits: FxHashMap::default() };
-    let result = budget.share(work, || Walk::new(&network, round as u64, budget).search(&mut hunter))?;
+    let mut finder =
+        SetFinder { effort, analysed: FxHashSet::default(), known: FxHashMap::default(), visits: FxHashMap::default() };
+    let result = budget.share(effort.work, || Walk::new(&graph, effort.round as u64, budget).search(&mut finder))?;
+    let sets: usize = finder.known.values().map(Vec::len).sum();
+    log::info!(
+        "run: {} segments, {} cycles examined, {sets} recurrent sets",
+        graph.segments.len(),
+        finder.analysed.len()
+    );
     let mut unreached = Vec::new();
-    for (location, sets) in &hunter.known {
+    for (location, sets) in &finder.known {
         let rows = sets.iter().take(2).flat_map(|set| &set.1.condition).filter(|row| row.form.is_over_state());
         unreached.extend(rows.map(|row| (*location, row.clone())));
     }
@@ -58,32 +69,32 @@ pub fn search(problem: &Problem, open: &[bool], round: usize, work: u64, budget:
     unreached.truncate(MAX_HINTS);
     let exhausted = result.is_some();
     let set =
-        result.flatten().map(|(stem, ending)| assemble::assemble(&network, problem.variables.len(), &stem, &ending));
+        result.flatten().map(|(stem, ending)| assemble::assemble(&graph, problem.variables.len(), &stem, &ending));
     Ok(Finding { set, unreached, exhausted })
 }
 
 /// Looks for a recurrent set wherever the walk has gone round a cycle.
-struct Hunter {
-    round: usize,
+struct SetFinder {
+    effort: RunEffort,
     analysed: FxHashSet<Vec<usize>>,
     /// By location.
-    known: FxHashMap<usize, Vec<(Rc<Step>, Recurrence)>>,
+    known: FxHashMap<usize, Vec<(Rc<Segment>, Recurrence)>>,
     /// For each location, how often a lap has ended there.
     visits: FxHashMap<usize, usize>,
 }
 
-impl Visitor for Hunter {
+impl Visitor for SetFinder {
     type Found = (Stem, Ending);
 
     fn visit(&mut self, walk: &mut Walk) -> Search<Option<Self::Found>> {
         let location = walk.run().location;
-        if walk.network.component[location].is_none() {
+        if walk.graph.component[location].is_none() {
             return Ok(None);
         }
-        let mut laps = walk.laps(2 + self.round.min(4));
+        let mut laps = walk.laps(self.effort.laps);
         // A cycle that turns the state round is monotone only every second, third or fourth time.
-        if let Some(last) = laps.first().filter(|last| last.len() <= 4).cloned() {
-            laps.extend((2..=(2 + self.round).min(4)).map(|times| last.repeat(times)));
+        if let Some(last) = laps.first().filter(|last| last.len() <= self.effort.repeated_lap_length).cloned() {
+            laps.extend((2..=self.effort.lap_repetitions).map(|times| last.repeat(times)));
         }
         for ids in &laps {
             let before = self.known.get(&location).map_or(0, Vec::len);
@@ -103,23 +114,28 @@ impl Visitor for Hunter {
         }
         let visits = self.visits.entry(location).or_default();
         *visits += usize::from(!laps.is_empty());
-        if laps.is_empty() || *visits < 4 || !visits.is_power_of_two() {
+        if laps.is_empty() || !RunEffort::tries_component_at(*visits) {
             return Ok(None);
         }
-        let (attempt, budget) = (visits.ilog2() as usize + self.round, walk.budget);
-        Ok(budget.share(COMPONENT_WORK << self.round.min(5), || whole_component(walk, attempt))?.flatten())
+        let (attempt, budget) = (visits.ilog2() as usize + self.effort.round, walk.budget);
+        let subject = || format!("run: closing the component of location {location}");
+        let search = || whole_component(walk, attempt);
+        Ok(budget.traced(Level::Debug, subject, self.effort.component_work, search)?.flatten())
     }
 }
 
-impl Hunter {
+impl SetFinder {
     fn analyse(&mut self, walk: &mut Walk, ids: &[usize]) -> Search<()> {
         if self.analysed.contains(ids) {
             return Ok(());
         }
         self.analysed.insert(ids.to_vec());
-        let Some(cycle) = walk.cycle(ids)?.filter(|cycle| cycle.open) else { return Ok(()) };
-        let search = || cycle::recurrences(&cycle, self.round > 0, walk.network.integer, walk.budget);
-        for recurrence in walk.budget.share(CYCLE_WORK << self.round.min(4), search)?.into_iter().flatten() {
+        let Some(cycle) = walk.cycle(ids)?.filter(|cycle| cycle.live) else { return Ok(()) };
+        let search = || cycle::recurrences(&cycle, self.effort.thorough, walk.graph.integer, walk.budget);
+        let subject = || format!("run: recurrent sets of a cycle of {} segments at location {}", ids.len(), cycle.from);
+        for recurrence in
+            walk.budget.traced(Level::Debug, subject, self.effort.cycle_work, search)?.into_iter().flatten()
+        {
             let known = self.known.entry(cycle.from).or_default();
             walk.budget.spend(known.len())?;
             if known.iter().all(|other| other.1.condition != recurrence.condition) {
@@ -131,7 +147,7 @@ impl Hunter {
 }
 
 /// Whether the present run can be in the set.
-fn link(walk: &Walk, cycle: &Rc<Step>, recurrence: &Recurrence) -> Search<Option<(Stem, Ending)>> {
+fn link(walk: &Walk, cycle: &Rc<Segment>, recurrence: &Recurrence) -> Search<Option<(Stem, Ending)>> {
     let Some((run, temporaries)) = walk.run().assume(&recurrence.condition, recurrence.temporaries, walk.budget)?
     else {
         return Ok(None);
@@ -139,26 +155,30 @@ fn link(walk: &Walk, cycle: &Rc<Step>, recurrence: &Recurrence) -> Search<Option
     let Some(solution) = run.solution(walk.budget)? else { return Ok(None) };
     let variables = state_forms(walk);
     let (mut closed, values) =
-        recurrence.close(cycle.choices, &walk.run().concrete(&solution, &temporaries, variables.iter()));
-    closed.rows = without_redundancy(tidy(closed.rows, false), walk.budget)?;
+        recurrence.close(cycle.temporaries, &walk.run().concrete(&solution, &temporaries, variables.iter()));
+    closed.rows = without_redundancy(normalise(closed.rows, false), walk.budget)?;
     Ok(Some((run::stem(walk.trail(), &solution), Ending::Cycle(cycle.clone(), closed, values))))
 }
 
 fn state_forms(walk: &Walk) -> Vec<Form> {
-    walk.network.variables[walk.run().location].iter().map(|index| Var::Now(index).into()).collect()
+    walk.graph.variables[walk.run().location].iter().map(|index| Var::Now(index).into()).collect()
 }
 
 /// Tries to close the component around one concrete state of the present run. Attempts vary in how they choose.
 fn whole_component(walk: &Walk, attempt: usize) -> Search<Option<(Stem, Ending)>> {
-    let (network, run) = (walk.network, walk.run());
+    let (graph, run) = (walk.graph, walk.run());
     let Some(solution) = run.solution(walk.budget)? else { return Ok(None) };
     let value = |index: u32| (index, solution.value(&run.symbolic(&Var::Now(index).into())));
-    let state = network.variables[run.location].iter().map(value).collect();
-    let within = |location: usize| network.component[location] == network.component[run.location];
-    let steps: Vec<Rc<Step>> =
-        network.steps.iter().filter(|step| step.open && within(step.from) && within(step.to)).cloned().collect();
-    let policy =
-        [Policy::Number(1), Policy::Highest, Policy::Number(0), Policy::Unchanged, Policy::Number(-1)][attempt % 5];
-    let cells = component::close(network, &steps, (run.location, state), policy, walk.budget)?;
+    let state = graph.variables[run.location].iter().map(value).collect();
+    let within = |location: usize| graph.component[location] == graph.component[run.location];
+    let segments: Vec<Rc<Segment>> = graph
+        .segments
+        .iter()
+        .filter(|segment| segment.live && within(segment.from) && within(segment.to))
+        .cloned()
+        .collect();
+    let policies = [Policy::Number(1), Policy::Highest, Policy::Number(0), Policy::Unchanged, Policy::Number(-1)];
+    let policy = policies[attempt % policies.len()];
+    let cells = component::close(graph, &segments, (run.location, state), policy, walk.budget)?;
     Ok(cells.map(|cells| (run::stem(walk.trail(), &solution), Ending::Component(cells))))
 }

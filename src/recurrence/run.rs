@@ -1,18 +1,19 @@
 //! A symbolic run from the start: the values of the variables, and the conditions on the inputs so far.
 
 use super::assemble::Stem;
-use super::step::{Drift, Step, shift_choices};
+use super::segment::{Drift, Segment, shift_temporaries};
 use crate::budget::{Budget, Search};
-use crate::linear::{Form, FormExt, Point, Row, RowExt, Var, is_absurd, is_unit, solve_equations, tidy};
-use crate::liveness::Variables;
+use crate::flow::relevance::Variables;
+use crate::linear::{Form, FormExt, Point, Row, RowExt, Var, is_absurd, is_unit, normalise, solve_equations};
 use crate::lp::{Simplex, integer};
 use std::rc::Rc;
 
 /// A run is not continued once a value has this many 64-bit words.
 const MAX_WORDS: usize = 12;
+/// Below this, carrying the conditions along costs less than trying to be rid of them.
 const SETTLE_FROM_ROWS: usize = 24;
 
-/// Its symbols are the variables at the start, and a temporary for each choice that was free.
+/// Its symbols are the variables at the start, and a temporary for each temporary that was free.
 #[derive(Clone)]
 pub struct Run {
     pub location: usize,
@@ -23,12 +24,12 @@ pub struct Run {
     integer: bool,
 }
 
-/// A step of a run, with its choices in terms of the run's symbols.
+/// A segment of a run, with its temporaries in terms of the run's symbols.
 #[derive(Clone)]
 pub struct Taken {
-    pub step: Rc<Step>,
-    pub choices: Vec<Form>,
-    /// Values for the symbols of all conditions so far, if nothing after this step depends on them.
+    pub segment: Rc<Segment>,
+    pub temporaries: Vec<Form>,
+    /// Values for the symbols of all conditions so far, if nothing after this segment depends on them.
     pub settled: Option<Rc<Point>>,
 }
 
@@ -40,7 +41,8 @@ impl Run {
     /// A form over the present state and temporaries, in terms of the symbols and new ones.
     pub fn symbolic(&self, form: &Form) -> Form {
         let value = |index| self.values.binary_search_by_key(&index, |entry| entry.0).ok().map(|at| &self.values[at].1);
-        shift_choices(form, self.symbols).substituted(|var| if let Var::Now(index) = var { value(index) } else { None })
+        shift_temporaries(form, self.symbols)
+            .substituted(|var| if let Var::Now(index) = var { value(index) } else { None })
     }
 
     /// The run with further rows over the state and `temporaries` new values, and those values; `None` if the rows
@@ -57,8 +59,8 @@ impl Run {
             }
         }
         let fresh = |var, k: &_| (var >= Var::Temp(self.symbols) && (!self.integer || is_unit(k))).then_some(0);
-        let (solved, rest) = solve_equations(tidy(symbolic, self.integer), fresh, budget)?;
-        let rest = if solved.0.is_empty() { rest } else { tidy(rest, self.integer) };
+        let (solved, rest) = solve_equations(normalise(symbolic, self.integer), fresh, budget)?;
+        let rest = if solved.0.is_empty() { rest } else { normalise(rest, self.integer) };
         let mut next = Self { symbols: self.symbols + temporaries, ..self.clone() };
         if !rest.is_empty() {
             let narrower = if is_absurd(&rest) { None } else { self.conditions.extended(&rest, budget)? };
@@ -75,29 +77,33 @@ impl Run {
         )))
     }
 
-    /// The run one step later, keeping the values of `variables`.
-    pub fn take(&self, step: &Rc<Step>, variables: &Variables, budget: &Budget) -> Search<Option<(Self, Taken)>> {
-        let Some((mut next, choices)) = self.assume(&step.effect.guard, step.choices, budget)? else { return Ok(None) };
-        let chosen = |var| {
-            if let Var::Temp(index) = var { choices.get(index.checked_sub(self.symbols)? as usize) } else { None }
+    /// The run one segment later, keeping the values of `variables`.
+    pub fn take(&self, segment: &Rc<Segment>, variables: &Variables, budget: &Budget) -> Search<Option<(Self, Taken)>> {
+        let Some((mut next, temporaries)) = self.assume(&segment.effect.guard, segment.temporaries, budget)? else {
+            return Ok(None);
         };
-        let kept =
-            self.values.iter().filter(|entry| variables.contains(entry.0) && step.effect.new_value(entry.0).is_none());
-        let new = step.effect.update.iter().map(|(index, value)| (*index, self.symbolic(value).substituted(chosen)));
+        let chosen = |var| {
+            if let Var::Temp(index) = var { temporaries.get(index.checked_sub(self.symbols)? as usize) } else { None }
+        };
+        let kept = self
+            .values
+            .iter()
+            .filter(|entry| variables.contains(entry.0) && segment.effect.new_value(entry.0).is_none());
+        let new = segment.effect.update.iter().map(|(index, value)| (*index, self.symbolic(value).substituted(chosen)));
         let mut values: Vec<(u32, Form)> = kept.cloned().chain(new).collect();
         values.sort_by_key(|entry| entry.0);
-        budget.spend(8 + values.iter().map(|entry| 2 * entry.1.cost()).sum::<usize>() + choices.len())?;
+        budget.spend(8 + values.iter().map(|entry| 2 * entry.1.cost()).sum::<usize>() + temporaries.len())?;
         if values.iter().flat_map(|entry| entry.1.numbers()).any(|number| number.words() > MAX_WORDS) {
             return Ok(None);
         }
-        (next.location, next.values) = (step.to, values.into());
+        (next.location, next.values) = (segment.to, values.into());
         let settled =
             if next.conditions.row_count() > SETTLE_FROM_ROWS { next.settle(variables, budget)? } else { None };
-        Ok(Some((next, Taken { step: step.clone(), choices, settled })))
+        Ok(Some((next, Taken { segment: segment.clone(), temporaries, settled })))
     }
 
     /// Solves the conditions and starts afresh, if they leave each variable that depends on them one value only.
-    /// That keeps the cost of a step from growing with the length of the run.
+    /// That keeps the cost of a segment from growing with the length of the run.
     fn settle(&mut self, variables: &Variables, budget: &Budget) -> Search<Option<Rc<Point>>> {
         let mut conditions = self.conditions.fork(budget)?;
         let mut values = Vec::new();
@@ -133,16 +139,16 @@ impl Run {
         Ok(self.conditions.fork(budget)?.minimise(&-&self.symbolic(form), budget)?.is_none())
     }
 
-    /// Constants by which iterations of a cycle, from here on, can move the variables and the choices.
-    pub fn drift(&self, cycle: &Step, budget: &Budget) -> Search<Option<Drift>> {
+    /// Constants by which iterations of a cycle, from here on, can move the variables and the temporaries.
+    pub fn drift(&self, cycle: &Segment, budget: &Budget) -> Search<Option<Drift>> {
         let change = |(index, value): &(u32, Form)| value - &Var::Now(*index).into();
         let changes: Vec<Form> = cycle.effect.update.iter().map(change).collect();
         let variables = cycle.effect.update.iter().map(|entry| Var::Now(entry.0));
-        if cycle.effect.choices().is_empty() && changes.iter().all(Form::is_constant) {
+        if cycle.effect.temporaries().is_empty() && changes.iter().all(Form::is_constant) {
             return Ok(Some(Drift(variables.zip(changes.into_iter().map(|change| change.constant)).collect())));
         }
-        // Three iterations with equal changes, the third of which continues the choices in a line.
-        let count = cycle.choices;
+        // Three iterations with equal changes, the third of which continues the temporaries in a line.
+        let count = cycle.temporaries;
         let mut iteration = (*cycle.effect).clone();
         let mut rows = iteration.guard.clone();
         for number in [1, 2] {
@@ -151,21 +157,21 @@ impl Run {
                     .scaled(&number.into())
                     .add_scaled(&(1 - number).into(), &Var::Temp(index).into())
             };
-            let choices: Vec<Form> = (0..count).map(onward).collect();
-            let later = cycle.effect.map(|form| {
-                iteration.after(
-                    &form
-                        .substituted(|var| if let Var::Temp(index) = var { choices.get(index as usize) } else { None }),
-                )
-            });
+            let temporaries: Vec<Form> = (0..count).map(onward).collect();
+            let later =
+                cycle.effect.map(|form| {
+                    iteration.after(&form.substituted(|var| {
+                        if let Var::Temp(index) = var { temporaries.get(index as usize) } else { None }
+                    }))
+                });
             let pairs = later.update.iter().zip(&iteration.update).zip(&changes);
             rows.extend(pairs.map(|((after, before), change)| Row::equal(&(&after.1 - &before.1) - change)));
             rows.extend(later.guard.iter().cloned());
             iteration = later;
         }
-        let Some((run, choices)) = self.assume(&rows, 2 * count, budget)? else { return Ok(None) };
+        let Some((run, temporaries)) = self.assume(&rows, 2 * count, budget)? else { return Ok(None) };
         let Some(solution) = run.solution(budget)? else { return Ok(None) };
-        let point = self.concrete(&solution, &choices, changes.iter());
+        let point = self.concrete(&solution, &temporaries, changes.iter());
         let moves = variables.zip(changes.iter().map(|change| point.value(change)));
         let slides = (0..count)
             .map(|index| (Var::Temp(index), &point.get(Var::Temp(index + count)) - &point.get(Var::Temp(index))));
@@ -185,6 +191,6 @@ pub fn stem<'t>(trail: impl Iterator<Item = &'t Taken> + Clone, solution: &Point
     let mut start = solution.clone();
     trail.clone().filter_map(|taken| taken.settled.as_ref()).for_each(|settled| start.0.extend(settled.0.clone()));
     let concrete =
-        |taken: &Taken| (taken.step.clone(), taken.choices.iter().map(|it| start.value(it).into()).collect());
-    Stem { steps: trail.map(concrete).collect(), start }
+        |taken: &Taken| (taken.segment.clone(), taken.temporaries.iter().map(|it| start.value(it).into()).collect());
+    Stem { segments: trail.map(concrete).collect(), start }
 }

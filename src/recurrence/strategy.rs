@@ -1,12 +1,12 @@
-//! Ways to resolve the choices of a step as functions of the state.
+//! Ways to resolve the temporaries of a segment as functions of the state.
 
 use crate::budget::{Budget, Search};
 use crate::linear::{
-    Form, FormExt, Guarded, Rational, Relation, Row, RowExt, Substitution, Var, is_unit, solve_equations, tidy,
+    Form, FormExt, Guarded, Rational, Relation, Row, RowExt, Substitution, Var, is_unit, normalise, solve_equations,
 };
 use rankcert_check::internals::Quotient;
 
-/// What a choice becomes.
+/// What a temporary becomes.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Policy {
     /// Any constant. It stays in the result, as a parameter.
@@ -21,36 +21,39 @@ pub enum Policy {
     Number(i64),
 }
 
-/// A step without choices, but for parameters and quotients, which keep their numbers.
+/// A segment without temporaries, but for parameters and quotients, which keep their numbers.
 #[derive(Clone)]
 pub struct Strategy {
     pub effect: Guarded,
-    /// The values of the other choices.
+    /// The values of the other temporaries.
     pub values: Substitution,
     /// Each may use those before it.
     pub quotients: Vec<(Var, Quotient)>,
 }
 
 impl Strategy {
-    pub fn new(step: &Guarded, mut policy: impl FnMut() -> Policy, integer: bool, budget: &Budget) -> Search<Self> {
+    pub fn new(segment: &Guarded, mut policy: impl FnMut() -> Policy, integer: bool, budget: &Budget) -> Search<Self> {
         let eligible = |var, k: &_| (matches!(var, Var::Temp(_)) && (!integer || is_unit(k))).then_some(0);
-        let (values, guard) = solve_equations(step.guard.iter().cloned(), eligible, budget)?;
-        let update = step.update.iter().map(|(index, value)| (*index, values.apply(value))).collect();
+        let (values, guard) = solve_equations(segment.guard.iter().cloned(), eligible, budget)?;
+        let update = segment.update.iter().map(|(index, value)| (*index, values.apply(value))).collect();
         let mut strategy =
-            Self { effect: Guarded { guard: tidy(guard, integer), update }, values, quotients: Vec::new() };
-        let mut open = strategy.effect.choices();
-        // A choice whose bounds mention no other open choice goes first.
-        while let Some(&first) = open.first() {
+            Self { effect: Guarded { guard: normalise(guard, integer), update }, values, quotients: Vec::new() };
+        let mut unresolved = strategy.effect.temporaries();
+        // A temporary whose bounds mention no other unresolved temporary goes first.
+        while let Some(&first) = unresolved.first() {
             budget.spend(4 * strategy.effect.cost())?;
-            let alone = |row: &Row, var| row.form.vars().all(|other| other == var || !open.contains(&other));
+            let alone = |row: &Row, var| row.form.vars().all(|other| other == var || !unresolved.contains(&other));
             let bounds = |var| -> Vec<Row> {
                 let rows =
                     strategy.effect.guard.iter().filter(|row| row.form.coefficient(var).is_some() && alone(row, var));
                 rows.flat_map(Row::halves).collect()
             };
-            let (var, bounds) =
-                open.iter().map(|&var| (var, bounds(var))).find(|it| !it.1.is_empty()).unwrap_or((first, Vec::new()));
-            open.remove(&var);
+            let (var, bounds) = unresolved
+                .iter()
+                .map(|&var| (var, bounds(var)))
+                .find(|it| !it.1.is_empty())
+                .unwrap_or((first, Vec::new()));
+            unresolved.remove(&var);
             strategy.resolve(var, &bounds, policy(), integer);
         }
         Ok(strategy)
@@ -88,7 +91,7 @@ impl Strategy {
             _ => return,
         };
         self.effect = self.effect.map(|form| form.substituted(|other| (other == var).then_some(&value)));
-        self.effect.guard = tidy(std::mem::take(&mut self.effect.guard), integer);
+        self.effect.guard = normalise(std::mem::take(&mut self.effect.guard), integer);
         self.values.define(var, value);
     }
 

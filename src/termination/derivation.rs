@@ -1,92 +1,189 @@
 //! A proof under construction: the steps so far, and the program that the checker will have after them.
+//!
+//! Each way to change it is one of the checker's rules, so a tactic can fail but cannot make it wrong. The obligations
+//! that the rules raise are not looked at here: see [`crate::evidence`].
 
+use super::solved::Solver;
 use crate::budget::{Budget, Search, Stop};
-use crate::graph::{Arc, components};
+use crate::evidence::Deferred;
+use crate::flow::graph::{SolvedEdge, components};
+use crate::flow::relevance::Variables;
 use crate::linear::{Guarded, Row};
-use crate::liveness::Variables;
-use rankcert_check::internals::{Claim, Edge, Fault, Judge, Meter, Obligations, Problem, Program, Rule, apply};
+use rankcert_check::internals::{Cases, Claim, Edge, Fault, Meter, Problem, Program, Rule, apply, readable};
+use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::rc::Rc;
 
 /// A set of locations.
 pub type Region = BTreeSet<usize>;
-pub type Hints = BTreeMap<usize, Vec<Row>>;
+/// For each transition and each case of its source, the case of its target.
+pub type Targets = BTreeMap<(usize, usize), usize>;
+type Solved = OnceCell<Rc<Guarded>>;
 
-/// Accepts every obligation: evidence is sought only for the steps that end up in the proof.
-pub struct Deferred;
-
-impl Judge for Deferred {
-    fn decide(&mut self, _: Obligations, _: &mut Meter) -> Result<(), Fault> {
-        Ok(())
-    }
-}
+/// The most locations that the trace names for a region.
+const NAMED_LOCATIONS: usize = 3;
 
 pub struct Derivation<'a> {
-    pub program: Program,
+    problem: &'a Problem,
+    budget: &'a Budget,
+    program: Program,
     meter: Meter,
     steps: Vec<Rule>,
-    pub integer: bool,
-    pub budget: &'a Budget,
-    /// For each location of the problem, the variables that matter there. Until it is known, all do.
-    pub live: Option<Vec<Variables>>,
-    /// For each transition, a solved form that its rows imply and that sets only variables that matter.
-    pub solved: Vec<Option<Rc<Guarded>>>,
+    /// For each location of the problem, the variables that some later guard depends on. Until it is known, all may.
+    relevant: Option<Vec<Variables>>,
+    /// For each transition, a solved form that its rows imply and that sets only relevant variables.
+    solved: Vec<Solved>,
     /// By location of the problem, rows that others propose as invariants or as cases.
-    pub hints: Hints,
+    hints: BTreeMap<usize, Vec<Row>>,
     /// For each transition, those that it was made from.
     parents: Vec<Vec<usize>>,
-    originals: usize,
-    /// A step has run into a limit of the checker half way, so the program is no longer to be used.
-    broken: bool,
-}
-
-/// What is needed to undo steps that touch only one region.
-pub struct Snapshot {
-    edges: Vec<(usize, Edge, Option<Rc<Guarded>>)>,
-    edge_count: usize,
-    pub location_count: usize,
-    step_count: usize,
-    meter: Meter,
+    /// Why a step failed half way, after which the program is not to be used.
+    broken: Option<Stop>,
 }
 
 impl<'a> Derivation<'a> {
-    pub fn new(problem: &Problem, claim: &Claim, budget: &'a Budget) -> Search<Self> {
+    pub fn new(problem: &'a Problem, claim: &Claim, budget: &'a Budget) -> Search<Self> {
         let mut meter = Meter::default();
-        let program = Program::new(problem, claim, &mut meter).map_err(|_| Stop::Work)?;
-        let count = program.edges.len();
-        Ok(Self {
-            program,
-            meter,
-            steps: Vec::new(),
-            integer: problem.is_integer(),
-            budget,
-            live: None,
-            solved: vec![None; count],
-            hints: Hints::new(),
-            parents: vec![Vec::new(); count],
-            originals: problem.transitions.len(),
-            broken: false,
-        })
+        let program = Program::new(problem, claim, &mut meter).map_err(|fault| stop(fault, budget))?;
+        let (solved, parents) = (vec![Solved::new(); program.edges.len()], vec![Vec::new(); program.edges.len()]);
+        let (steps, relevant, hints, broken) = Default::default();
+        Ok(Self { problem, budget, program, meter, steps, relevant, solved, hints, parents, broken })
     }
 
-    /// Takes a step, and gives the numbers of the transitions that it makes. `parents` says what each is made from.
-    pub fn apply(&mut self, rule: Rule, parents: impl Fn(usize) -> Vec<usize>) -> Search<Range<usize>> {
+    // The steps.
+
+    /// Gives the numbers of the transitions that the step makes. `parents` says what each is made from.
+    fn apply(&mut self, rule: Rule, parents: impl Fn(usize) -> Vec<usize>) -> Search<Range<usize>> {
+        self.ensure_whole()?;
         let first = self.program.edges.len();
-        self.broken = self.broken || apply(&mut self.program, &rule, &mut Deferred, &mut self.meter).is_err();
-        if self.broken {
-            return Err(Stop::Work);
-        }
+        let applied = apply(&mut self.program, &rule, &mut Deferred, &mut self.meter);
+        self.broken = applied.err().map(|fault| stop(fault, self.budget));
+        self.ensure_whole()?;
         self.steps.push(rule);
         let new = first..self.program.edges.len();
         self.parents.extend((0..new.len()).map(parents));
-        self.solved.resize(new.end, None);
+        self.solved.resize(new.end, Solved::new());
         Ok(new)
     }
 
-    /// Takes a step that makes no transition.
+    /// Takes a step that makes no transition: `trim`, `drop`, `rank` or `eventual`.
     pub fn conclude(&mut self, rule: Rule) -> Search<()> {
         self.apply(rule, |_| Vec::new()).map(drop)
+    }
+
+    pub fn chain(&mut self, id: usize) -> Search<Range<usize>> {
+        let seconds = self.outgoing(self.edge(id).to);
+        self.apply(Rule::Chain(id), |at| vec![id, seconds[at]])
+    }
+
+    pub fn split(&mut self, id: usize, on: Row) -> Search<Range<usize>> {
+        self.apply(Rule::Split { transition: id, on }, |_| vec![id])
+    }
+
+    pub fn weaken(&mut self, ids: &[usize], rows: Vec<Row>) -> Search<usize> {
+        Ok(self.apply(Rule::Weaken { transitions: ids.to_vec(), rows }, |_| ids.to_vec())?.start)
+    }
+
+    /// The rule `invariant`. A transition and a case without a target must be infeasible together.
+    pub fn divide(&mut self, cases: BTreeMap<usize, Vec<Vec<Row>>>, targets: &Targets) -> Search<Range<usize>> {
+        let (mut list, mut parents) = (Vec::new(), Vec::new());
+        for id in self.crossings(&cases.keys().copied().collect()) {
+            for case in 0..cases.get(&self.edge(id).from).map_or(1, Vec::len) {
+                list.push(targets.get(&(id, case)).copied());
+                parents.extend(targets.get(&(id, case)).map(|_| id));
+            }
+        }
+        let locations = cases.into_iter().map(|(location, cases)| Cases { location, cases }).collect();
+        self.apply(Rule::Invariant { locations, targets: list }, |at| vec![parents[at]])
+    }
+
+    /// Keeps the steps of an attempt only if it succeeds. They must touch only the region and its new cases.
+    pub fn attempt(&mut self, region: &Region, steps: impl FnOnce(&mut Self) -> Search<bool>) -> Search<bool> {
+        self.ensure_whole()?;
+        let saved = |id| (id, self.edge(id).clone(), self.solved[id].clone());
+        let edges: Vec<_> = self.crossings(region).into_iter().map(saved).collect();
+        let (edge_count, location_count, step_count) = (self.solved.len(), self.location_count(), self.steps.len());
+        let meter = self.meter.clone();
+        let result = steps(self);
+        if result == Ok(true) {
+            return result;
+        }
+        let program = &mut self.program;
+        for id in edge_count..program.edges.len() {
+            let _ = program.remove(id);
+        }
+        program.edges.truncate(edge_count);
+        program.locations.truncate(location_count);
+        self.solved.truncate(edge_count);
+        self.parents.truncate(edge_count);
+        self.steps.truncate(step_count);
+        for (id, edge, solved) in edges {
+            program.locations[edge.from].outgoing.insert(id);
+            program.locations[edge.to].incoming.insert(id);
+            (program.edges[id], self.solved[id]) = (Some(edge.into()), solved);
+        }
+        (self.meter, self.broken) = (meter, None);
+        result
+    }
+
+    /// Fails if a step has failed half way.
+    pub fn ensure_whole(&self) -> Search<()> {
+        self.broken.map_or(Ok(()), Err)
+    }
+
+    /// The steps, with neighbouring trims as one.
+    pub fn into_steps(mut self) -> Vec<Rule> {
+        self.steps.dedup_by(|later, earlier| {
+            let (Rule::Trim(earlier), Rule::Trim(later)) = (earlier, later) else { return false };
+            earlier.append(later);
+            true
+        });
+        self.steps
+    }
+
+    // What the search knows besides. None of it is part of the proof.
+
+    /// Sets the relevant variables of each location, and gives the transitions that write one that no longer is.
+    pub fn set_relevant(&mut self, relevant: Vec<Variables>) -> Vec<usize> {
+        let mut stale = self.edge_ids();
+        stale.retain(|&id| {
+            let Edge { to, writes, .. } = self.edge(id);
+            let lost =
+                |old: &Variables| writes.iter().any(|&index| old.contains(index) && !relevant[*to].contains(index));
+            self.relevant.as_ref().is_none_or(|old| lost(&old[*to]))
+        });
+        stale.iter().for_each(|&id| self.solved[id] = Solved::new());
+        self.relevant = Some(relevant);
+        stale
+    }
+
+    pub fn set_hints(&mut self, hints: &[(usize, Row)]) {
+        self.hints.clear();
+        hints.iter().for_each(|(location, row)| self.hints.entry(*location).or_default().push(row.clone()));
+    }
+
+    /// Keeps a solved form that is known already.
+    pub fn remember(&mut self, id: usize, effect: Guarded) {
+        self.solved[id] = Rc::new(effect).into();
+    }
+
+    // Questions.
+
+    pub fn budget(&self) -> &'a Budget {
+        self.budget
+    }
+
+    pub fn is_integer(&self) -> bool {
+        self.problem.is_integer()
+    }
+
+    pub fn entry(&self) -> usize {
+        self.program.entry
+    }
+
+    pub fn location_count(&self) -> usize {
+        self.program.locations.len()
     }
 
     pub fn has_edge(&self, id: usize) -> bool {
@@ -111,6 +208,11 @@ impl<'a> Derivation<'a> {
         (0..self.program.edges.len()).filter(|&id| self.has_edge(id)).collect()
     }
 
+    /// How many transitions enter a location, and how many leave it.
+    pub fn degrees(&self, location: usize) -> (usize, usize) {
+        (self.program.locations[location].incoming.len(), self.program.locations[location].outgoing.len())
+    }
+
     pub fn incoming(&self, location: usize) -> Vec<usize> {
         self.program.locations[location].incoming.iter().copied().collect()
     }
@@ -123,14 +225,26 @@ impl<'a> Derivation<'a> {
         self.program.locations[location].outgoing.iter().map(|&id| self.edge(id).to).collect()
     }
 
-    pub fn arc(&mut self, id: usize) -> Search<Arc> {
-        let step = self.solved_form(id)?;
-        Ok(Arc { from: self.edge(id).from, to: self.edge(id).to, step })
+    pub fn solver(&self, id: usize) -> Solver<'_> {
+        let edge = self.edge(id);
+        let relevant = self.relevant.as_ref().map(|all| &all[self.program.locations[edge.to].base]);
+        Solver { edge, relevant, integer: self.is_integer(), budget: self.budget }
     }
 
-    /// The variables that matter at a location, once the program is prepared.
-    pub fn variables(&self, location: usize) -> Variables {
-        self.live.as_ref().map(|live| live[self.program.locations[location].base].clone()).unwrap_or_default()
+    pub fn solved_edge(&self, id: usize) -> Search<SolvedEdge> {
+        let (Edge { from, to, .. }, solver) = (self.edge(id), self.solver(id));
+        let effect =
+            self.solved[id].get().cloned().map_or_else(|| solver.project(solver.eliminate()?).map(Rc::new), Ok)?;
+        Ok(SolvedEdge { from: *from, to: *to, effect: self.solved[id].get_or_init(|| effect).clone() })
+    }
+
+    pub fn solved_edges(&self, ids: &[usize]) -> Search<Vec<SolvedEdge>> {
+        ids.iter().map(|&id| self.solved_edge(id)).collect()
+    }
+
+    /// The relevant variables of a location, once the program is prepared.
+    pub fn relevant(&self, location: usize) -> Variables {
+        self.relevant.as_ref().map(|all| all[self.program.locations[location].base].clone()).unwrap_or_default()
     }
 
     pub fn hints_at(&self, location: usize) -> &[Row] {
@@ -170,59 +284,42 @@ impl<'a> Derivation<'a> {
         components(&roots, successors).into_iter().map(Region::from_iter).collect()
     }
 
-    pub fn snapshot(&self, region: &Region) -> Snapshot {
-        let saved = |id| (id, self.edge(id).clone(), self.solved[id].clone());
-        Snapshot {
-            edges: self.crossings(region).into_iter().map(saved).collect(),
-            edge_count: self.solved.len(),
-            location_count: self.program.locations.len(),
-            step_count: self.steps.len(),
-            meter: self.meter.clone(),
-        }
-    }
-
-    /// The steps, with neighbouring trims as one.
-    pub fn into_steps(mut self) -> Vec<Rule> {
-        self.steps.dedup_by(|later, earlier| {
-            let (Rule::Trim(earlier), Rule::Trim(later)) = (earlier, later) else { return false };
-            earlier.append(later);
-            true
-        });
-        self.steps
-    }
-
-    pub fn roll_back(&mut self, snapshot: Snapshot) {
-        let program = &mut self.program;
-        for id in snapshot.edge_count..program.edges.len() {
-            let _ = program.remove(id);
-        }
-        program.edges.truncate(snapshot.edge_count);
-        program.locations.truncate(snapshot.location_count);
-        self.meter = snapshot.meter;
-        self.solved.truncate(snapshot.edge_count);
-        self.parents.truncate(snapshot.edge_count);
-        self.steps.truncate(snapshot.step_count);
-        for (id, edge, solved) in snapshot.edges {
-            program.locations[edge.from].outgoing.insert(id);
-            program.locations[edge.to].incoming.insert(id);
-            (program.edges[id], self.solved[id]) = (Some(edge.into()), solved);
-        }
-        self.broken = false;
-    }
-
-    pub fn is_broken(&self) -> bool {
-        self.broken
-    }
-
     /// For each transition of the problem, whether it is part of a live transition.
-    pub fn open_transitions(&self) -> Vec<bool> {
-        let mut open: Vec<bool> = (0..self.parents.len()).map(|id| self.broken || self.program.is_live(id)).collect();
+    pub fn live_transitions(&self) -> Vec<bool> {
+        let mut live: Vec<bool> =
+            (0..self.parents.len()).map(|id| self.broken.is_some() || self.program.is_live(id)).collect();
         for (id, parents) in self.parents.iter().enumerate().rev() {
-            if open[id] {
-                parents.iter().for_each(|&parent| open[parent] = true);
+            if live[id] {
+                parents.iter().for_each(|&parent| live[parent] = true);
             }
         }
-        open.truncate(self.originals);
-        open
+        live.truncate(self.problem.transitions.len());
+        live
+    }
+
+    /// A region in words, for the trace.
+    pub fn describe(&self, region: &Region) -> String {
+        let bases: Region = region.iter().map(|&id| self.program.locations[id].base).collect();
+        let names: Vec<_> =
+            bases.iter().take(NAMED_LOCATIONS).map(|&base| readable::place(self.problem, base)).collect();
+        let more = if bases.len() > names.len() { "; ..." } else { "" };
+        format!(
+            "[{}{more}] ({} locations, {} live transitions)",
+            names.join("; "),
+            region.len(),
+            self.inner(region).len()
+        )
+    }
+
+    pub fn names(&self) -> readable::Names<'a> {
+        readable::Names::of(self.problem)
+    }
+}
+
+/// A step that passes a limit of the checker is too much work. One that breaks a side condition is a bug.
+fn stop(fault: Fault, budget: &Budget) -> Stop {
+    match fault {
+        Fault::Limit(_) => Stop::Work,
+        Fault::Wrong(reason) => budget.bug(format_args!("a step breaks a side condition: {reason}")),
     }
 }

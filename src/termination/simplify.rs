@@ -1,10 +1,11 @@
-//! Keeps transitions small: solved forms, slicing, removal of infeasible ones and merging of parallel ones.
+//! Keeps transitions small: removes infeasible ones, restates long ones and merges parallel ones.
 
 use super::derivation::Derivation;
 use crate::budget::Search;
-use crate::linear::{Form, FormExt, Guarded, Relation, Row, RowExt, Var, is_absurd, is_unit, solve_equations, tidy};
-use crate::lp::project::{Effort, project, without_redundancy};
-use crate::lp::{Prover, Simplex, integer};
+use crate::evidence::EvidenceFinder;
+use crate::linear::{Form, FormExt, Guarded, Relation, Row, RowExt, Var, is_absurd, is_unit, normalise};
+use crate::lp::integer;
+use crate::schedule::REFUTATION_WORK;
 use rankcert_check::internals::Rule;
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -13,142 +14,97 @@ use std::rc::Rc;
 const SLACK_ROWS: usize = 24;
 /// How often a transition is restated in a row for what rounding gains.
 const ROUNDINGS: usize = 3;
-const REFUTATION_WORK: u64 = 30_000;
 /// The most parallel transitions that are compared with each other.
 const MAX_PARALLEL: usize = 64;
 
-impl Derivation<'_> {
-    fn matters(&self, location: usize, index: u32) -> bool {
-        self.live.as_ref().is_none_or(|live| live[self.program.locations[location].base].contains(index))
-    }
+/// Replaces parallel transitions by a solved form that each implies.
+fn restate(derivation: &mut Derivation, ids: &[usize], effect: &Guarded) -> Search<usize> {
+    let written: BTreeSet<u32> = ids.iter().flat_map(|&id| &derivation.edge(id).writes).copied().collect();
+    let equation = |index: u32| {
+        let value = effect.new_value(index).cloned().unwrap_or_else(|| Var::Now(index).into());
+        Row::equal(&Form::from(Var::Next(index)) - &value)
+    };
+    let equations = written.into_iter().filter(|&index| derivation.solver(ids[0]).is_relevant(index)).map(equation);
+    let rows = effect.guard.iter().cloned().chain(equations).filter(|row| row.truth() != Some(true)).collect();
+    derivation.weaken(ids, rows)
+}
 
-    /// Solves the equations of a transition, without rounding what that leaves.
-    fn eliminate(&self, id: usize) -> Search<Guarded> {
-        let edge = self.edge(id);
-        let priority = |var, k: &_| match var {
-            _ if self.integer && !is_unit(k) => None,
-            Var::Now(_) => None,
-            Var::Next(index) if self.matters(edge.to, index) => Some(0),
-            _ => Some(1),
+/// Drops a transition if it is infeasible, and restates it if that gains something. Gives its new number.
+pub fn simplify(derivation: &mut Derivation, mut id: usize) -> Search<Option<usize>> {
+    let mut effect = derivation.solver(id).eliminate()?;
+    for _ in 0..if derivation.is_integer() { ROUNDINGS } else { 0 } {
+        let rounds = |row: &Row| row.relation == Relation::Strict || !row.form.primitive().constant.is_integer();
+        if !effect.guard.iter().any(|row| !row.form.is_constant() && rounds(row)) {
+            break;
+        }
+        let rounded = normalise(effect.guard.iter().cloned(), true);
+        if is_absurd(&rounded) && is_refutable(derivation, id)? {
+            return derivation.conclude(Rule::Drop(id)).map(|()| None);
+        } else if is_absurd(&rounded) {
+            break;
+        }
+        id = restate(derivation, &[id], &Guarded { guard: rounded, update: effect.update })?;
+        effect = derivation.solver(id).eliminate()?;
+    }
+    let effect = derivation.solver(id).project(effect)?;
+    if is_absurd(&effect.guard) || lacks_integer_step(derivation, id, &effect)? {
+        return derivation.conclude(Rule::Drop(id)).map(|()| None);
+    }
+    if derivation.edge(id).rows.len() > SLACK_ROWS + 2 * (effect.guard.len() + effect.update.len()) {
+        id = restate(derivation, &[id], &effect)?;
+    }
+    derivation.remember(id, effect);
+    Ok(Some(id))
+}
+
+fn lacks_integer_step(derivation: &Derivation, id: usize, effect: &Guarded) -> Search<bool> {
+    let mut terms = effect.guard.iter().flat_map(|row| row.form.terms());
+    if !derivation.is_integer() || terms.all(|term| is_unit(&term.1)) {
+        return Ok(false);
+    }
+    let outcome =
+        derivation.budget().share(REFUTATION_WORK, || integer::solve_rows(&effect.guard, true, derivation.budget()))?;
+    Ok(matches!(outcome, Some(integer::Solvability::Refuted(_))) && is_refutable(derivation, id)?)
+}
+
+/// Whether evidence will be found that a transition has no integer step.
+fn is_refutable(derivation: &Derivation, id: usize) -> Search<bool> {
+    let refute =
+        || EvidenceFinder::new(derivation.edge(id).rows.clone(), true).prove(&Row::absurd(), derivation.budget());
+    Ok(derivation.budget().share(REFUTATION_WORK, refute)?.flatten().is_some())
+}
+
+pub fn simplify_all(derivation: &mut Derivation, ids: impl IntoIterator<Item = usize>) -> Search<()> {
+    ids.into_iter().try_for_each(|id| if derivation.has_edge(id) { simplify(derivation, id).map(drop) } else { Ok(()) })
+}
+
+/// Merges transitions out of a location where their union is one conjunction.
+pub fn merge_parallel(derivation: &mut Derivation, location: usize) -> Search<()> {
+    let mut kept: Vec<(usize, Rc<Guarded>)> = Vec::new();
+    let mut waiting = derivation.outgoing(location);
+    waiting.truncate(MAX_PARALLEL);
+    while let Some(id) = waiting.pop() {
+        let effect = derivation.solved_edge(id)?.effect;
+        derivation.budget().spend(kept.len())?;
+        let parallel = |other: usize| {
+            (derivation.edge(other).to, derivation.edge(other).live)
+                == (derivation.edge(id).to, derivation.edge(id).live)
         };
-        self.budget.spend(edge.rows.iter().map(|row| 2 * row.form.cost()).sum::<usize>() + edge.writes.len() / 4)?;
-        // Evidence can round an inequality as it stands, but not an equation.
-        let rows = edge.rows.iter().map(|row| row.normal(self.integer && !row.is_equation()));
-        let (solved, guard) = solve_equations(rows, priority, self.budget)?;
-        let written = edge.writes.iter().filter(|&&index| self.matters(edge.to, index));
-        let update = written.map(|&index| (index, solved.value(Var::Next(index))));
-        Ok(Guarded { guard, update: update.filter(|(index, value)| *value != Var::Now(*index).into()).collect() })
-    }
-
-    /// Projects away the choices that no new value needs. Over the integers it keeps those that say something
-    /// about divisibility.
-    fn project(&self, Guarded { guard, update }: Guarded) -> Search<Guarded> {
-        let mut needed: BTreeSet<Var> = update.iter().flat_map(|entry| entry.1.vars()).collect();
-        let terms = guard.iter().flat_map(|row| row.form.terms());
-        needed.extend(terms.filter(|term| self.integer && !is_unit(&term.1)).map(|term| term.0));
-        let keep = |var| matches!(var, Var::Now(_)) || needed.contains(&var);
-        let mut guard = project(guard, keep, Effort::Leave, self.budget)?;
-        if guard.len() > 2 {
-            guard = without_redundancy(guard, self.budget)?;
-        } else if guard.len() == 2 && !Simplex::of(&guard).check(self.budget)? {
-            guard = vec![Row::absurd()];
-        }
-        Ok(Guarded { guard, update })
-    }
-
-    pub fn solved_form(&mut self, id: usize) -> Search<Rc<Guarded>> {
-        if let Some(known) = &self.solved[id] {
-            return Ok(known.clone());
-        }
-        let step = Rc::new(self.project(self.eliminate(id)?)?);
-        self.solved[id] = Some(step.clone());
-        Ok(step)
-    }
-
-    /// Replaces parallel transitions by a solved form that each implies.
-    fn restate(&mut self, ids: &[usize], step: &Guarded) -> Search<usize> {
-        let to = self.edge(ids[0]).to;
-        let written: BTreeSet<u32> = ids.iter().flat_map(|&id| &self.edge(id).writes).copied().collect();
-        let equation = |index: u32| {
-            let value = step.new_value(index).cloned().unwrap_or_else(|| Var::Now(index).into());
-            Row::equal(&Form::from(Var::Next(index)) - &value)
-        };
-        let equations = written.into_iter().filter(|&index| self.matters(to, index)).map(equation);
-        let rows = step.guard.iter().cloned().chain(equations).filter(|row| row.truth() != Some(true)).collect();
-        Ok(self.apply(Rule::Weaken { transitions: ids.to_vec(), rows }, |_| ids.to_vec())?.start)
-    }
-
-    /// Drops a transition if it is infeasible, and restates it if that gains something. Gives its new number.
-    pub fn simplify(&mut self, mut id: usize) -> Search<Option<usize>> {
-        let mut step = self.eliminate(id)?;
-        for _ in 0..if self.integer { ROUNDINGS } else { 0 } {
-            let rounds = |row: &Row| row.relation == Relation::Strict || !row.form.primitive().constant.is_integer();
-            if !step.guard.iter().any(|row| !row.form.is_constant() && rounds(row)) {
-                break;
+        let mut partners =
+            kept.iter().enumerate().filter(|(_, other)| parallel(other.0) && other.1.update == effect.update);
+        match partners
+            .find_map(|(at, other)| Some((at, union(&effect.guard, &other.1.guard, derivation.is_integer())?)))
+        {
+            Some((at, guard)) => {
+                let merged = Guarded { guard, update: effect.update.clone() };
+                let new = restate(derivation, &[kept.swap_remove(at).0, id], &merged)?;
+                derivation.remember(new, merged);
+                waiting.push(new);
             }
-            let rounded = tidy(step.guard.iter().cloned(), true);
-            if is_absurd(&rounded) && self.is_refutable(id)? {
-                return self.conclude(Rule::Drop(id)).map(|()| None);
-            } else if is_absurd(&rounded) {
-                break;
-            }
-            id = self.restate(&[id], &Guarded { guard: rounded, update: step.update })?;
-            step = self.eliminate(id)?;
+            None => kept.push((id, effect)),
         }
-        let step = self.project(step)?;
-        if is_absurd(&step.guard) || self.lacks_integer_step(id, &step)? {
-            return self.conclude(Rule::Drop(id)).map(|()| None);
-        }
-        if self.edge(id).rows.len() > SLACK_ROWS + 2 * (step.guard.len() + step.update.len()) {
-            id = self.restate(&[id], &step)?;
-        }
-        self.solved[id] = Some(Rc::new(step));
-        Ok(Some(id))
     }
-
-    fn lacks_integer_step(&self, id: usize, step: &Guarded) -> Search<bool> {
-        let mut terms = step.guard.iter().flat_map(|row| row.form.terms());
-        if !self.integer || terms.all(|term| is_unit(&term.1)) {
-            return Ok(false);
-        }
-        let outcome = self.budget.share(REFUTATION_WORK, || integer::solve_rows(&step.guard, true, self.budget))?;
-        Ok(matches!(outcome, Some(integer::Outcome::Refuted(_))) && self.is_refutable(id)?)
-    }
-
-    /// Whether evidence will be found that a transition has no integer step.
-    fn is_refutable(&self, id: usize) -> Search<bool> {
-        let refute = || Prover::new(self.edge(id).rows.clone(), true).prove(&Row::absurd(), self.budget);
-        Ok(self.budget.share(REFUTATION_WORK, refute)?.flatten().is_some())
-    }
-
-    pub fn simplify_all(&mut self, ids: impl IntoIterator<Item = usize>) -> Search<()> {
-        ids.into_iter().try_for_each(|id| if self.has_edge(id) { self.simplify(id).map(drop) } else { Ok(()) })
-    }
-
-    /// Merges transitions out of a location where their union is one conjunction.
-    pub fn merge_parallel(&mut self, location: usize) -> Search<()> {
-        let mut kept: Vec<(usize, Rc<Guarded>)> = Vec::new();
-        let mut waiting = self.outgoing(location);
-        waiting.truncate(MAX_PARALLEL);
-        while let Some(id) = waiting.pop() {
-            let step = self.solved_form(id)?;
-            self.budget.spend(kept.len())?;
-            let parallel =
-                |other: usize| (self.edge(other).to, self.edge(other).live) == (self.edge(id).to, self.edge(id).live);
-            let mut partners =
-                kept.iter().enumerate().filter(|(_, other)| parallel(other.0) && other.1.update == step.update);
-            match partners.find_map(|(at, other)| Some((at, union(&step.guard, &other.1.guard, self.integer)?))) {
-                Some((at, guard)) => {
-                    let merged = Guarded { guard, update: step.update.clone() };
-                    let new = self.restate(&[kept.swap_remove(at).0, id], &merged)?;
-                    self.solved[new] = Some(Rc::new(merged));
-                    waiting.push(new);
-                }
-                None => kept.push((id, step)),
-            }
-        }
-        Ok(())
-    }
+    Ok(())
 }
 
 /// The union of two guards, if one has all rows of the other or they differ in one row and its complement.

@@ -1,6 +1,6 @@
 //! `loop variant` and `loop prevariant` in C.
 
-use crate::common::{deadline, parse, prove};
+use crate::common::{deadline, files, parse, prove};
 use rankcert::{Answer, Candidate, Error, Outcome};
 
 fn program(annotation: &str, repetition: &str) -> String {
@@ -17,6 +17,7 @@ const EVENTUAL: &str = "while (x >= 0) { x += y; y--; }";
 
 #[test]
 fn annotations_are_judged() {
+    let grid = "while (x > 0) if (y > 0) y--; else { x--; y = __VERIFIER_nondet_int(); }";
     let nested = "while (x > 0) { for (y = 0; y < x; y++) {} x--; }";
     for (annotation, repetition, expected) in [
         ("/*@ loop variant x; loop prevariant -y; */", EVENTUAL, Answer::Valid),
@@ -34,6 +35,23 @@ fn annotations_are_judged() {
             "while (x >= 0) { for (one = 0; one < 9; one++) {} x += y; y--; }",
             Answer::Valid,
         ),
+        ("/*@ loop variant (x, y); */", grid, Answer::Valid),
+        ("/*@ loop variant y, x; */", grid, Answer::Invalid),
+        ("/*@ loop variant x, y - 9; */", grid, Answer::Invalid),
+        (
+            "/*@ loop variant x, y; */",
+            "while (x > 0) { for (one = 0; one < 9; one++) {} if (y > 0) y--; else { x--; y = x; } }",
+            Answer::Valid,
+        ),
+        ("/*@ loop variant 010 * x - 0x8 + 7 / 2 - 7 % 4; */", "while (x > 0) x--;", Answer::Valid),
+        ("/*@ loop variant 1 / 2 * x; */", "while (x > 0) x -= 2;", Answer::Invalid),
+        ("/*@ loop invariant \\forall integer k; k == k; loop variant y; */", "while (x > 0) x--;", Answer::Invalid),
+        (
+            "again: /*@ loop variant x; */",
+            "while (x > 0) { if (y > 0) goto out; x--; } return 0; out: goto again;",
+            Answer::Valid,
+        ),
+        ("goto in; /*@ loop variant x; */", "while (x > 0) { in: goto in; }", Answer::Maybe),
         ("while (1)\n/*@ loop variant y; */", "for (y = 5; y > 0; y--) {}", Answer::Valid),
         ("/*@ loop variant x; */", "while (x > 0) { x--; while (y > 0) {} }", Answer::Maybe),
     ] {
@@ -61,6 +79,18 @@ fn faulty_annotations_are_refused() {
         ("{ int z; } /*@ loop variant z; */", "no variable `z`"),
         ("/*@ loop variant x*y; */", "not linear"),
         ("/*@ loop prevariant x; */", "a prevariant but no variant"),
+        ("/*@ loop variant x / 2; */", "`/` rounds in C"),
+        ("/*@ loop variant 2x; */", "`2x` is not understood"),
+        ("/*@ loop variant 0.5 * x; */", "`0.5` is not understood"),
+        ("/*@ loop variant (char) x; */", "no variable `char`"),
+        ("/*@ loop variant x for R; */", "`for` is not understood"),
+        ("/*@ for b: loop variant x; */", "unknown clause"),
+        ("/*@ variant x; */", "unknown clause"),
+        ("/*@ loop invariant x > 0 loop variant x; */", "lacks its `;`"),
+        ("/*@ loop variant x, y; loop prevariant y; */", "a tuple takes no prevariant"),
+        ("#define F(a) a\n/*@ loop variant F(x); */", "a call of `F`"),
+        ("{ /*@ loop variant x; */ }", "does not stand before a loop"),
+        ("do {} /*@ loop variant x; */ while (0);", "does not stand before a loop"),
         ("/*@ loop varaint x; */", "unknown clause"),
         ("/*@ loop variant x; */ x++;", "does not stand before a loop"),
     ] {
@@ -78,4 +108,28 @@ fn what_prove_prints_verify_accepts() {
     assert_eq!(texts[2].1, "/*@ loop variant x; loop prevariant -y; */");
     let annotated: String = texts.iter().zip(lines).map(|(text, line)| format!("{} {line}\n", text.1)).collect();
     assert_eq!(verify(&program("", &annotated)).unwrap().answer(), Answer::Valid);
+}
+
+/// The first line of each file gives the answer.
+#[test]
+fn the_samples_get_their_answers() {
+    for path in files("tests/data/annotations", ".c").iter().filter(|path| !path.ends_with("requires.c")) {
+        let source = std::fs::read_to_string(path).unwrap();
+        let label = source.lines().next().unwrap();
+        match verify(&source) {
+            Ok(outcome) => assert!(label.contains(&format!("verify: {}", outcome.answer())), "{}", path.display()),
+            Err(error) => {
+                assert!(label.contains("refused") || label.contains("an error"), "{}: {error}", path.display())
+            }
+        }
+    }
+}
+
+#[test]
+fn what_is_not_checked_is_said() {
+    let unused = "void unused(int n) { /*@ loop variant n; */ while (n) {} }\n";
+    let source = unused.to_owned() + &program("/*@ loop invariant one > 0; loop variant x; */", "while (x > 0) x--;");
+    assert!(verify(&source).unwrap().explain().contains("line 1 is never reached, and was not checked"));
+    assert_eq!(parse(&source).warnings(), ["line 5: the clause `loop invariant` is passed over"]);
+    assert!(verify(&(source + "/*@ loop variant x; */")).unwrap_err().to_string().contains("before a loop"));
 }

@@ -217,12 +217,9 @@ fn a_program_and_its_export_get_the_same_certificate_every_time() {
     for _ in 0..60 {
         let problem = parse(&sample(&mut random).0);
         let outcomes = [problem.clone(), parse(&problem.to_json()), problem].map(|it| prove_briefly(&it));
-        if outcomes.iter().all(|outcome| !outcome.timed_out()) {
-            let results =
-                outcomes.each_ref().map(|it| (it.answer(), it.certificate().map(|it| it.to_json()), it.smtlib()));
-            assert!(results.iter().all(|result| *result == results[0]));
-            compared += 1;
-        }
+        let results = outcomes.each_ref().map(|it| (it.answer(), it.certificate().map(|it| it.to_json()), it.smtlib()));
+        assert!(results.iter().all(|result| *result == results[0]));
+        compared += usize::from(results[0].1.is_some());
     }
     assert!(compared > 30, "{compared}");
 }

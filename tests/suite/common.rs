@@ -1,7 +1,7 @@
 //! What the tests share.
 
 use fastrand::Rng;
-use rankcert::{Answer, Outcome, Problem};
+use rankcert::{Answer, Limits, Outcome, Problem};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -27,9 +27,12 @@ pub fn prove(text: &str) -> Outcome {
     rankcert::prove(&parse(text), deadline()).unwrap_or_else(|error| panic!("{error}\nin {text}"))
 }
 
+/// Enough for the first rounds on a small problem.
+const BRIEF_WORK: u64 = 5_000_000;
+
 /// For properties that allow MAYBE, so that a hard sample does not hold them up.
 pub fn prove_briefly(problem: &Problem) -> Outcome {
-    let outcome = rankcert::prove(problem, Instant::now() + Duration::from_millis(500));
+    let outcome = rankcert::prove_within(problem, &Limits::default().work(BRIEF_WORK));
     let outcome = outcome.unwrap_or_else(|error| panic!("{error}\nin {}", problem.to_json()));
     assert!(!outcome.explain().contains("no evidence"), "{}\nin {}", outcome.explain(), problem.to_json());
     outcome

@@ -19,6 +19,21 @@ fn generate() {
 }
 
 #[test]
+fn architecture() {
+    run("docs/architecture.md");
+}
+
+#[test]
+fn each_loop_of_the_method_gets_the_answer_in_its_comment() {
+    let text = std::fs::read_to_string(repository("docs/method.md")).unwrap();
+    let loops: Vec<&str> = text.split("```").filter_map(|block| block.strip_prefix("loop\n")).collect();
+    assert!(loops.len() > 10);
+    for text in loops {
+        assert!(text.starts_with(&format!("# {}\n", crate::common::prove(text).answer())), "{text}");
+    }
+}
+
+#[test]
 fn recheck() {
     run("docs/tutorial-recheck.md");
 }

@@ -14,4 +14,6 @@ mod paper;
 mod random_loops;
 mod readers;
 mod released;
+mod search;
 mod solvers;
+mod structure;

@@ -56,7 +56,7 @@ pub fn apply(program: &mut Program, rule: &Rule, judge: &mut dyn Judge, meter: &
         Rule::Split { transition, on } => simplify::split(program, *transition, on, meter),
         Rule::Chain(id) => chain::chain(program, *id, meter),
         Rule::Invariant { locations, targets } => invariant::refine(program, locations, targets, judge, meter),
-        Rule::Rank { functions, falls } => rank::nested(program, functions, falls, judge, meter),
+        Rule::Rank { functions, falls } => rank::multiphase(program, functions, falls, judge, meter),
         Rule::Eventual(function) => rank::eventual(program, function, judge, meter),
         Rule::RecurrentSet(_) | Rule::NoFunction(_) => ensure(false, || "this rule proves no termination".into()),
     }

@@ -1,4 +1,4 @@
-//! The rule `no-function`: a point and d rays of a loop that no nested function of depth d fits.
+//! The rule `no-function`: a point and d rays of a loop that no multiphase function of depth d fits.
 //!
 //! Each ray starts at the displacement x' - x of the vector before it. If the first phase fell at the point, it
 //! would be negative along the first ray, so the second phase would fall along that ray, and so on until the last

@@ -32,7 +32,7 @@ fn enclose(program: &mut Program, set: &BTreeSet<usize>, meter: &mut Meter) -> R
 
 /// No transition raises a phase, except that one in `falls` may raise it by less than the phase before it.
 /// If those were taken infinitely often, each phase in turn would tend to minus infinity, and the last cannot.
-pub fn nested(
+pub fn multiphase(
     program: &mut Program,
     functions: &[Function],
     falls: &[usize],

@@ -1,0 +1,184 @@
+//! Segments of runs, all exact: transitions, their compositions and accelerated loops, with what it takes to replay them.
+
+use crate::budget::{Budget, Search};
+use crate::flow::relevance::Variables;
+use crate::linear::{
+    Form, FormExt, Guarded, Rational, Row, RowExt, Var, is_absurd, is_unit, normalise, solve_equations,
+};
+use crate::lp::Simplex;
+use rankcert_check::internals::{Factor, Hop, Transition};
+use std::rc::Rc;
+
+/// The values at which a factor of a product is fixed, so that the product becomes linear.
+const FACTOR_VALUES: [i64; 6] = [0, 1, -1, 2, -2, 3];
+/// Each product multiplies the cases by up to twelve; this is enough for two.
+const MAX_PRODUCT_CASES: usize = 200;
+
+/// A part of a segment. Each takes the next few of the segment's temporaries.
+pub enum Part {
+    /// The hop's forms are over the state before it and the part's temporaries.
+    Hop { hop: Hop, writes: Vec<u32>, temporaries: u32 },
+    /// Runs the body n >= 1 times. Its temporaries are those of the first iteration, and then n.
+    Repeat { body: Rc<Segment>, drift: Drift },
+}
+
+/// What each iteration adds to the variables and to the body's temporaries.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Drift(pub Vec<(Var, Rational)>);
+
+impl Drift {
+    /// The value of a form after `count` iterations.
+    pub fn advance(&self, form: &Form, count: &Form) -> Form {
+        let rates = self.0.iter().filter_map(|(var, rate)| Some(form.coefficient(*var)? * rate));
+        form.add_scaled(&rates.fold(Rational::ZERO, |sum, rate| &sum + &rate), count)
+    }
+}
+
+impl Part {
+    /// What is repeated, if anything is.
+    pub fn body(&self) -> Option<&Segment> {
+        if let Self::Repeat { body, .. } = self { Some(body) } else { None }
+    }
+
+    pub fn temporaries(&self) -> u32 {
+        match self {
+            Self::Hop { temporaries, .. } => *temporaries,
+            Self::Repeat { body, .. } => body.temporaries + 1,
+        }
+    }
+}
+
+/// Each solution of the guard is a real run. The temporaries are `Temp(0)` up to `Temp(temporaries - 1)`.
+#[derive(Clone)]
+pub struct Segment {
+    pub from: usize,
+    pub to: usize,
+    /// Its update covers the variables that matter at the target.
+    pub effect: Rc<Guarded>,
+    pub temporaries: u32,
+    pub parts: Vec<Rc<Part>>,
+    /// Whether a run might take it infinitely often, for all that the search for termination knows.
+    pub live: bool,
+}
+
+pub fn shift_temporaries(form: &Form, by: u32) -> Form {
+    form.renamed(|var| if let Var::Temp(index) = var { Var::Temp(index + by) } else { var })
+}
+
+impl Segment {
+    /// The exact linear cases of a transition.
+    pub fn of(id: usize, transition: &Transition, live: bool, integer: bool, budget: &Budget) -> Search<Vec<Self>> {
+        let mut cases = Vec::from_iter((!transition.approximate).then(|| (transition.rows.clone(), Vec::new())));
+        for product in &transition.products {
+            let mut fixed_cases = Vec::new();
+            for (rows, factors) in &cases {
+                let mut sides = vec![(&product.left, &product.right, Factor::Left as fn(Rational) -> Factor)];
+                sides.extend((product.left != product.right).then_some((
+                    &product.right,
+                    &product.left,
+                    Factor::Right as _,
+                )));
+                let simplex = Simplex::of(rows);
+                for (value, (fixed, other, side)) in
+                    FACTOR_VALUES.iter().flat_map(|value| sides.iter().map(move |side| (value, side)))
+                {
+                    let linear = [(*fixed).clone().plus(-value), product.result.add_scaled(&(-value).into(), other)]
+                        .map(Row::equal);
+                    if fixed_cases.len() < MAX_PRODUCT_CASES && simplex.extended(&linear, budget)?.is_some() {
+                        fixed_cases
+                            .push(([&rows[..], &linear].concat(), [&factors[..], &[side((*value).into())]].concat()));
+                    }
+                }
+            }
+            cases = fixed_cases;
+        }
+        let mut segments = Vec::new();
+        for (rows, factors) in cases {
+            let priority = |var, k: &_| match var {
+                Var::Now(_) => None,
+                _ if integer && !is_unit(k) => None,
+                Var::Next(_) => Some(0),
+                Var::Temp(_) => Some(1),
+            };
+            let (solved, guard) = solve_equations(rows, priority, budget)?;
+            let written = transition.writes.iter().map(|&index| Var::Next(index));
+            let own: Vec<Var> = written.chain((0..transition.temporaries.len() as u32).map(Var::Temp)).collect();
+            let free: Vec<Var> = own.iter().copied().filter(|var| !solved.0.contains_key(var)).collect();
+            let dense =
+                |form: &Form| form.renamed(|var| free.binary_search(&var).map_or(var, |at| Var::Temp(at as u32)));
+            let mut next: Vec<Form> = own.iter().map(|&var| dense(&solved.value(var))).collect();
+            let temporaries = next.split_off(transition.writes.len());
+            let update = transition.writes.iter().copied().zip(next.iter().cloned()).collect();
+            let effect = Guarded { guard: normalise(guard.iter().map(|row| row.map(dense)), integer), update };
+            budget.spend(4 * effect.cost())?;
+            if !is_absurd(&effect.guard) {
+                let (hop, temporaries) = (Hop { transition: id, next, temporaries, factors }, free.len() as u32);
+                let parts = vec![Rc::new(Part::Hop { hop, writes: transition.writes.clone(), temporaries })];
+                segments.push(Self {
+                    from: transition.from,
+                    to: transition.to,
+                    effect: effect.into(),
+                    temporaries,
+                    parts,
+                    live,
+                });
+            }
+        }
+        Ok(segments)
+    }
+
+    /// The segment with new values for these variables alone.
+    pub fn sliced(&self, variables: &Variables) -> Self {
+        let update = self.effect.update.iter().filter(|entry| variables.contains(entry.0)).cloned().collect();
+        Self { effect: Guarded { guard: self.effect.guard.clone(), update }.into(), ..self.clone() }
+    }
+
+    /// This segment and then another, with new values for `variables`; `None` if no run takes both.
+    pub fn then(&self, second: &Self, variables: &Variables, integer: bool, budget: &Budget) -> Search<Option<Self>> {
+        let later = second.effect.map(|form| self.effect.after(&shift_temporaries(form, self.temporaries)));
+        budget.spend(4 * (later.cost() + self.effect.cost()) + (self.parts.len() + second.parts.len()) / 4)?;
+        let guard = normalise(self.effect.guard.iter().chain(&later.guard).cloned(), integer);
+        if is_absurd(&guard) || (guard.len() > 1 && guard != self.effect.guard && !Simplex::of(&guard).check(budget)?) {
+            return Ok(None);
+        }
+        let earlier =
+            self.effect.update.iter().filter(|entry| variables.contains(entry.0) && later.new_value(entry.0).is_none());
+        let mut update: Vec<_> = earlier.chain(&later.update).cloned().collect();
+        update.sort_by_key(|entry| entry.0);
+        Ok(Some(Self {
+            from: self.from,
+            to: second.to,
+            effect: Guarded { guard, update }.into(),
+            temporaries: self.temporaries + second.temporaries,
+            parts: [&self.parts[..], &second.parts].concat(),
+            live: self.live && second.live,
+        }))
+    }
+
+    /// How deep repetitions are nested in it.
+    pub fn nesting(&self) -> usize {
+        self.parts.iter().filter_map(|part| part.body()).map(|body| 1 + body.nesting()).max().unwrap_or(0)
+    }
+
+    /// What holds at an iteration of a cycle that moves the variables by the drift.
+    pub fn drifting(&self, drift: &Drift) -> Vec<Row> {
+        let moves = self
+            .effect
+            .update
+            .iter()
+            .map(|(index, value)| Row::equal(value - &drift.advance(&Var::Now(*index).into(), &Form::integer(1))));
+        self.effect.guard.iter().cloned().chain(moves).collect()
+    }
+
+    /// Any number of iterations of a cycle. The rows are convex, so the first and the last stand for all.
+    pub fn repeated(self: &Rc<Self>, drift: Drift) -> Self {
+        let count = Form::from(Var::Temp(self.temporaries));
+        let (first, before_last) = (self.drifting(&drift), count.clone().plus(-1));
+        let last: Vec<Row> = first.iter().map(|row| row.map(|form| drift.advance(form, &before_last))).collect();
+        let guard = normalise(first.into_iter().chain(last).chain([Row::weak(before_last)]), true);
+        let moved = |(index, _): &(u32, Form)| (*index, drift.advance(&Var::Now(*index).into(), &count));
+        let effect = Guarded { guard, update: self.effect.update.iter().map(moved).collect() }.into();
+        let parts = vec![Rc::new(Part::Repeat { body: self.clone(), drift })];
+        Self { effect, temporaries: self.temporaries + 1, parts, ..**self }
+    }
+}

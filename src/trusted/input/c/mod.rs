@@ -1,0 +1,151 @@
+//! Integer programs in C. `lang-c` parses; this module builds the control-flow graph, with calls inlined.
+//!
+//! Signed integers are mathematical integers. Whatever is not modelled is refused with its line and name.
+
+mod call;
+mod declaration;
+mod expression;
+mod flow;
+mod operator;
+mod preprocess;
+mod shape;
+mod statement;
+
+use crate::budget::Budget;
+use crate::trusted::forms::Rational;
+use crate::trusted::input::acsl;
+use crate::trusted::input::shared::body::Body;
+use crate::trusted::input::shared::source_loops::SourceLoops;
+use crate::trusted::input::shared::system::System;
+use crate::trusted::input::shared::{Failure, Input, Read, fail, with_room};
+use declaration::{Binding, Scopes};
+use lang_c::ast::{ExternalDeclaration, FunctionDefinition};
+use lang_c::driver::{Config, SyntaxError, parse_preprocessed};
+use rankcert_check::internals::Domain;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
+
+pub fn read(text: &str, budget: &Budget) -> Read<Input> {
+    let source = preprocess::run(text, budget)?;
+    let read = with_room(source.nesting * call::MAX_CALL_DEPTH.min(source.functions), budget, |budget| {
+        let parsed = parse_preprocessed(&Config::with_gcc(), source.text.clone()).map_err(syntax_error)?;
+        let mut builder = Builder::new(&source, budget);
+        for item in &parsed.unit.0 {
+            match &item.node {
+                ExternalDeclaration::Declaration(declaration) => builder.declaration(declaration)?,
+                ExternalDeclaration::FunctionDefinition(definition) => builder.define_function(definition)?,
+                ExternalDeclaration::StaticAssert(_) => {}
+            }
+        }
+        builder.program()
+    });
+    // Offsets are those of the preprocessed text, which has the lines of the source.
+    read.map_err(|failure| failure.placed(&source.text))
+}
+
+fn syntax_error(error: SyntaxError) -> Failure {
+    let wanted = [";", ")", "}", "]", "(", "{", "[_a-zA-Z]"].into_iter().filter(|token| error.expected.contains(token));
+    let wanted: Vec<_> =
+        wanted.map(|token| if token.len() > 1 { "a name".into() } else { format!("`{token}`") }).collect();
+    let hint = if wanted.is_empty() { String::new() } else { format!(": expected {}", wanted.join(" or ")) };
+    Failure::At(error.offset, format!("this is not C, or uses a type that is not declared{hint}"))
+}
+
+fn unsupported<T>(offset: usize, what: &str) -> Read<T> {
+    fail(offset, format!("{what} is not supported"))
+}
+
+/// The state of the translation. Its methods stand in the modules for their part of C.
+struct Builder<'a> {
+    system: System<'a>,
+    source: &'a preprocess::Source,
+    /// Where the next transition starts.
+    at: usize,
+    /// The temporaries that the next transition will have.
+    pending: Body,
+    scopes: Scopes<'a>,
+    functions: FxHashMap<&'a str, &'a FunctionDefinition>,
+    /// The calls under way, `main` first.
+    calls: Vec<call::InlinedCall<'a>>,
+    /// The first value of each global and static variable that has one.
+    initial: BTreeMap<u32, Rational>,
+    /// Static variables of functions, by the offset of their declaration.
+    statics: FxHashMap<usize, Binding>,
+    /// What evaluation has read and written so far.
+    effects: Vec<expression::Effect>,
+    /// Loop heads and labels, through one of which every cycle passes.
+    anchors: Vec<usize>,
+    /// The locations of all labels, and those of the defined ones in the order of the text.
+    labels: FxHashSet<usize>,
+    defined_labels: Vec<usize>,
+    /// The functions that have been translated.
+    called: FxHashSet<&'a str>,
+    loops: SourceLoops,
+    depth: usize,
+}
+
+impl<'a> Builder<'a> {
+    fn new(source: &'a preprocess::Source, budget: &'a Budget) -> Self {
+        let mut system = System::new(&source.text, budget);
+        system.with_lines = true;
+        Self {
+            at: system.location("start"),
+            system,
+            source,
+            pending: Body::default(),
+            scopes: Scopes::default(),
+            functions: FxHashMap::default(),
+            calls: Vec::new(),
+            initial: BTreeMap::new(),
+            statics: FxHashMap::default(),
+            effects: Vec::new(),
+            anchors: Vec::new(),
+            labels: FxHashSet::default(),
+            defined_labels: Vec::new(),
+            called: FxHashSet::default(),
+            loops: SourceLoops::default(),
+            depth: 0,
+        }
+    }
+
+    fn program(mut self) -> Read<Input> {
+        let Some(main) = self.functions.get("main").copied() else {
+            return fail(self.source.text.len(), "expected a function `main`");
+        };
+        let (start, offset) = (self.at, main.declarator.span.start);
+        let entry = self.place(offset)?;
+        self.at = entry;
+        self.inline("main", main, None, offset)?;
+        // Only now are the static variables of all called functions known.
+        self.at = start;
+        let values = std::mem::take(&mut self.initial).into_iter().map(|(var, value)| (var, value.into())).collect();
+        self.assign(values, offset)?;
+        self.jump(entry, offset)?;
+        self.account_for_annotations();
+        let Self { system, anchors, mut loops, .. } = self;
+        let mut input = system.finish(Domain::Integer, start);
+        loops.renumber(&flow::contract(&mut input.problem, &anchors));
+        loops.spellings =
+            input.problem.variables.iter().map(|name| name.split('#').next().unwrap_or(name).into()).collect();
+        Ok(Input { loops: Some(loops), ..input })
+    }
+
+    /// Notes each variant that no translated loop has taken, and warns of the clauses that are passed over.
+    fn account_for_annotations(&mut self) {
+        let taken: FxHashSet<usize> = self.loops.list.iter().map(|copy| copy.site).collect();
+        let uncalled =
+            self.functions.iter().filter(|entry| !self.called.contains(entry.0)).map(|entry| entry.1.statement.span);
+        let uncalled: BTreeMap<usize, usize> = uncalled.map(|span| (span.start, span.end)).collect();
+        for (&offset, text) in &self.source.annotations {
+            let line = self.system.line(offset);
+            self.system.warnings.extend(acsl::passed_over(text, line, false));
+            if acsl::has_variant(text) && !taken.contains(&offset) {
+                let is_uncalled = uncalled.range(..offset).next_back().is_some_and(|(_, &end)| offset < end);
+                let before_loop =
+                    matches!(preprocess::pieces(&self.source.text[offset..]).next(), Some("while" | "for" | "do"));
+                if is_uncalled && before_loop { &mut self.loops.uncalled } else { &mut self.loops.misplaced }
+                    .push(line);
+            }
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! The readers: a folder for each language, all giving a problem. `shared`, `infix` and `smt` are what several use.
+
+pub mod acsl;
+mod ari;
+mod c;
+mod format;
+mod infix;
+mod koat;
+mod loops;
+mod shared;
+mod smt;
+mod smt2;
+
+pub use format::Format;
+pub use loops::{build, parse_expression, parse_minimum};
+pub use shared::source_loops::{SourceLoop, SourceLoops};
+pub use shared::{Input, WrittenRule};
+
+use crate::budget::Budget;
+use crate::error::{Error, InputError};
+use rankcert_check::internals::{Domain, read};
+
+/// Reads a file's bytes as `format`. Without that it goes by the `extension`, and by the content where there is none or
+/// the file does not parse that way.
+pub fn read(
+    bytes: &[u8],
+    format: Option<Format>,
+    extension: Option<Format>,
+    domain: Option<Domain>,
+    budget: &Budget,
+) -> Result<Input, Error> {
+    let text = read::decode(bytes).map_err(unplaced)?;
+    let read_as = |format| read_text(&text, format, domain, budget);
+    let Some(named) = extension.filter(|_| format.is_none()) else {
+        return read_as(format.or_else(|| Format::detect(&text)).unwrap_or(Format::Loop));
+    };
+    let first = match read_as(named) {
+        Err(error) if error != Error::Timeout => error,
+        result => return result,
+    };
+    let Some(guess) = Format::detect(&text).filter(|guess| *guess != named) else { return Err(first) };
+    let progress = |error: &Error| if let Error::Input(error) = error { error.position() } else { None };
+    match read_as(guess) {
+        Ok(mut input) => {
+            input.warnings.push(format!(
+                "it is not {}, as its extension says, and was read as {}",
+                named.name(),
+                guess.name()
+            ));
+            Ok(input)
+        }
+        // The reader that got further is more likely the right one.
+        Err(second) if second == Error::Timeout || progress(&second) > progress(&first) => Err(second),
+        Err(_) => Err(first),
+    }
+}
+
+fn unplaced(message: String) -> Error {
+    Error::Input(InputError::new(message))
+}
+
+fn read_text(text: &str, format: Format, domain: Option<Domain>, budget: &Budget) -> Result<Input, Error> {
+    if domain == Some(Domain::Rational) && !matches!(format, Format::Loop | Format::Json) {
+        return Err(Error::Unsupported(
+            "this format is over the integers, so the rational domain does not apply".into(),
+        ));
+    }
+    let mut input = match format {
+        Format::Json => Ok(read::problem(text).map_err(unplaced)?.into()),
+        Format::Loop => loops::read(text, budget),
+        Format::Ari => ari::read(text, budget),
+        Format::Smt2 => smt2::read(text, budget),
+        Format::Koat => koat::read(text, budget),
+        Format::C => c::read(text, budget),
+    }
+    .map_err(|failure| failure.into_error(text))?;
+    input.problem.validate().map_err(unplaced)?;
+    input.problem.domain = domain.unwrap_or(input.problem.domain);
+    Ok(input)
+}

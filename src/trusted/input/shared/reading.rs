@@ -1,0 +1,37 @@
+//! What a reader gives: a problem, and what it knows besides.
+
+use super::source_loops::SourceLoops;
+use rankcert_check::internals::Problem;
+use std::ops::Range;
+
+/// A problem, and what its reader knows besides.
+#[derive(Clone, Debug)]
+pub struct Input {
+    pub problem: Problem,
+    pub warnings: Vec<String>,
+    /// For ARI and `.smt2`: the rules as written.
+    pub rules: Vec<WrittenRule>,
+    /// For C: the loops of the source.
+    pub loops: Option<SourceLoops>,
+}
+
+impl From<Problem> for Input {
+    fn from(problem: Problem) -> Self {
+        Self { problem, warnings: Vec::new(), rules: Vec::new(), loops: None }
+    }
+}
+
+/// A rule in SMT-LIB, over the symbols of [`smtlib::var`](crate::trusted::smtlib::var).
+#[derive(Clone, Debug)]
+pub struct WrittenRule {
+    pub line: u32,
+    /// The guard and the arguments, as written but for the spelling of names.
+    pub text: String,
+    /// Says what the temporaries for products, quotients and `ite` are.
+    pub definitions: String,
+    pub temporaries: usize,
+    pub transitions: Range<usize>,
+    /// The number of arguments of the target.
+    pub arity: usize,
+    pub linear: bool,
+}
