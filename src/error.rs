@@ -61,6 +61,15 @@ impl InputError {
         Self { message: plain(&message), position: Some((before.matches('\n').count() + 1, column + 1)), excerpt }
     }
 
+    /// For a message that shows the text itself.
+    pub(crate) fn placed(message: String, position: Option<(usize, usize)>) -> Self {
+        Self { position, ..Self::new(message) }
+    }
+
+    pub(crate) fn followed_by(self, advice: &str) -> Self {
+        Self { message: self.message + advice, ..self }
+    }
+
     /// What is wrong, or what was expected.
     pub fn message(&self) -> &str {
         &self.message

@@ -232,3 +232,9 @@ pub const VIOLATION_WORK: u64 = 30_000_000;
 pub fn proposal_work(transitions: usize) -> u64 {
     3_000_000 + 5_000 * transitions as u64
 }
+
+/// For a second run that never ends, which a machine can take. The answer is known by then, so it gets as much again as
+/// was `used`, and some tens of milliseconds.
+pub fn second_run_work(used: u64) -> u64 {
+    used + 3_000_000
+}

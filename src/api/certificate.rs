@@ -5,6 +5,7 @@ use super::problem::Problem;
 use crate::CheckError;
 use crate::output::{explain, html, script};
 use rankcert_check::internals::{self as core, Claim, read, readable};
+use rankcert_check::internals::{RecurrentSet, Rule};
 
 /// A certificate that the checker has accepted. There is no other way to have one.
 #[derive(Clone, Debug)]
@@ -14,6 +15,13 @@ pub struct Certificate {
 }
 
 impl Certificate {
+    pub(crate) fn recurrent_set(&self) -> Option<&RecurrentSet> {
+        self.contents
+            .proof
+            .iter()
+            .find_map(|step| if let Rule::RecurrentSet(set) = &step.rule { Some(&**set) } else { None })
+    }
+
     /// Checks the bytes of a certificate.
     ///
     /// ```

@@ -6,4 +6,5 @@ pub mod limits;
 pub mod outcome;
 pub mod problem;
 pub mod prove;
+pub mod replay;
 pub mod verify;

@@ -9,6 +9,7 @@ use crate::error::Error;
 use crate::evidence::{Draft, Uncertified, certify};
 use crate::output::{json, script};
 use crate::ranking::eventual::Case;
+use crate::run::findings::Findings;
 use rankcert_check::internals::readable::Names;
 use rankcert_check::internals::{Rule, Step};
 use std::fmt;
@@ -162,8 +163,13 @@ impl Outcome {
             }
             _ => {}
         }
-        if problem.0.loops.is_some() {
-            outcome.notes.push("Signed integers are mathematical integers here: they do not overflow.".into());
+        match problem.assumptions() {
+            [] => {}
+            [only] => outcome.notes.push(only.clone()),
+            several => outcome.notes.push(format!("Assumed:\n  {}", several.join("\n  "))),
+        }
+        if let (Some(semantics), Some(set)) = (&problem.0.semantics, certificate.recurrent_set()) {
+            outcome.warnings.extend(Findings::of(problem.core(), set, semantics).warning());
         }
         Ok(Self { certificate: Some(certificate), ..outcome })
     }

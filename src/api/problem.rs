@@ -4,9 +4,9 @@ use crate::budget::Budget;
 use crate::error::{Error, InputError};
 use crate::linear::{Form, Var};
 use crate::output::json;
-use crate::trusted::input::{self, Format, Input};
+use crate::trusted::input::{self, COptions, Format, Input, Integers, Reader, Request};
 use rankcert_check::internals as core;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -40,7 +40,15 @@ pub struct ReadOptions {
 
 /// A transition system: variables, locations, a start location and transitions. Clones are cheap.
 #[derive(Clone, Debug)]
-pub struct Problem(pub(crate) Arc<Input>);
+pub struct Problem(pub(crate) Arc<Input>, Option<Arc<Source>>);
+
+/// A file that the built-in reader has read.
+#[derive(Debug)]
+struct Source {
+    bytes: Vec<u8>,
+    path: Option<PathBuf>,
+    options: COptions,
+}
 
 impl Problem {
     /// Reads the text of a file in any of the formats, which it tells from the content.
@@ -62,22 +70,57 @@ impl Problem {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn parse_with(text: impl AsRef<[u8]>, options: &ReadOptions) -> Result<Self, Error> {
-        Self::read_bytes(text.as_ref(), options, None)
+        Self::parse_c(text, options, &COptions::default())
     }
 
     /// Reads a file, or standard input for `-`. A known extension gives the format, unless the file does not
     /// parse that way.
     pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, Error> {
-        let path = path.as_ref();
-        let bytes =
-            rankcert_check::read_file(path).map_err(|error| Error::Input(InputError::new(error.to_string())))?;
-        Self::read_bytes(&bytes, options, path.extension().and_then(|it| Format::from_extension(it.to_str()?)))
+        Self::read_c(path, options, &COptions::default())
     }
 
-    fn read_bytes(bytes: &[u8], options: &ReadOptions, hint: Option<Format>) -> Result<Self, Error> {
-        let input =
-            input::read(bytes, options.format, hint, options.domain.map(Domain::core), &Budget::new(options.deadline))?;
-        Ok(Self(input.into()))
+    /// Like [`parse_with`](Self::parse_with), with options for C. Any other format ignores them.
+    pub fn parse_c(text: impl AsRef<[u8]>, options: &ReadOptions, c: &COptions) -> Result<Self, Error> {
+        Self::read_bytes(text.as_ref(), None, options, c)
+    }
+
+    /// Like [`read`](Self::read), with options for C. Any other format ignores them.
+    pub fn read_c(path: impl AsRef<Path>, options: &ReadOptions, c: &COptions) -> Result<Self, Error> {
+        let bytes = rankcert_check::read_file(path.as_ref())
+            .map_err(|error| Error::Input(InputError::new(error.to_string())))?;
+        Self::read_bytes(&bytes, Some(path.as_ref()).filter(|path| *path != Path::new("-")), options, c)
+    }
+
+    fn read_bytes(bytes: &[u8], path: Option<&Path>, options: &ReadOptions, c: &COptions) -> Result<Self, Error> {
+        let request = Request { bytes, path, format: options.format, domain: options.domain.map(Domain::core), c };
+        let input = input::read(&request, &Budget::new(options.deadline))?;
+        let is_built_in = input.semantics.as_ref().is_some_and(|it| it.reader == Reader::BuiltIn);
+        let source =
+            is_built_in.then(|| Source { bytes: bytes.into(), path: path.map(Path::to_owned), options: c.clone() });
+        Ok(Self(input.into(), source.map(Arc::new)))
+    }
+
+    /// For a problem of the built-in reader: the same file as clang reads it.
+    pub(crate) fn compiled(&self, deadline: Instant) -> Option<Result<Self, Error>> {
+        let Source { bytes, path, options } = &**self.1.as_ref()?;
+        let reading = ReadOptions { format: Some(Format::C), domain: None, deadline: Some(deadline) };
+        let c = COptions { reader: Some(Reader::Clang), integers: None, ..options.clone() };
+        Some(Self::read_bytes(bytes, path.as_deref(), &reading, &c))
+    }
+
+    /// For C, C++ and LLVM's text: what read it.
+    pub fn reader(&self) -> Option<Reader> {
+        self.0.semantics.as_ref().map(|it| it.reader)
+    }
+
+    /// For those too: what their integer types are.
+    pub fn integers(&self) -> Option<Integers> {
+        self.0.semantics.as_ref().map(|it| it.integers)
+    }
+
+    /// The sentences that an answer about the source takes for granted.
+    pub fn assumptions(&self) -> &[String] {
+        self.0.semantics.as_ref().map_or(&[], |it| &it.assumptions)
     }
 
     /// The problem as a certificate states it. This JSON is itself an input format.
@@ -148,6 +191,6 @@ impl Builder {
 
     /// Reads the conditions.
     pub fn build(self) -> Result<Problem, Error> {
-        Ok(Problem(input::build(self.domain.core(), &self.start, &self.transitions)?.into()))
+        Ok(Problem(input::build(self.domain.core(), &self.start, &self.transitions)?.into(), None))
     }
 }

@@ -11,6 +11,7 @@ use crate::flow::graph::{loop_heads, successors};
 use crate::output::explain::listed;
 use crate::portfolio::{self, Progress, Proof};
 use crate::ranking::class::Witness;
+use crate::run;
 use rankcert_check::internals::{Claim, Rule, readable};
 use std::collections::BTreeSet;
 use std::time::Instant;
@@ -42,7 +43,14 @@ fn search(problem: &Problem, budget: &Budget) -> Result<Outcome, Error> {
     let (claim, rules, support, case) = match portfolio::search(problem.core(), &mut progress, budget) {
         Ok(Some(Proof::Function(Witness { rule, case, support }))) => (Claim::Terminates, vec![rule], support, case),
         Ok(Some(Proof::Steps(steps))) => (Claim::Terminates, steps, None, None),
-        Ok(Some(Proof::Recurrent(set))) => (Claim::RunsForEver, vec![Rule::RecurrentSet(set.into())], None, None),
+        Ok(Some(Proof::Recurrent(set))) => {
+            let better = problem
+                .0
+                .semantics
+                .as_ref()
+                .and_then(|semantics| run::on_the_machine(problem.core(), &set, semantics, budget));
+            (Claim::RunsForEver, vec![Rule::RecurrentSet(better.unwrap_or(set).into())], None, None)
+        }
         Ok(None) => {
             return Ok(
                 Outcome::maybe("Every method was tried; time did not run out.").with_note(report(problem, &progress))
@@ -87,11 +95,32 @@ fn report(problem: &Problem, progress: &Progress) -> String {
     if progress.unreached_sets {
         lines.push("A recurrent set was found, but no run from the start into it.".into());
     }
-    if core.transitions.iter().any(|transition| transition.approximate || !transition.products.is_empty()) {
+    let doubts = doubts(problem, &progress.live);
+    if !doubts.is_empty() {
+        lines.push(format!("Only approximated:\n  {}", doubts.join("\n  ")));
+    } else if core.transitions.iter().any(|transition| transition.approximate || !transition.products.is_empty()) {
         lines.push(
             "The problem has non-linear or approximate transitions, of which only linear facts and cases are used."
                 .into(),
         );
     }
     lines.join("\n")
+}
+
+/// The constructs behind the approximate transitions, with their lines. Those in loops that are still open come first.
+fn doubts(problem: &Problem, live: &[bool]) -> Vec<String> {
+    /// More would hide the ones that matter.
+    const SHOWN: usize = 8;
+    let conduct = problem.0.semantics.iter().flat_map(|semantics| &semantics.conduct).enumerate();
+    let all = conduct
+        .flat_map(|(id, it)| it.doubts.iter().map(move |(what, line)| (live.get(id) == Some(&false), *line, what)));
+    let mut seen = BTreeSet::new();
+    let distinct = BTreeSet::from_iter(all).into_iter().filter(|&(_, line, what)| seen.insert((line, what)));
+    let mut lines: Vec<String> =
+        distinct.map(|(_, line, what)| format!("line {line}: {}", readable::plain(what))).collect();
+    if lines.len() > SHOWN {
+        let more = format!("and {} more", lines.len() - SHOWN);
+        lines.splice(SHOWN.., [more]);
+    }
+    lines
 }

@@ -1,9 +1,10 @@
 //! The command line's grammar and help.
 
+use crate::reading::Reading;
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use rankcert::{ClaimKind, Domain, Format, ReadOptions};
+use rankcert::ClaimKind;
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -42,6 +43,9 @@ pub enum Command {
         /// Skip each input whose stored certificate still checks against it
         #[arg(long)]
         resume: bool,
+        /// For a NO of a C program, also write NAME.replay.c, with which it compiles to a program that hangs
+        #[arg(long)]
+        replay: bool,
     },
     /// Has the loop a function of this class? FOUND, NONE or MAYBE
     #[command(after_help = "Examples:\n  rankcert find a.loop --class eventual-linear --increasing -y\n  \
@@ -87,12 +91,12 @@ pub enum Command {
         #[arg(long)]
         of: SpaceName,
         #[command(flatten)]
-        reading: Reading,
-        #[command(flatten)]
         limit: Limit,
         /// Print one JSON object
         #[arg(long)]
         json: bool,
+        #[command(flatten)]
+        reading: Reading,
     },
     /// Print the problem as a certificate states it
     #[command(
@@ -157,7 +161,7 @@ pub struct Crosscheck {
 
 #[derive(Args)]
 pub struct Batch {
-    /// Problems (.loop, .c, .ari, .smt2, .koat, .json), or folders of them; - reads standard input
+    /// Problems (.loop, .c, .cpp, .ll, .ari, .smt2, .koat, .json), or folders of them; - reads standard input
     #[arg(value_name = "FILE", required = true)]
     pub files: Vec<PathBuf>,
     /// The folder for certificates and scripts
@@ -168,11 +172,11 @@ pub struct Batch {
     /// How many files to work on at once [default: the number of cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub jobs: Option<u16>,
-    #[command(flatten)]
-    pub reading: Reading,
     /// Print one JSON object a line for each input
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub reading: Reading,
 }
 
 #[derive(Args, Clone, Copy)]
@@ -190,52 +194,6 @@ fn seconds(text: &str) -> Result<Duration, String> {
         Ok(seconds) if seconds >= 0.0 => Ok(Duration::from_secs_f64(seconds.min(LONGEST_SECONDS).abs())),
         _ => Err("expected a number of seconds, such as 10 or 0.5".into()),
     }
-}
-
-#[derive(Args, Clone, Copy)]
-pub struct Reading {
-    /// Replaces the domain that a .loop or JSON file states
-    #[arg(long)]
-    domain: Option<DomainName>,
-    /// The format, if it is not to be told from the extension and the content
-    #[arg(long)]
-    format: Option<FormatName>,
-}
-
-impl Reading {
-    pub fn options(self, deadline: Option<Instant>) -> ReadOptions {
-        let mut options = ReadOptions::default();
-        options.deadline = deadline;
-        options.domain = self.domain.map(|name| match name {
-            DomainName::Rational => Domain::Rational,
-            DomainName::Integer => Domain::Integer,
-        });
-        options.format = self.format.map(|name| match name {
-            FormatName::Loop => Format::Loop,
-            FormatName::Json => Format::Json,
-            FormatName::Ari => Format::Ari,
-            FormatName::Smt2 => Format::Smt2,
-            FormatName::Koat => Format::Koat,
-            FormatName::C => Format::C,
-        });
-        options
-    }
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum DomainName {
-    Rational,
-    Integer,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum FormatName {
-    Loop,
-    Json,
-    Ari,
-    Smt2,
-    Koat,
-    C,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

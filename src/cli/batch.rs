@@ -6,7 +6,7 @@ use crate::files;
 use crate::report::{FileResult, Report};
 use crate::store::{Slot, Store};
 use indicatif::{ProgressBar, ProgressStyle};
-use rankcert::{Answer, Candidate, Certificate, Error, Outcome, Problem, Query};
+use rankcert::{Answer, Candidate, Certificate, Error, Outcome, Problem, Query, Replay};
 use std::collections::BTreeMap;
 use std::io::IsTerminal;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -19,7 +19,7 @@ use std::time::Instant;
 const WORKER_STACK_BYTES: usize = 8 << 20;
 
 pub enum Question {
-    Prove,
+    Prove { replay: bool },
     Find(Query),
     Verify(Candidate),
 }
@@ -27,7 +27,7 @@ pub enum Question {
 impl Question {
     fn ask(&self, problem: &Problem, deadline: Instant) -> Result<Outcome, Error> {
         match self {
-            Self::Prove => rankcert::prove(problem, deadline),
+            Self::Prove { .. } => rankcert::prove(problem, deadline),
             Self::Find(query) => rankcert::find(problem, query, deadline),
             Self::Verify(candidate) => rankcert::verify(problem, candidate, deadline),
         }
@@ -144,7 +144,7 @@ impl BatchRun<'_> {
 
     fn answer(&self, file: &Path, started: Instant, slot: &mut Slot, warnings: &mut Vec<String>) -> FileResult {
         let deadline = started + self.batch.limit.timeout;
-        let problem = match Problem::read(file, &self.batch.reading.options(Some(deadline))) {
+        let problem = match self.batch.reading.read(file, Some(deadline)) {
             Ok(problem) => problem,
             Err(Error::Timeout) => return FileResult::Unread,
             Err(error) => return FileResult::Failed(Trouble::of(file, &error)),
@@ -165,11 +165,17 @@ impl BatchRun<'_> {
             Some(_) if resumed && script_is_current() => Ok(slot.paths().map(Some)),
             script => slot.save([outcome.certificate().map(Certificate::to_json), script]),
         };
-        artefacts.map_or_else(FileResult::Failed, |artefacts| FileResult::Answered {
-            outcome: outcome.into(),
-            artefacts,
-            resumed,
-        })
+        let answered = artefacts.and_then(|artefacts| {
+            let wants_replay =
+                matches!(self.question, Question::Prove { replay: true }) && outcome.answer() == Answer::No;
+            let replay = match wants_replay.then(|| rankcert::replay(&problem, &outcome, deadline)) {
+                Some(Replay::Source(text)) => Some(Ok(slot.save_replay(&text)?)),
+                Some(Replay::Impossible(reason)) => Some(Err(reason)),
+                _ => None,
+            };
+            Ok(FileResult::Answered { outcome: outcome.into(), problem, artefacts, replay, resumed })
+        });
+        answered.unwrap_or_else(FileResult::Failed)
     }
 
     /// The stored result, if its certificate checks against the problem and answers the question.
@@ -177,7 +183,7 @@ impl BatchRun<'_> {
         let certificate = Certificate::check(rankcert_check::read_file(&slot.paths()[0]).ok()?).ok()?;
         let settles = matches!(&self.question, Question::Find(query) if query.is_settled_by(&certificate));
         let outcome = Outcome::from_certificate(problem, certificate).ok()?;
-        let proves = matches!((&self.question, outcome.answer()), (Question::Prove, Answer::Yes | Answer::No));
+        let proves = matches!((&self.question, outcome.answer()), (Question::Prove { .. }, Answer::Yes | Answer::No));
         (settles || proves).then_some(outcome)
     }
 

@@ -7,6 +7,7 @@ use walkdir::WalkDir;
 
 pub const CERTIFICATE_SUFFIX: &str = ".cert.json";
 pub const SCRIPT_SUFFIX: &str = ".proof.smt2";
+pub const REPLAY_SUFFIX: &str = ".replay.c";
 
 fn has_suffix(path: &Path, suffix: &str) -> bool {
     path.to_string_lossy().to_ascii_lowercase().ends_with(suffix)
@@ -17,7 +18,7 @@ pub fn is_certificate(path: &Path) -> bool {
 }
 
 pub fn is_artefact(path: &Path) -> bool {
-    is_certificate(path) || has_suffix(path, SCRIPT_SUFFIX)
+    is_certificate(path) || has_suffix(path, SCRIPT_SUFFIX) || has_suffix(path, REPLAY_SUFFIX)
 }
 
 pub fn is_problem(path: &Path) -> bool {

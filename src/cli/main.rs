@@ -6,16 +6,18 @@ mod batch;
 mod console;
 mod crosscheck;
 mod files;
+mod reading;
 mod report;
 mod solver;
 mod store;
 mod trace;
 
-use arguments::{Arguments, ClassName, Command, Reading, SpaceName};
+use arguments::{Arguments, ClassName, Command, SpaceName};
 use batch::Question;
 use clap::{CommandFactory, Parser};
 use console::{Status, Trouble, print};
 use rankcert::{Candidate, Certificate, Class, Problem, Query, Space};
+use reading::Reading;
 use std::path::Path;
 use std::process::ExitCode;
 use std::time::Instant;
@@ -30,7 +32,7 @@ fn main() -> ExitCode {
 
 fn run(command: Command) -> Result<Status, Trouble> {
     let text = match command {
-        Command::Prove { batch, resume } => return batch::run(batch, Question::Prove, resume),
+        Command::Prove { batch, resume, replay } => return batch::run(batch, Question::Prove { replay }, resume),
         Command::Find { batch, class, increasing, depth, resume } => {
             let query = increasing.iter().fold(Query::new(class_of(class, depth)?), |query, f| query.increasing(f));
             return batch::run(batch, Question::Find(query), resume);
@@ -71,7 +73,7 @@ fn class_of(name: ClassName, depth: Option<u8>) -> Result<Class, Trouble> {
 }
 
 fn read(file: &Path, reading: Reading, deadline: Option<Instant>) -> Result<Problem, Trouble> {
-    let problem = Problem::read(file, &reading.options(deadline)).map_err(|error| Trouble::of(file, &error))?;
+    let problem = reading.read(file, deadline).map_err(|error| Trouble::of(file, &error))?;
     console::warn(file, problem.warnings());
     Ok(problem)
 }

@@ -1,7 +1,7 @@
 //! The result for one input, as text and as a line of JSON.
 
 use crate::console::{Status, Trouble, painted, shown};
-use rankcert::{Answer, Outcome};
+use rankcert::{Answer, Integers, Outcome, Problem, Reader};
 use serde_json::{Map, Value, json};
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
@@ -9,7 +9,10 @@ use std::path::{Path, PathBuf};
 pub enum FileResult {
     Answered {
         outcome: Box<Outcome>,
+        problem: Problem,
         artefacts: [Option<PathBuf>; 2],
+        /// If one was asked for: its path, or why there is none.
+        replay: Option<Result<PathBuf, String>>,
         resumed: bool,
     },
     /// Time ran out while the input was read.
@@ -54,10 +57,14 @@ impl Report<'_> {
         match &self.result {
             FileResult::Failed(_) | FileResult::Refused(_) => String::new(),
             FileResult::Unread => format!("{}\n{UNREAD}", self.coloured_word()),
-            FileResult::Answered { outcome, artefacts, .. } => {
+            FileResult::Answered { outcome, artefacts, replay, .. } => {
                 let labelled = ["Certificate (accepted by the checker)", "SMT-LIB script"].iter().zip(artefacts);
                 let paths: String = labelled
                     .filter_map(|(label, path)| Some(format!("{label}: {}\n", shown(path.as_ref()?))))
+                    .chain(replay.iter().map(|replay| match replay {
+                        Ok(path) => format!("To see it hang: cc {} {} && ./a.out\n", shown(self.file), shown(path)),
+                        Err(reason) => format!("No replay: {reason}.\n"),
+                    }))
                     .collect();
                 format!(
                     "{}\n{}{}{paths}",
@@ -106,7 +113,11 @@ impl Report<'_> {
                 set("reason", json!(UNREAD.trim_end()));
                 set("timed_out", json!(true));
             }
-            FileResult::Answered { outcome, artefacts, resumed } => {
+            FileResult::Answered { outcome, problem, artefacts, replay, resumed } => {
+                set("reader", json!(problem.reader().map(Reader::name)));
+                set("integers", json!(problem.integers().map(Integers::name)));
+                set("assumptions", json!(problem.assumptions()));
+                set("no_replay", json!(replay.as_ref().and_then(|it| it.as_ref().err())));
                 for (name, path) in ["certificate", "smtlib"].into_iter().zip(artefacts) {
                     set(name, json!(path.as_ref().map(|path| path.to_string_lossy())));
                 }
@@ -128,6 +139,9 @@ impl Report<'_> {
                 );
                 set("reason", json!(outcome.certificate().is_none().then(|| outcome.explain().trim_end().to_owned())));
             }
+        }
+        if let FileResult::Answered { replay: Some(replay), .. } = &self.result {
+            fields["replay"] = json!(replay.as_ref().ok().map(|path| path.to_string_lossy()));
         }
         format!("{fields}\n")
     }

@@ -5,7 +5,7 @@
 
 use crate::atomic;
 use crate::console::Trouble;
-use crate::files::{CERTIFICATE_SUFFIX, SCRIPT_SUFFIX, is_artefact};
+use crate::files::{CERTIFICATE_SUFFIX, REPLAY_SUFFIX, SCRIPT_SUFFIX, is_artefact};
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
@@ -65,8 +65,8 @@ impl Store {
         let mut slot = Slot { store: self, stem: stem(input), source, plain: true, recorded: false };
         let owner = fs::read(slot.record()).ok();
         slot.recorded = owner.as_ref() == Some(&slot.source);
-        let hits_input =
-            !self.protected.is_empty() && slot.paths().iter().any(|path| self.protected.contains(&identity(path)));
+        let hits_input = !self.protected.is_empty()
+            && slot.paths_with(true).iter().any(|path| self.protected.contains(&identity(path)));
         if hits_input || (!slot.recorded && (owner.is_some() || self.later.contains(&position))) {
             (slot.plain, slot.recorded) = (false, false);
         }
@@ -79,9 +79,10 @@ impl Slot<'_> {
         self.store.folder.join(format!(".{}.source", self.stem))
     }
 
-    fn paths_with(&self, plain: bool) -> [PathBuf; 2] {
+    fn paths_with(&self, plain: bool) -> [PathBuf; 3] {
         let name = if plain { self.stem.clone() } else { format!("{}.{:012x}", self.stem, hash(&self.source) >> 16) };
-        [CERTIFICATE_SUFFIX, SCRIPT_SUFFIX].map(|suffix| self.store.folder.join(format!("{name}{suffix}")))
+        [CERTIFICATE_SUFFIX, SCRIPT_SUFFIX, REPLAY_SUFFIX]
+            .map(|suffix| self.store.folder.join(format!("{name}{suffix}")))
     }
 
     /// Whether anything under its name is known to be this input's.
@@ -91,13 +92,20 @@ impl Slot<'_> {
 
     /// The certificate's path and the script's.
     pub fn paths(&self) -> [PathBuf; 2] {
-        self.paths_with(self.plain)
+        let [certificate, script, _] = self.paths_with(self.plain);
+        [certificate, script]
+    }
+
+    pub fn save_replay(&self, content: &str) -> Result<PathBuf, Trouble> {
+        let [.., path] = self.paths_with(self.plain);
+        write(&path, content).map(|()| path)
     }
 
     /// Replaces the input's artefacts by these, and gives their paths. After a failure it has none.
     pub fn save(&mut self, contents: [Option<&str>; 2]) -> Result<[Option<PathBuf>; 2], Trouble> {
         let saved = self.reserve().and_then(|()| {
             let mut paths = [None, None];
+            remove(&self.paths_with(self.plain)[2])?;
             for ((path, content), saved) in self.paths().into_iter().zip(contents).zip(&mut paths) {
                 content.map_or_else(|| remove(&path), |content| write(&path, content))?;
                 *saved = content.map(|_| path);
@@ -129,7 +137,8 @@ impl Slot<'_> {
 
     /// Removes what an earlier run wrote for this input, so that it is not taken for the present result.
     pub fn clear(&mut self) -> Result<(), Trouble> {
-        let own = self.paths_with(false).into_iter().chain(self.plain.then(|| self.paths()).into_iter().flatten());
+        let own =
+            self.paths_with(false).into_iter().chain(self.plain.then(|| self.paths_with(true)).into_iter().flatten());
         own.chain(self.recorded.then(|| self.record())).try_for_each(|path| remove(&path))
     }
 }

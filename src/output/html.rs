@@ -43,7 +43,7 @@ fn facts(certificate: &Certificate) -> Vec<Vec<(&'static str, String)>> {
     let problem = &certificate.problem;
     let mut facts = vec![Vec::new(); problem.locations.len()];
     if let Some(Rule::RecurrentSet(set)) = certificate.proof.first().map(|step| &step.rule) {
-        for piece in run_story::final_pieces(set).into_iter().take(run_story::SHOWN_ITEMS) {
+        for piece in crate::run::simulation::final_pieces(set).into_iter().take(run_story::SHOWN_ITEMS) {
             facts[set.pieces[piece].location]
                 .push(("recurrent", format!("for ever: {}", run_story::condition(problem, set, piece))));
         }

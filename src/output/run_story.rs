@@ -1,22 +1,17 @@
 //! A recurrent set for people: the inputs, the way to the loop, and what holds there for ever.
 
-use crate::flow::graph::components;
 use crate::linear::{Form, Point, Row, Var};
-use rankcert_check::internals::readable::{Names, Printer, join, place};
-use rankcert_check::internals::{Move, Path, Problem, RecurrentSet};
+use crate::run::simulation::{final_pieces, paths, simulate, start_of};
+use rankcert_check::internals::readable::{Names, Printer, join, label, place};
+use rankcert_check::internals::{Path, Problem, RecurrentSet};
 use rustc_hash::FxHashSet;
 use std::collections::{BTreeMap, VecDeque};
 
+/// The temporaries that readers make for values that nobody picks.
+const HELPERS: &[&str] = &["quotient", "remainder", "product", "ite", "wraps", "guess", "and", "shifted"];
 const SHOWN_STATES: usize = 6;
 /// The most variables, places or inputs in one list.
 pub const SHOWN_ITEMS: usize = 40;
-
-fn paths(onward: &Move) -> Vec<&Path> {
-    match onward {
-        Move::Go(path) => vec![path],
-        Move::Branch { holds, fails, .. } => [paths(holds), paths(fails)].concat(),
-    }
-}
 
 pub fn listed(mut items: Vec<String>, separator: &str) -> String {
     if items.len() > SHOWN_ITEMS {
@@ -24,14 +19,6 @@ pub fn listed(mut items: Vec<String>, separator: &str) -> String {
         items.splice(SHOWN_ITEMS / 2..items.len() - SHOWN_ITEMS / 2, [format!("({left_out} more)")]);
     }
     join(items, separator)
-}
-
-/// The pieces that the run stays in, as a reader would see it: a last component of the pieces.
-pub fn final_pieces(set: &RecurrentSet) -> Vec<usize> {
-    let successors = |piece: usize| paths(&set.pieces[piece].onward).iter().map(|path| path.piece).collect();
-    let mut last = components(&[set.stem.piece], successors).pop().unwrap_or_default();
-    last.sort_unstable();
-    last
 }
 
 /// A piece's rows. Its parameters are called n1, n2 and so on.
@@ -47,38 +34,12 @@ pub fn condition(problem: &Problem, set: &RecurrentSet, piece: usize) -> String 
 
 /// The first states of the run, each with its location.
 pub fn first_states(problem: &Problem, set: &RecurrentSet, count: usize) -> Vec<(usize, Point)> {
-    let mut state = Point((0..).map(Var::Now).zip(set.start.iter().cloned()).collect());
-    let (mut states, mut path, mut origin) = (vec![(problem.start, state.clone())], &set.stem, state.clone());
-    loop {
-        for hop in &path.hops {
-            let transition = &problem.transitions[hop.transition];
-            state.0.extend(
-                transition.writes.iter().zip(&hop.next).map(|(&index, value)| (Var::Now(index), origin.value(value))),
-            );
-            states.push((transition.to, state.clone()));
-            if states.len() >= count {
-                return states;
-            }
-        }
-        let piece = &set.pieces[path.piece];
-        let parameters: Vec<_> =
-            (0..).map(Var::Temp).zip(path.parameters.iter().map(|value| origin.value(value))).collect();
-        if parameters.iter().map(|entry| &entry.1).chain(state.0.values()).any(|value| value.words() > 400) {
-            return states;
-        }
-        origin = state.clone();
-        origin.0.extend(parameters);
-        for (number, quotient) in (u64::from(piece.parameters)..).zip(&piece.quotients) {
-            origin.0.insert(Var::Temp(number as u32), (&origin.value(&quotient.of) / &quotient.by).floor());
-        }
-        let mut onward = &piece.onward;
-        path = loop {
-            match onward {
-                Move::Go(path) => break path,
-                Move::Branch { on, holds, fails } => onward = if origin.satisfies(on) { holds } else { fails },
-            }
-        };
-    }
+    let mut states = vec![(problem.start, start_of(set))];
+    simulate(problem, set, |step| {
+        states.push((problem.transitions[step.transition].to, step.after()));
+        states.len() < count
+    });
+    states
 }
 
 pub fn values(problem: &Problem, point: &Point, variables: impl Iterator<Item = Var>) -> String {
@@ -120,11 +81,15 @@ fn describe(problem: &Problem, printer: &Printer, path: &Path) -> (Vec<String>, 
             }
         };
         for (at, (name, value)) in transition.temporaries.iter().zip(&hop.temporaries).enumerate() {
-            if !matches!(name.as_str(), "quotient" | "product" | "ite") {
+            if !HELPERS.contains(&name.as_str()) {
                 let receives =
                     |row: &&Row| row.form.terms().len() == 2 && row.form.coefficient(Var::Temp(at as u32)).is_some();
                 let receiver = transition.rows.iter().filter(receives).find_map(|row| match row.form.terms()[0].0 {
-                    Var::Next(index) if name == "input" => Some(format!("{name} for {}", names.var(Var::Now(index)))),
+                    Var::Next(index)
+                        if transition.line.is_some() && !problem.variables[index as usize].starts_with("value.") =>
+                    {
+                        Some(format!("{} for {}", label(name, at), names.var(Var::Now(index))))
+                    }
                     _ => None,
                 });
                 inputs.push(format!("{} ({site}) is {}", receiver.unwrap_or_else(|| labels[at].clone()), shown(value)));
@@ -134,6 +99,18 @@ fn describe(problem: &Problem, printer: &Printer, path: &Path) -> (Vec<String>, 
     }
     places.dedup();
     (places, inputs)
+}
+
+/// Several inputs get a line each, and one that is repeated is counted.
+fn one_by_one(inputs: Vec<String>, indent: &str) -> String {
+    let counted =
+        |same: &[String]| if same.len() > 1 { format!("{}, {} times", same[0], same.len()) } else { same[0].clone() };
+    let lines: Vec<String> = inputs.chunk_by(|a, b| a == b).map(counted).collect();
+    if lines.len() <= 2 {
+        format!(" {}", listed(lines, "; "))
+    } else {
+        format!("\n{indent}{}", listed(lines, &format!("\n{indent}")))
+    }
 }
 
 pub fn tell(problem: &Problem, set: &RecurrentSet) -> String {
@@ -146,7 +123,7 @@ pub fn tell(problem: &Problem, set: &RecurrentSet) -> String {
             .iter()
             .for_each(|(_, state)| text += &format!("  {}\n", values(problem, state, all())));
     } else {
-        let start = Point(all().zip(set.start.iter().cloned()).collect());
+        let start = start_of(set);
         let set_at_start: Vec<Var> = all().filter(|&var| !start.get(var).is_zero()).collect();
         text += &match set_at_start.len() {
             0 => "Start with every variable at 0.\n".into(),
@@ -172,7 +149,7 @@ pub fn tell(problem: &Problem, set: &RecurrentSet) -> String {
                 ));
             }
         }
-        text.extend((!inputs.is_empty()).then(|| format!("Inputs: {}.\n", listed(inputs, "; "))));
+        text.extend((!inputs.is_empty()).then(|| format!("Inputs:{}.\n", one_by_one(inputs, "  "))));
         text.extend((!places.is_empty()).then(|| format!("Path to the loop: {}.\n", listed(places, " -> "))));
     }
     text += "From some point on, this holds for ever:\n";
@@ -183,7 +160,7 @@ pub fn tell(problem: &Problem, set: &RecurrentSet) -> String {
                 (problem.locations.len() > 2 && !places.is_empty())
                     .then(|| format!("    on by {}\n", listed(places, " -> "))),
             );
-            text.extend((!inputs.is_empty()).then(|| format!("    where {}\n", listed(inputs, "; "))));
+            text.extend((!inputs.is_empty()).then(|| format!("    where{}\n", one_by_one(inputs, "      "))));
         }
     }
     text.extend((last.len() > SHOWN_ITEMS).then(|| format!("  and {} more pieces\n", last.len() - SHOWN_ITEMS)));

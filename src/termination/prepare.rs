@@ -23,6 +23,7 @@ pub struct Preserved {
 
 pub fn prepare(derivation: &mut Derivation, preserved: &Preserved) -> Search<()> {
     prune(derivation)?;
+    derivation.everywhere().into_iter().try_for_each(|location| absorb(derivation, location))?;
     slice(derivation, preserved)?;
     prune(derivation)?;
     let heads = loop_heads(derivation.entry(), |location| derivation.successors(location));
@@ -47,6 +48,26 @@ fn prune(derivation: &mut Derivation) -> Search<()> {
     for &location in order.iter().skip(1).rev().flatten() {
         if derivation.degrees(location).1 == 0 {
             derivation.conclude(Rule::Trim(vec![location]))?;
+        }
+    }
+    Ok(())
+}
+
+/// Merges into a transition those after it that have all its rows. Readers put exact cases there, which only NO needs.
+fn absorb(derivation: &mut Derivation, location: usize) -> Search<()> {
+    let mut rest = &derivation.outgoing(location)[..];
+    while let [first, later @ ..] = rest {
+        let general = derivation.edge(*first);
+        let is_case = |id: &&usize| {
+            let case = derivation.edge(**id);
+            (case.to, case.live, &case.writes) == (general.to, general.live, &general.writes)
+                && general.rows.iter().all(|row| case.rows.contains(row))
+        };
+        let group;
+        (group, rest) = rest.split_at(1 + later.iter().take_while(is_case).count());
+        derivation.budget().spend(group.len() * general.rows.len())?;
+        if group.len() > 1 {
+            derivation.weaken(group, general.rows.clone())?;
         }
     }
     Ok(())

@@ -4,5 +4,6 @@
 //! in this folder guesses, and it imports only the checker's types, `budget` and `error`. A test holds it to that.
 
 pub mod forms;
+pub mod graph;
 pub mod input;
 pub mod smtlib;

@@ -29,7 +29,12 @@ fn is_proved(problem: &Problem, tactics: &[Tactic]) -> bool {
 /// higher cost.
 #[track_caller]
 pub fn assert_needed(name: &str, program: &str) {
-    let problem = input::read(program.as_bytes(), None, None, None, &Budget::new(None)).unwrap().problem;
+    let problem = input::read(
+        &input::Request { bytes: program.as_bytes(), path: None, format: None, domain: None, c: &Default::default() },
+        &Budget::new(None),
+    )
+    .unwrap()
+    .problem;
     let at = ALL.iter().position(|tactic| tactic.name == name).expect("the tactic is in the list");
     assert_eq!((is_proved(&problem, &ALL[..=at]), is_proved(&problem, &ALL[..at])), (true, false));
 }

@@ -14,8 +14,12 @@ pub enum Format {
     Smt2,
     /// The format of the complexity analyser KoAT.
     Koat,
-    /// Integer programs in C.
+    /// C.
     C,
+    /// C++, which clang reads.
+    Cpp,
+    /// LLVM's textual form, as clang writes it.
+    Llvm,
 }
 
 impl Format {
@@ -28,6 +32,8 @@ impl Format {
             "smt2" => Some(Self::Smt2),
             "koat" => Some(Self::Koat),
             "c" | "i" => Some(Self::C),
+            "cpp" | "cc" | "cxx" => Some(Self::Cpp),
+            "ll" => Some(Self::Llvm),
             _ => None,
         }
     }
@@ -40,6 +46,8 @@ impl Format {
             Self::Smt2 => "SMT-LIB",
             Self::Koat => "KoAT",
             Self::C => "C",
+            Self::Cpp => "C++",
+            Self::Llvm => "LLVM's text",
         }
     }
 
@@ -66,6 +74,9 @@ impl Format {
         match word(first)?.as_str() {
             _ if first.starts_with('{') => Some(Self::Json),
             _ if first.starts_with("/*") => Some(Self::C),
+            "source_filename" | "target" | "define" | "declare" if !first.contains(":-") && !first.contains("<-") => {
+                Some(Self::Llvm)
+            }
             "while" | "domain" | "assume" => Some(Self::Loop),
             "int" | "void" | "extern" | "typedef" | "static" | "const" | "enum" | "long" | "unsigned" | "signed"
             | "bool" | "_Bool" | "struct" | "char" | "inline" => Some(Self::C),

@@ -3,9 +3,12 @@
 pub mod acsl;
 mod ari;
 mod c;
+mod c_family;
+mod clang;
 mod format;
 mod infix;
 mod koat;
+mod llvm;
 mod loops;
 mod shared;
 mod smt;
@@ -13,24 +16,36 @@ mod smt2;
 
 pub use format::Format;
 pub use loops::{build, parse_expression, parse_minimum};
+pub use shared::conduct;
+pub use shared::options::{COptions, DataModel, Integers, Reader};
 pub use shared::source_loops::{SourceLoop, SourceLoops};
 pub use shared::{Input, WrittenRule};
 
 use crate::budget::Budget;
 use crate::error::{Error, InputError};
 use rankcert_check::internals::{Domain, read};
+use std::path::Path;
 
-/// Reads a file's bytes as `format`. Without that it goes by the `extension`, and by the content where there is none or
-/// the file does not parse that way.
-pub fn read(
-    bytes: &[u8],
-    format: Option<Format>,
-    extension: Option<Format>,
-    domain: Option<Domain>,
-    budget: &Budget,
-) -> Result<Input, Error> {
-    let text = read::decode(bytes).map_err(unplaced)?;
-    let read_as = |format| read_text(&text, format, domain, budget);
+/// A file, and how it is to be read.
+pub struct Request<'a> {
+    pub bytes: &'a [u8],
+    pub path: Option<&'a Path>,
+    pub format: Option<Format>,
+    pub domain: Option<Domain>,
+    pub c: &'a COptions,
+}
+
+impl Request<'_> {
+    fn folder(&self) -> &Path {
+        self.path.and_then(Path::parent).unwrap_or(Path::new(""))
+    }
+}
+
+/// Without a format it goes by the extension, and by the content where there is none or the file does not parse that way.
+pub fn read(request: &Request, budget: &Budget) -> Result<Input, Error> {
+    let (text, format) = (read::decode(request.bytes).map_err(unplaced)?, request.format);
+    let extension = request.path.and_then(|path| Format::from_extension(path.extension()?.to_str()?));
+    let read_as = |format| read_text(&text, format, request, budget);
     let Some(named) = extension.filter(|_| format.is_none()) else {
         return read_as(format.or_else(|| Format::detect(&text)).unwrap_or(Format::Loop));
     };
@@ -38,7 +53,11 @@ pub fn read(
         Err(error) if error != Error::Timeout => error,
         result => return result,
     };
-    let Some(guess) = Format::detect(&text).filter(|guess| *guess != named) else { return Err(first) };
+    let Some(guess) =
+        Format::detect(&text).filter(|guess| *guess != named && (named, *guess) != (Format::Cpp, Format::C))
+    else {
+        return Err(first);
+    };
     let progress = |error: &Error| if let Error::Input(error) = error { error.position() } else { None };
     match read_as(guess) {
         Ok(mut input) => {
@@ -59,7 +78,8 @@ fn unplaced(message: String) -> Error {
     Error::Input(InputError::new(message))
 }
 
-fn read_text(text: &str, format: Format, domain: Option<Domain>, budget: &Budget) -> Result<Input, Error> {
+fn read_text(text: &str, format: Format, request: &Request, budget: &Budget) -> Result<Input, Error> {
+    let domain = request.domain;
     if domain == Some(Domain::Rational) && !matches!(format, Format::Loop | Format::Json) {
         return Err(Error::Unsupported(
             "this format is over the integers, so the rational domain does not apply".into(),
@@ -71,7 +91,8 @@ fn read_text(text: &str, format: Format, domain: Option<Domain>, budget: &Budget
         Format::Ari => ari::read(text, budget),
         Format::Smt2 => smt2::read(text, budget),
         Format::Koat => koat::read(text, budget),
-        Format::C => c::read(text, budget),
+        Format::C | Format::Cpp => c_family::read_c(text, request, format == Format::Cpp, budget),
+        Format::Llvm => c_family::read_llvm(text, request.c, budget),
     }
     .map_err(|failure| failure.into_error(text))?;
     input.problem.validate().map_err(unplaced)?;

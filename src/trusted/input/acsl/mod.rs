@@ -2,8 +2,10 @@
 
 mod expression;
 mod lexer;
+mod source;
 
-pub use lexer::{expand, without_comments};
+pub use lexer::{expand, is_name, without_comments};
+pub use source::{Annotations, mentions};
 
 use super::shared::formula::Formula;
 use crate::trusted::forms::Form;

@@ -1,13 +1,13 @@
 //! Calls: the functions of the file, inlined, and the few external ones whose meaning is known.
 
-use super::declaration::{Binding, Type, declared_name, derive};
+use super::declaration::{Binding, Type, declared_name, derive, harmless};
 use super::expression::Effect;
 use super::statement::Targets;
 use super::{Builder, unsupported};
 use crate::trusted::forms::{Form, FormExt, Row, Var};
 use crate::trusted::input::shared::formula::{Comparison, Formula};
-use crate::trusted::input::shared::{Read, fail};
-use lang_c::ast::{CallExpression, DerivedDeclarator, Ellipsis, Expression, FunctionDefinition};
+use crate::trusted::input::shared::{Failure, Read, fail};
+use lang_c::ast::{CallExpression, DeclaratorKind, DerivedDeclarator, Ellipsis, Expression, FunctionDefinition};
 use lang_c::span::Node;
 use std::collections::BTreeMap;
 
@@ -34,7 +34,7 @@ pub enum Builtin {
     Require,
     Halt,
     Print,
-    Abs,
+    Abs(Type),
 }
 
 impl<'a> Builder<'a> {
@@ -45,7 +45,16 @@ impl<'a> Builder<'a> {
 
     pub fn define_function(&mut self, definition: &'a Node<FunctionDefinition>) -> Read<()> {
         let Some(name) = declared_name(&definition.node.declarator.node) else { return Ok(()) };
-        self.base_type(&definition.node.specifiers)?;
+        let (declarator, offset) = (&definition.node.declarator.node, definition.span.start);
+        let base = self.base_type(&definition.node.specifiers)?;
+        harmless(&declarator.extensions)?;
+        if self.altered.contains(name) || (name == "assert" && self.source.has_assert_macro) {
+            return unsupported(offset, &format!("a definition of `{name}`, which means something else here,"));
+        } else if matches!(&declarator.kind.node, DeclaratorKind::Declarator(inner) if !inner.node.derived.is_empty() || !matches!(inner.node.kind.node, DeclaratorKind::Identifier(_)))
+        {
+            self.altered.insert(name);
+        }
+        self.results.insert(name, derive(base, declarator).0);
         self.bind(name, Binding::Function);
         match self.functions.insert(name, &definition.node) {
             Some(_) => fail(definition.span.start, format!("the function `{name}` is defined twice")),
@@ -58,22 +67,23 @@ impl<'a> Builder<'a> {
         let Expression::Identifier(name) = &call.callee.node else { return None };
         match name.node.name.as_str() {
             name if self.functions.contains_key(name) => None,
-            "__VERIFIER_nondet_int" | "__VERIFIER_nondet_long" | "__VERIFIER_nondet_longlong" => {
-                Some(Builtin::Arbitrary(Type::Integer))
-            }
+            "__VERIFIER_nondet_int" => Some(Builtin::Arbitrary(Type::Integer)),
+            "__VERIFIER_nondet_long" | "__VERIFIER_nondet_longlong" => Some(Builtin::Arbitrary(Type::Long)),
             "__VERIFIER_nondet_bool" | "__VERIFIER_nondet__Bool" => Some(Builtin::Arbitrary(Type::Bool)),
             "__VERIFIER_assume" | "assume" | "assume_abort_if_not" | "assert" | "__VERIFIER_assert" => {
                 Some(Builtin::Require)
             }
             "abort" | "exit" | "_Exit" | "__VERIFIER_error" | "reach_error" | "__assert_fail" => Some(Builtin::Halt),
             "printf" | "puts" | "putchar" => Some(Builtin::Print),
-            "abs" | "labs" | "llabs" => Some(Builtin::Abs),
+            "abs" => Some(Builtin::Abs(Type::Integer)),
+            "labs" | "llabs" => Some(Builtin::Abs(Type::Long)),
             _ => None,
         }
     }
 
     pub fn arbitrary(&mut self, kind: Type) -> Form {
         let value = self.pending.fresh("input");
+        self.has_long_input |= kind == Type::Long;
         if kind == Type::Bool {
             self.pending.facts.push(Formula::rows([value.clone(), (-&value).plus(1)].map(Row::weak)));
         }
@@ -89,10 +99,11 @@ impl<'a> Builder<'a> {
         if !matches!(self.scopes.get(name), None | Some(Binding::Function)) {
             return unsupported(offset, &format!("a call through the variable `{name}`"));
         }
+        self.check_unaltered(name, offset)?;
         match (self.builtin(call), &call.arguments[..]) {
             (Some(Builtin::Arbitrary(kind)), []) => return Ok(Some(self.arbitrary(kind))),
-            (Some(Builtin::Abs), [argument]) => {
-                let value = self.value(argument)?;
+            (Some(Builtin::Abs(kind)), [argument]) => {
+                let value = self.converted(argument, kind)?;
                 let positive = Formula::compare(&value, Comparison::AtLeast, &Form::default());
                 return Ok(Some(self.pending.choose(positive, &value, &-&value)));
             }
@@ -104,7 +115,7 @@ impl<'a> Builder<'a> {
             }
             (Some(builtin @ (Builtin::Halt | Builtin::Print)), arguments) => {
                 let values = arguments.iter().filter(|argument| !matches!(argument.node, Expression::StringLiteral(_)));
-                self.operands(&values.map(|argument| (argument, Type::Integer)).collect::<Vec<_>>())?;
+                self.operands(&values.map(|argument| (argument, Type::Void)).collect::<Vec<_>>())?;
                 self.pending = Default::default();
                 if builtin == Builtin::Halt {
                     self.effects.push(Effect::MayHalt);
@@ -120,6 +131,14 @@ impl<'a> Builder<'a> {
             }
         }
         Ok(None)
+    }
+
+    pub fn check_unaltered(&self, name: &str, offset: usize) -> Read<()> {
+        if self.altered.contains(name) {
+            unsupported(offset, &format!("the way in which `{name}` is declared"))
+        } else {
+            Ok(())
+        }
     }
 
     fn parameters(&mut self, function: &'a FunctionDefinition) -> Read<Vec<(&'a str, Type, usize)>> {
@@ -179,8 +198,8 @@ impl<'a> Builder<'a> {
 
         let result = match kind {
             Type::Other(what) => return unsupported(offset, &format!("the result of `{name}`, {what},")),
-            Type::Integer | Type::Bool if arguments.is_some() => Some((self.scratch(name, offset)?, kind)),
-            _ => None,
+            Type::Void => None,
+            _ => arguments.map(|_| Ok::<_, Failure>((self.scratch(name, offset)?, kind))).transpose()?,
         };
         let (exit, callers) = (self.place(offset)?, self.scopes.hide());
         self.calls.push(InlinedCall {
@@ -201,6 +220,7 @@ impl<'a> Builder<'a> {
                 }
             }
         }
+        self.arguments.extend(bound.iter().map(|entry| entry.0).filter(|_| arguments.is_none()));
         self.assign(bound, offset)?;
         self.statement(&function.statement)?;
         self.finish_call(None, function.statement.span.end.saturating_sub(1))?;
@@ -233,12 +253,13 @@ impl<'a> Builder<'a> {
         self.leave(Some(exit), offset)
     }
 
-    /// The value of an expression as a variable of this type would hold it.
+    /// The value of an expression as a variable of this type would hold it. [`Type::Void`] leaves it as it is.
     pub fn converted(&mut self, expression: &'a Node<Expression>, kind: Type) -> Read<Form> {
         let value = match kind {
             Type::Other(what) => return unsupported(expression.span.start, &format!("a conversion to {what}")),
             _ => self.value(expression)?,
         };
+        self.check_conversion(expression, &value, kind)?;
         Ok(self.convert(value, kind))
     }
 

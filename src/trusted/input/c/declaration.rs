@@ -1,5 +1,6 @@
 //! Declarations: types, scopes and initial values.
 
+use super::typing::fits_int;
 use super::{Builder, unsupported};
 use crate::trusted::forms::{Form, Rational, Var};
 use crate::trusted::input::shared::source_loops::Declared;
@@ -13,8 +14,12 @@ use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Type {
-    /// `int`, `long`, `long long` and enumerations.
+    /// `int`, and enumerations that have a negative constant.
     Integer,
+    /// `long` and `long long`.
+    Long,
+    /// Any other enumeration, which compilers make unsigned.
+    Enumeration,
     /// `_Bool`, which holds 0 or 1.
     Bool,
     Void,
@@ -89,17 +94,24 @@ pub fn derive(base: Type, declarator: &Declarator) -> (Type, bool) {
     }
 }
 
-/// Refuses the attributes that change what a program does.
-fn harmless(extensions: &[Node<Extension>]) -> Read<()> {
-    for extension in extensions {
-        if let Extension::Attribute(attribute) = &extension.node {
-            let name = attribute.name.node.trim_matches('_');
-            if ["cleanup", "constructor", "destructor", "mode", "vector_size", "alias", "packed"].contains(&name) {
-                return unsupported(extension.span.start, &format!("the attribute `{name}`"));
-            }
+/// The attributes that do not change what a program does.
+#[rustfmt::skip]
+const HARMLESS: &[&str] = &[
+    "access", "aligned", "alloc_align", "alloc_size", "always_inline", "artificial", "cdecl", "cold", "const", "deprecated",
+    "error", "fallthrough", "format", "format_arg", "gnu_inline", "hot", "leaf", "malloc", "may_alias", "no_instrument_function",
+    "noinline", "nonnull", "nonstring", "noreturn", "nothrow", "pure", "returns_nonnull", "returns_twice", "sentinel",
+    "transparent_union", "unused", "used", "visibility", "warn_unused_result", "warning", "weak",
+];
+
+/// Refuses any other attribute, and a name in assembly.
+pub fn harmless(extensions: &[Node<Extension>]) -> Read<()> {
+    extensions.iter().try_for_each(|extension| match &extension.node {
+        Extension::Attribute(it) if HARMLESS.contains(&it.name.node.trim_matches('_')) => Ok(()),
+        Extension::Attribute(it) => {
+            unsupported(extension.span.start, &format!("the attribute `{}`", it.name.node.trim_matches('_')))
         }
-    }
-    Ok(())
+        _ => unsupported(extension.span.start, "a name in assembly"),
+    })
 }
 
 impl<'a> Builder<'a> {
@@ -120,6 +132,16 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// The local variables that are in scope, in ascending order.
+    pub fn locals(&self) -> Read<Vec<u32>> {
+        let bindings = self.scopes.0[1..].iter().flat_map(FxHashMap::values);
+        let mut locals: Vec<u32> =
+            bindings.filter_map(|it| if let Binding::Variable(var, _) = it.0 { Some(var) } else { None }).collect();
+        self.system.budget.spend(locals.len())?;
+        locals.sort_unstable();
+        Ok(locals)
+    }
+
     pub fn close_scope(&mut self) {
         for (name, (_, record)) in self.scopes.0.pop().unwrap_or_default() {
             if let Some((records, record)) = self.loops.declared.get_mut(name).zip(record) {
@@ -133,7 +155,7 @@ impl<'a> Builder<'a> {
         match kind {
             Type::Other(what) => return unsupported(offset, &format!("`{name}`, {what},")),
             Type::Void => return fail(offset, format!("`{name}` has no type")),
-            Type::Integer | Type::Bool => {}
+            _ => {}
         }
         let var = self.system.add_variable(name, offset)?;
         self.bind(name, Binding::Variable(var, kind));
@@ -162,7 +184,8 @@ impl<'a> Builder<'a> {
 
     fn specify(&mut self, so_far: Type, specifier: &'a TypeSpecifier) -> Read<Type> {
         let kind = match specifier {
-            TypeSpecifier::Int | TypeSpecifier::Long | TypeSpecifier::Signed => return Ok(so_far),
+            TypeSpecifier::Int | TypeSpecifier::Signed => return Ok(so_far),
+            TypeSpecifier::Long => Type::Long,
             TypeSpecifier::Void => Type::Void,
             TypeSpecifier::Bool => Type::Bool,
             TypeSpecifier::Unsigned => Type::Other("an `unsigned` value"),
@@ -173,7 +196,7 @@ impl<'a> Builder<'a> {
             }
             TypeSpecifier::Struct(_) => Type::Other("a `struct` or `union`"),
             TypeSpecifier::Atomic(_) | TypeSpecifier::TypeOf(_) => Type::Other("a value of a computed type"),
-            TypeSpecifier::Enum(enumeration) => self.enumerate(&enumeration.node).map(|()| Type::Integer)?,
+            TypeSpecifier::Enum(enumeration) => self.enumerate(&enumeration.node)?,
             TypeSpecifier::TypedefName(name) => match self.scopes.get(&name.node.name) {
                 Some(Binding::Type(kind)) => *kind,
                 _ => Type::Other("a value of an unknown type"),
@@ -182,16 +205,24 @@ impl<'a> Builder<'a> {
         Ok(if matches!(so_far, Type::Other(_)) { so_far } else { kind })
     }
 
-    fn enumerate(&mut self, enumeration: &'a EnumType) -> Read<()> {
-        let mut value = Rational::ZERO;
+    fn enumerate(&mut self, enumeration: &'a EnumType) -> Read<Type> {
+        let (mut value, mut is_signed) = (Rational::ZERO, false);
         for enumerator in &enumeration.enumerators {
             if let Some(expression) = &enumerator.node.expression {
                 value = self.constant(expression)?;
             }
+            if !fits_int(&value) {
+                return unsupported(enumerator.span.start, "a constant of an enumeration that is no `int`");
+            }
             self.bind(&enumerator.node.identifier.node.name, Binding::Constant(value.clone()));
-            value = &value + &Rational::ONE;
+            (is_signed, value) = (is_signed || value.is_negative(), &value + &Rational::ONE);
         }
-        Ok(())
+        if let Some(tag) = &enumeration.identifier {
+            let known = self.signed_tags.entry(&tag.node.name).or_insert(is_signed);
+            *known &= is_signed || enumeration.enumerators.is_empty();
+            is_signed = *known;
+        }
+        Ok(if is_signed { Type::Integer } else { Type::Enumeration })
     }
 
     pub fn declaration(&mut self, declaration: &'a Node<Declaration>) -> Read<()> {
@@ -202,9 +233,19 @@ impl<'a> Builder<'a> {
         };
         for item in declarators {
             let (declarator, offset) = (&item.node.declarator.node, item.span.start);
-            harmless(&declarator.extensions)?;
             let Some(name) = declared_name(declarator) else { continue };
             let (kind, is_function) = derive(base, declarator);
+            // Headers rename functions, which matters only if those are used.
+            let (labels, attributes): (Vec<_>, Vec<_>) = declarator
+                .extensions
+                .iter()
+                .cloned()
+                .partition(|it| is_function && matches!(it.node, Extension::AsmLabel(_)));
+            harmless(&attributes)?;
+            let is_narrow_input = is_function
+                && name.starts_with("__VERIFIER_nondet")
+                && matches!(kind, Type::Other(_) | Type::Enumeration);
+            self.altered.extend((!labels.is_empty() || is_narrow_input).then_some(name));
             let initializer = match item.node.initializer.as_ref().map(|initializer| &initializer.node) {
                 Some(Initializer::Expression(expression)) => Some(&**expression),
                 Some(Initializer::List(_)) if !matches!(kind, Type::Other(_)) => {
@@ -251,6 +292,7 @@ impl<'a> Builder<'a> {
 
     fn initialise(&mut self, var: u32, kind: Type, initializer: Option<&'a Node<Expression>>) -> Read<()> {
         let value = initializer.map_or(Ok(Rational::ZERO), |expression| self.constant(expression))?;
+        initializer.map_or(Ok(()), |expression| self.check_conversion(expression, &value.clone().into(), kind))?;
         self.initial.insert(var, if kind == Type::Bool && !value.is_zero() { Rational::ONE } else { value });
         Ok(())
     }

@@ -127,7 +127,8 @@ impl<'a> Builder<'a> {
     }
 
     fn both(&mut self, operation: &'a BinaryOperatorExpression) -> Read<[Form; 2]> {
-        let values = self.operands(&[(&operation.lhs, Type::Integer), (&operation.rhs, Type::Integer)])?;
+        let values = self.operands(&[(&operation.lhs, Type::Void), (&operation.rhs, Type::Void)])?;
+        self.check_operands(&operation.operator.node, [&operation.lhs, &operation.rhs])?;
         Ok(values.try_into().unwrap_or_default())
     }
 
@@ -210,6 +211,9 @@ impl<'a> Builder<'a> {
         };
         let name = &name.node.name;
         match self.scopes.get(name) {
+            Some(Binding::Variable(var, _)) if self.arguments.contains(var) => {
+                unsupported(offset, "an argument of `main`")
+            }
             Some(Binding::Variable(var, kind)) => Ok((*var, *kind)),
             Some(Binding::Unusable(what)) => unsupported(offset, &format!("`{name}`, {what},")),
             Some(_) => fail(offset, format!("`{name}` is not a variable")),
@@ -235,6 +239,9 @@ impl<'a> Builder<'a> {
         UnaryOperatorExpression { operator, operand }: &'a UnaryOperatorExpression,
     ) -> Read<Form> {
         let offset = term.span.start;
+        if operator.node != UnaryOperator::Negate {
+            self.check_signed(operand)?;
+        }
         let (step, is_postfix) = match operator.node {
             UnaryOperator::Plus => return self.value(operand),
             UnaryOperator::Minus => return Ok(-&self.value(operand)?),
@@ -271,6 +278,7 @@ impl<'a> Builder<'a> {
                         self.both(operation).and_then(|[old, right]| self.calculate(&combine, &old, &right, offset))?
                     }
                 };
+                self.check_conversion(&operation.rhs, &value, target.1)?;
                 self.store(target, value, offset)
             }
         }

@@ -1,13 +1,42 @@
 //! The control-flow graph: how transitions are added, and how the empty ones are removed at the end.
 
-use super::Builder;
+use super::{Builder, unsupported};
 use crate::trusted::forms::{Form, FormExt, Var};
+use crate::trusted::graph::components;
 use crate::trusted::input::shared::formula::{Comparison, Formula};
 use crate::trusted::input::shared::system::{SourceRule, UniqueNames};
 use crate::trusted::input::shared::{Read, fail};
 use rankcert_check::internals::{MAX_TRANSITIONS, Problem};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// The local variables that are in scope at the two ends of each `goto` and `switch`.
+#[derive(Default)]
+pub struct Jumps {
+    /// Each with the location that it goes to, and its offset.
+    pub from: Vec<(Vec<u32>, usize, usize)>,
+    pub at: FxHashMap<usize, Vec<u32>>,
+}
 
 impl Builder<'_> {
+    /// A variable whose declaration is jumped over would keep its value from the last time round.
+    pub fn check_jumps(&self) -> Read<()> {
+        let bypasses = |(known, to, _): &&(Vec<u32>, usize, usize)| {
+            self.jumps
+                .at
+                .get(to)
+                .into_iter()
+                .flatten()
+                .any(|var| known.binary_search(var).is_err() && !self.initial.contains_key(var))
+        };
+        let bypassing: Vec<_> = self.jumps.from.iter().filter(bypasses).collect();
+        let mut successors = vec![Vec::new(); if bypassing.is_empty() { 0 } else { self.system.locations.list.len() }];
+        self.system.transitions.iter().filter(|_| !bypassing.is_empty()).for_each(|it| successors[it.from].push(it.to));
+        let cycles = components(&Vec::from_iter(bypassing.iter().map(|jump| jump.1)), |it| successors[it].clone());
+        let on_cycle: FxHashSet<usize> = cycles.into_iter().filter(|it| it.len() > 1).flatten().collect();
+        let repeated = bypassing.into_iter().find(|jump| on_cycle.contains(&jump.1));
+        repeated.map_or(Ok(()), |jump| unsupported(jump.2, "a jump over a declaration"))
+    }
+
     /// A new location, named after its line.
     pub fn place(&mut self, offset: usize) -> Read<usize> {
         self.named_place("line", offset)

@@ -1,33 +1,44 @@
 //! Integer programs in C. `lang-c` parses; this module builds the control-flow graph, with calls inlined.
 //!
-//! Signed integers are mathematical integers. Whatever is not modelled is refused with its line and name.
+//! Signed integers are mathematical integers. Whatever is not modelled exactly is refused with its line and name, and
+//! then goes to clang. This reader gains no features, so that stored certificates keep binding to their sources.
 
 mod call;
 mod declaration;
+mod doubts;
 mod expression;
 mod flow;
 mod operator;
 mod preprocess;
 mod shape;
 mod statement;
+mod typing;
 
 use crate::budget::Budget;
-use crate::trusted::forms::Rational;
+use crate::trusted::forms::{Rational, Var};
 use crate::trusted::input::acsl;
 use crate::trusted::input::shared::body::Body;
+use crate::trusted::input::shared::conduct::{Conduct, Excess, Semantics};
+use crate::trusted::input::shared::options::{Integers, Reader};
 use crate::trusted::input::shared::source_loops::SourceLoops;
 use crate::trusted::input::shared::system::System;
 use crate::trusted::input::shared::{Failure, Input, Read, fail, with_room};
-use declaration::{Binding, Scopes};
+use declaration::{Binding, Scopes, Type};
 use lang_c::ast::{ExternalDeclaration, FunctionDefinition};
 use lang_c::driver::{Config, SyntaxError, parse_preprocessed};
-use rankcert_check::internals::Domain;
+use rankcert_check::internals::{Domain, Transition};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
+use std::path::Path;
 
-pub fn read(text: &str, budget: &Budget) -> Read<Input> {
-    let source = preprocess::run(text, budget)?;
+/// `folder` is where a header in quotes would be looked for.
+pub fn read(text: &str, folder: &Path, budget: &Budget) -> Read<Input> {
+    let source = preprocess::run(text, folder, budget)?;
+    if acsl::Annotations::scan(text).contracts("main").any(|contract| acsl::mentions(contract, "requires")) {
+        return unsupported(text.find("requires").unwrap_or(0), "a precondition of `main`");
+    }
     let read = with_room(source.nesting * call::MAX_CALL_DEPTH.min(source.functions), budget, |budget| {
+        doubts::check_types(&source.text)?;
         let parsed = parse_preprocessed(&Config::with_gcc(), source.text.clone()).map_err(syntax_error)?;
         let mut builder = Builder::new(&source, budget);
         for item in &parsed.unit.0 {
@@ -49,6 +60,28 @@ fn syntax_error(error: SyntaxError) -> Failure {
         wanted.map(|token| if token.len() > 1 { "a name".into() } else { format!("`{token}`") }).collect();
     let hint = if wanted.is_empty() { String::new() } else { format!(": expected {}", wanted.join(" or ")) };
     Failure::At(error.offset, format!("this is not C, or uses a type that is not declared{hint}"))
+}
+
+fn semantics(transitions: &[Transition], bits: u32) -> Semantics {
+    let conduct = |transition: &Transition| {
+        let inputs = (0..).zip(&transition.temporaries).filter(|entry| entry.1 == "input");
+        let excess = |(index, _)| Excess {
+            value: Var::Temp(index).into(),
+            bits,
+            line: transition.line.unwrap_or(1),
+            operator: None,
+        };
+        Conduct { excesses: inputs.map(excess).collect(), ..Conduct::default() }
+    };
+    let (integers, conduct) = (Integers::Unbounded, transitions.iter().map(conduct).collect());
+    Semantics {
+        reader: Reader::BuiltIn,
+        integers,
+        assumptions: vec![integers.assumption().into()],
+        conduct,
+        missing: Vec::new(),
+        is_whole: true,
+    }
 }
 
 fn unsupported<T>(offset: usize, what: &str) -> Read<T> {
@@ -82,6 +115,18 @@ struct Builder<'a> {
     called: FxHashSet<&'a str>,
     loops: SourceLoops,
     depth: usize,
+    /// The types of expressions by their extent in the text, and those of the functions' results.
+    types: FxHashMap<(usize, usize), Type>,
+    results: FxHashMap<&'a str, Type>,
+    /// The tags of enumerations, each with whether all its definitions have a negative constant.
+    signed_tags: FxHashMap<&'a str, bool>,
+    /// The functions that are declared in a way that changes what their name means.
+    altered: FxHashSet<&'a str>,
+    /// The variables for the arguments of `main`.
+    arguments: Vec<u32>,
+    jumps: flow::Jumps,
+    /// Whether some input is a `long`.
+    has_long_input: bool,
 }
 
 impl<'a> Builder<'a> {
@@ -105,6 +150,13 @@ impl<'a> Builder<'a> {
             called: FxHashSet::default(),
             loops: SourceLoops::default(),
             depth: 0,
+            types: FxHashMap::default(),
+            results: FxHashMap::default(),
+            signed_tags: FxHashMap::default(),
+            altered: FxHashSet::default(),
+            arguments: Vec::new(),
+            jumps: flow::Jumps::default(),
+            has_long_input: false,
         }
     }
 
@@ -113,6 +165,7 @@ impl<'a> Builder<'a> {
             return fail(self.source.text.len(), "expected a function `main`");
         };
         let (start, offset) = (self.at, main.declarator.span.start);
+        self.check_unaltered("main", offset)?;
         let entry = self.place(offset)?;
         self.at = entry;
         self.inline("main", main, None, offset)?;
@@ -122,12 +175,14 @@ impl<'a> Builder<'a> {
         self.assign(values, offset)?;
         self.jump(entry, offset)?;
         self.account_for_annotations();
-        let Self { system, anchors, mut loops, .. } = self;
+        self.check_jumps()?;
+        let Self { system, anchors, mut loops, has_long_input, .. } = self;
         let mut input = system.finish(Domain::Integer, start);
         loops.renumber(&flow::contract(&mut input.problem, &anchors));
         loops.spellings =
             input.problem.variables.iter().map(|name| name.split('#').next().unwrap_or(name).into()).collect();
-        Ok(Input { loops: Some(loops), ..input })
+        let semantics = semantics(&input.problem.transitions, if has_long_input { 64 } else { 32 });
+        Ok(Input { loops: Some(loops), semantics: Some(semantics), ..input })
     }
 
     /// Notes each variant that no translated loop has taken, and warns of the clauses that are passed over.

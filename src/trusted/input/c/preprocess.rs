@@ -1,11 +1,13 @@
 //! The part of the C preprocessor that integer programs need. It keeps every line in its place.
 
-use super::shape;
+use super::doubts::{KNOWN_HEADERS, MEANINGFUL_PRAGMAS, may_be_predefined};
+use super::{shape, unsupported};
 use crate::budget::Budget;
 use crate::trusted::input::acsl;
 use crate::trusted::input::shared::{Read, fail};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
 /// `lang-c` cannot be interrupted, so it gets no more than it parses in well under a second.
 pub const MAX_BYTES: usize = 512 << 10;
@@ -34,6 +36,7 @@ pub struct Source {
     pub nesting: usize,
     /// A bound on the number of function bodies, at least 1.
     pub functions: usize,
+    pub has_assert_macro: bool,
 }
 
 /// An open `#if`.
@@ -52,6 +55,10 @@ struct Preprocessor {
     annotations: BTreeMap<usize, String>,
     waiting: String,
     expansions: usize,
+    folder: PathBuf,
+    headers: Vec<String>,
+    /// Whether `assert` no longer ends a run.
+    disables_assert: bool,
 }
 
 /// A line as the compiler sees it: spliced, and with spaces for its comments.
@@ -64,8 +71,15 @@ struct Line {
     spliced: usize,
 }
 
-pub fn run(text: &str, budget: &Budget) -> Read<Source> {
-    let mut state = Preprocessor::default();
+pub fn run(text: &str, folder: &Path, budget: &Budget) -> Read<Source> {
+    let is_splice = |at: &usize| {
+        text[at + 1..].starts_with([' ', '\t', '\u{b}', '\u{c}'])
+            && text[at + 1..].trim_start_matches([' ', '\t', '\u{b}', '\u{c}']).starts_with('\n')
+    };
+    if let Some(at) = text.match_indices('\\').map(|found| found.0).find(is_splice) {
+        return unsupported(at, "a space after the backslash that ends a line");
+    }
+    let mut state = Preprocessor { folder: folder.into(), ..Preprocessor::default() };
     let mut at = 0;
     while at < text.len() {
         let line = next_line(text, &mut at)?;
@@ -89,7 +103,13 @@ pub fn run(text: &str, budget: &Budget) -> Read<Source> {
     }
     let nesting = shape::nesting(&state.text).map_err(|failure| failure.placed(&state.text))?;
     let functions = 1 + state.text.matches('{').count();
-    Ok(Source { text: state.text, annotations: state.annotations, nesting, functions })
+    Ok(Source {
+        text: state.text,
+        annotations: state.annotations,
+        nesting,
+        functions,
+        has_assert_macro: state.headers.iter().any(|it| it == "assert.h"),
+    })
 }
 
 fn next_line(text: &str, at: &mut usize) -> Read<Line> {
@@ -187,8 +207,18 @@ impl Preprocessor {
     }
 
     fn expand(&mut self, text: &str, open: &mut Vec<String>, offset: usize) -> Read<()> {
+        let mut rest = text;
         for piece in pieces(text) {
             self.check_size(offset)?;
+            rest = &rest[piece.len()..];
+            if piece == "assert" && self.disables_assert && !self.macros.contains_key(piece) {
+                return unsupported(offset, "`assert` under `NDEBUG` or after `#undef`");
+            } else if matches!(piece, "L" | "u" | "U" | "u8")
+                && rest.starts_with(['\'', '"'])
+                && self.macros.contains_key(piece)
+            {
+                return unsupported(offset, "a literal with a prefix");
+            }
             match self.macros.get(piece).filter(|_| !open.iter().any(|name| name == piece)).cloned() {
                 Some(None) => {
                     return fail(offset, format!("the macro `{piece}`, which has parameters, is not supported"));
@@ -234,14 +264,31 @@ impl Preprocessor {
                 self.conditionals
                     .extend((name != "endif").then_some(Conditional { active, settled: settled || active }));
             }
+            "elifdef" | "elifndef" => return unsupported(offset, &format!("the directive `#{name}`")),
             _ if !self.is_active() => {}
+            "pragma" if pieces(rest).any(|word| MEANINGFUL_PRAGMAS.contains(&word)) => {
+                return unsupported(offset, "this pragma");
+            }
             "define" => {
                 let replacement = Some(&rest[subject.len()..]).filter(|text| !text.starts_with('('));
                 self.macros.insert(subject.into(), replacement.map(|text| text.trim().into()));
             }
-            "undef" => _ = self.macros.remove(subject),
+            "undef" => {
+                self.disables_assert |= subject == "assert";
+                self.macros.remove(subject);
+            }
             "include" => {
-                let known = HEADERS.iter().filter(|header| header.0 == rest.trim_matches(['<', '>', '"']));
+                let file = rest.trim_matches(['<', '>', '"']);
+                let is_standard =
+                    rest.starts_with('"') && KNOWN_HEADERS.contains(&file) && !self.folder.join(file).exists();
+                if !rest.starts_with('<') && !is_standard {
+                    return unsupported(offset, &format!("the header {rest}"));
+                } else if file == "assert.h" && self.macros.contains_key("assert") {
+                    return unsupported(offset, "a macro `assert` before its header");
+                }
+                self.disables_assert |= file == "assert.h" && self.macros.contains_key("NDEBUG");
+                self.headers.push(file.into());
+                let known = HEADERS.iter().filter(|header| header.0 == file);
                 self.macros.extend(
                     known.flat_map(|header| header.1).map(|(name, text)| ((*name).into(), Some((*text).into()))),
                 );
@@ -259,7 +306,12 @@ impl Preprocessor {
         let (negated, words) =
             words.strip_prefix(&["!"]).map_or((directive == "ifndef", &words[..]), |rest| (true, rest));
         let numeral = |text: &str| text.parse::<u64>().ok().map(|value| value != 0);
+        let is_header_type = |name: &str| name.ends_with("_t") && !self.headers.is_empty();
+        let is_unsure = |name: &str| {
+            is_header_type(name) || (!self.macros.contains_key(name) && may_be_predefined(name, &self.headers))
+        };
         let truth = match (directive, words) {
+            (_, [.., name]) if acsl::is_name(name) && is_unsure(name) => None,
             ("ifdef" | "ifndef", [name]) | ("if", ["defined", name]) => Some(self.macros.contains_key(*name)),
             ("if", [word]) => match self.macros.get(*word) {
                 Some(replacement) => replacement.as_deref().and_then(numeral),

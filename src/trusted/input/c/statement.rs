@@ -84,6 +84,7 @@ impl<'a> Builder<'a> {
             Statement::Labeled(it) => self.labeled(&it.node, offset),
             Statement::Goto(label) => {
                 let target = self.label(&label.node.name, offset, false)?;
+                self.jumps.from.push((self.locals()?, target, offset));
                 self.note_loop();
                 self.leave(Some(target), offset)
             }
@@ -161,6 +162,8 @@ impl<'a> Builder<'a> {
         self.jump(after, offset)?;
 
         let mut cases = self.current_call().targets.switches.pop().unwrap_or_default();
+        let locals = self.locals()?;
+        self.jumps.from.extend(cases.values().map(|&target| (locals.clone(), target, offset)));
         let default = cases.remove(&None).unwrap_or(after);
         self.at = dispatch;
         // The cases are in ascending order, so a value below one of them matches none of the rest.
@@ -184,6 +187,7 @@ impl<'a> Builder<'a> {
             Label::Case(value) => self.constant(value).and_then(|value| self.case(Some(value), offset))?,
             Label::Default => self.case(None, offset)?,
         };
+        self.jumps.at.insert(target, self.locals()?);
         self.jump(target, offset)?;
         self.statement(&labeled.statement)
     }

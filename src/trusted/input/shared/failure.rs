@@ -43,6 +43,11 @@ pub fn fail<T>(offset: usize, message: impl Into<String>) -> Read<T> {
     Err(Failure::At(offset, message.into()))
 }
 
+/// A fault that has no place in the text.
+pub fn unplaced(message: String) -> Failure {
+    Failure::Placed(InputError::new(message).into())
+}
+
 /// Turns byte offsets into line numbers.
 pub struct Lines(Vec<usize>);
 

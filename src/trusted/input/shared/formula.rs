@@ -51,6 +51,18 @@ impl Formula {
         Self::All(rows.into_iter().map(Self::Atom).collect())
     }
 
+    /// With each form replaced.
+    pub fn mapped(&self, change: &mut impl FnMut(&Form) -> Read<Form>) -> Read<Self> {
+        Ok(match self {
+            Self::Atom(row) => Self::Atom(Row { form: change(&row.form)?, relation: row.relation }),
+            Self::All(parts) => Self::All(parts.iter().map(|part| part.mapped(change)).collect::<Read<_>>()?),
+            Self::Any(parts) => Self::Any(parts.iter().map(|part| part.mapped(change)).collect::<Read<_>>()?),
+            Self::Not(inner) => inner.mapped(change)?.negated(),
+            Self::Witnessed(inner) => Self::Witnessed(inner.mapped(change)?.into()),
+            Self::Shared(inner) => inner.mapped(change)?,
+        })
+    }
+
     pub fn negated(self) -> Self {
         Self::Not(Box::new(self))
     }

@@ -1,13 +1,15 @@
 //! What all readers share: errors, limits, and the way from conditions to transitions.
 
 pub mod body;
+pub mod conduct;
 mod failure;
 pub mod formula;
 mod limits;
+pub mod options;
 mod reading;
 pub mod source_loops;
 pub mod system;
 
-pub use failure::{Failure, Lines, Read, fail};
+pub use failure::{Failure, Lines, Read, fail, unplaced};
 pub use limits::{MAX_DIGITS, MAX_NESTING, too_deep, with_room};
 pub use reading::{Input, WrittenRule};

@@ -1,5 +1,6 @@
 //! What a reader gives: a problem, and what it knows besides.
 
+use super::conduct::Semantics;
 use super::source_loops::SourceLoops;
 use rankcert_check::internals::Problem;
 use std::ops::Range;
@@ -13,11 +14,12 @@ pub struct Input {
     pub rules: Vec<WrittenRule>,
     /// For C: the loops of the source.
     pub loops: Option<SourceLoops>,
+    pub semantics: Option<Semantics>,
 }
 
 impl From<Problem> for Input {
     fn from(problem: Problem) -> Self {
-        Self { problem, warnings: Vec::new(), rules: Vec::new(), loops: None }
+        Self { problem, warnings: Vec::new(), rules: Vec::new(), loops: None, semantics: None }
     }
 }
 

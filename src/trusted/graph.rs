@@ -1,0 +1,83 @@
+//! Graph algorithms that the readers and the searches share. None recurses.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+enum Visit {
+    Enter,
+    /// An edge to a node that has been entered before.
+    Meet(usize),
+    /// With the node from which it was entered.
+    Leave(Option<usize>),
+}
+
+fn depth_first(roots: &[usize], successors: impl Fn(usize) -> Vec<usize>, mut visit: impl FnMut(usize, Visit)) {
+    let mut seen = FxHashSet::default();
+    for &root in roots {
+        if !seen.insert(root) {
+            continue;
+        }
+        visit(root, Visit::Enter);
+        let mut path = vec![(root, successors(root).into_iter())];
+        while let Some((node, rest)) = path.last_mut() {
+            let node = *node;
+            match rest.next() {
+                Some(next) if seen.insert(next) => {
+                    visit(next, Visit::Enter);
+                    path.push((next, successors(next).into_iter()));
+                }
+                Some(next) => visit(node, Visit::Meet(next)),
+                None => {
+                    path.pop();
+                    visit(node, Visit::Leave(path.last().map(|parent| parent.0)));
+                }
+            }
+        }
+    }
+}
+
+/// The strongly connected components that the roots reach, in topological order, by Tarjan's algorithm.
+/// Each lists its nodes in the order of their discovery.
+pub fn components(roots: &[usize], successors: impl Fn(usize) -> Vec<usize>) -> Vec<Vec<usize>> {
+    // For each node on the stack: its position, and the lowest position that it reaches.
+    let mut open: FxHashMap<usize, (usize, usize)> = FxHashMap::default();
+    let (mut stack, mut result) = (Vec::new(), Vec::new());
+    depth_first(roots, successors, |node, visit| {
+        let (lower, by) = match visit {
+            Visit::Enter => {
+                open.insert(node, (stack.len(), stack.len()));
+                return stack.push(node);
+            }
+            Visit::Meet(other) => (Some(node), other),
+            Visit::Leave(_) if open[&node].0 == open[&node].1 => {
+                let component = stack.split_off(open[&node].0);
+                component.iter().for_each(|member| _ = open.remove(member));
+                return result.push(component);
+            }
+            Visit::Leave(parent) => (parent, node),
+        };
+        if let Some((&(_, low), lower)) = open.get(&by).zip(lower) {
+            open.entry(lower).and_modify(|entry| entry.1 = entry.1.min(low));
+        }
+    });
+    result.reverse();
+    result
+}
+
+/// The targets of back edges. Every cycle that the root reaches passes one.
+pub fn loop_heads(root: usize, successors: impl Fn(usize) -> Vec<usize>) -> FxHashSet<usize> {
+    let (mut on_path, mut heads) = (FxHashSet::default(), FxHashSet::default());
+    depth_first(&[root], successors, |node, visit| match visit {
+        Visit::Enter => _ = on_path.insert(node),
+        Visit::Meet(other) => heads.extend(on_path.get(&other)),
+        Visit::Leave(_) => _ = on_path.remove(&node),
+    });
+    heads
+}
+
+/// The nodes that the root reaches. Each comes before its successors, but for those behind back edges.
+pub fn reverse_postorder(root: usize, successors: impl Fn(usize) -> Vec<usize>) -> Vec<usize> {
+    let mut order = Vec::new();
+    depth_first(&[root], successors, |node, visit| order.extend(matches!(visit, Visit::Leave(_)).then_some(node)));
+    order.reverse();
+    order
+}

@@ -1,0 +1,160 @@
+//! C and C++ as clang reads them. It runs as a process and writes LLVM's text, without any optimisation.
+
+mod process;
+
+use super::acsl::Annotations;
+use super::llvm::{self, Settings};
+use super::shared::options::{COptions, DataModel, Integers};
+use super::shared::{Failure, Input, Read, unplaced};
+use crate::budget::Budget;
+use crate::error::InputError;
+use process::Output;
+use rankcert_check::internals::readable::plain;
+use std::collections::BTreeMap;
+use std::path::Path;
+
+/// `-O1` without its passes gives the bodies of inline functions, and the macros undo what else it changes. No loop may
+/// be taken to end, and no store may be taken to miss memory of another type.
+#[rustfmt::skip]
+const MEANING: &[&str] = &[
+    "-O1", "-Xclang", "-disable-llvm-passes", "-Xclang", "-disable-lifetime-markers", "-U__OPTIMIZE__", "-D__NO_INLINE__",
+    "-U_FORTIFY_SOURCE", "-fno-finite-loops", "-fno-strict-aliasing", "-fno-stack-protector", "-fno-discard-value-names", "-g",
+];
+/// Newer versions reject what old code is full of.
+#[rustfmt::skip]
+const DIAGNOSTICS: &[&str] = &[
+    "-Wno-unknown-warning-option", "-Wno-error=implicit-function-declaration", "-Wno-error=implicit-int",
+    "-Wno-error=int-conversion", "-Wno-error=incompatible-function-pointer-types", "-Wno-error=return-type",
+    "-Wno-error=return-mismatch", "-fno-color-diagnostics", "-fno-crash-diagnostics", "-ferror-limit=5",
+];
+/// The rest of the compiler's warnings are only counted.
+const MAX_WARNINGS: usize = 5;
+
+pub const HOW_TO_INSTALL: &str = "install clang 14 to 19, as with `apt install clang`, or name it with `--clang`";
+
+#[derive(Clone, Copy)]
+pub struct Source<'a> {
+    pub bytes: &'a [u8],
+    pub path: Option<&'a Path>,
+    pub is_cpp: bool,
+}
+
+/// `None` if there is no compiler.
+pub fn read(source: Source, options: &COptions, budget: &Budget) -> Read<Option<Input>> {
+    let text = String::from_utf8_lossy(source.bytes);
+    // A static function that nothing calls is left out, unless all are asked for.
+    let compile =
+        |all: bool| run(source, options, &["-S", "-emit-llvm", "-femit-all-decls"][..2 + usize::from(all)], budget);
+    let wants_all = options.function.is_some() || !text.contains("main");
+    let Some(mut compiled) = compile(wants_all)? else { return Ok(None) };
+    if !wants_all && !compiled.0.lines().any(|line| line.starts_with("define") && line.contains("@main(")) {
+        compiled = compile(true)?.unwrap_or(compiled);
+    }
+    let mut annotations = Annotations::scan(&text);
+    if !annotations.is_empty() {
+        let definitions = run(source, options, &["-E", "-dD"], budget)?.unwrap_or_default().0;
+        annotations.expand_macros(&macros(&definitions));
+    }
+    let settings = Settings {
+        integers: options.integers.unwrap_or(Integers::Machine),
+        function: options.function.clone(),
+        annotations,
+    };
+    let mut input = llvm::read(&compiled.0, &settings, budget).map_err(|failure| match failure {
+        Failure::At(..) => {
+            unplaced(format!("the compiler's output is not understood, at {}", failure.into_error(&compiled.0)))
+        }
+        other => other,
+    })?;
+    input.warnings.splice(0..0, warnings(&compiled.1));
+    Ok(Some(input))
+}
+
+/// What the compiler writes, and its diagnostics.
+fn run(source: Source, options: &COptions, task: &[&str], budget: &Budget) -> Read<Option<(String, String)>> {
+    // The text goes in under the file's name alone, so that the problem is the same wherever the file lies.
+    let name = source.path.and_then(Path::file_name).map_or("input".into(), |name| name.to_string_lossy());
+    let marker = format!("# 1 \"{}\"\n", name.replace(|c: char| c.is_control() || "\"\\".contains(c), "_"));
+    let bytes = [marker.as_bytes(), source.bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(source.bytes)].concat();
+    let folder = source.path.and_then(Path::parent).filter(|folder| folder.is_dir()).unwrap_or(Path::new("."));
+    let (arguments, (commands, is_named)) =
+        (arguments(source, options, task), process::candidates(options.clang.as_deref())?);
+    for command in &commands {
+        match process::run(command, &arguments, folder, &bytes, budget)? {
+            Some(Output { text: Some(text), diagnostics }) => return Ok(Some((text, diagnostics))),
+            Some(Output { diagnostics, .. }) => {
+                let error =
+                    InputError::placed(rejection(&command[0], &diagnostics, options), first_error(&diagnostics, &name));
+                return Err(Failure::Placed(error.into()));
+            }
+            None if is_named => {
+                return Err(unplaced(format!("the compiler `{}` was not found; {HOW_TO_INSTALL}", plain(&command[0]))));
+            }
+            None => {}
+        }
+    }
+    Ok(None)
+}
+
+fn arguments(source: Source, options: &COptions, task: &[&str]) -> Vec<String> {
+    let mut arguments: Vec<String> = [task, MEANING, DIAGNOSTICS].concat().into_iter().map(str::to_owned).collect();
+    arguments.extend(options.data_model.map(|model| if model == DataModel::Ilp32 { "-m32" } else { "-m64" }.into()));
+    arguments.extend((options.integers == Some(Integers::Wrap)).then(|| "-fwrapv".into()));
+    arguments.extend(
+        options
+            .include
+            .iter()
+            .map(|path| format!("-I{}", std::path::absolute(path).as_ref().unwrap_or(path).display())),
+    );
+    arguments.extend(options.define.iter().flat_map(|it| ["-D".into(), it.clone()]));
+    arguments.extend(options.undefine.iter().flat_map(|it| ["-U".into(), it.clone()]));
+    // The default for C++ differs between the versions.
+    arguments.extend(options.standard.as_deref().or(source.is_cpp.then_some("gnu++17")).map(|it| format!("-std={it}")));
+    arguments.extend(["-x", if source.is_cpp { "c++" } else { "c" }, "-", "-o", "-"].map(str::to_owned));
+    arguments
+}
+
+fn rejection(compiler: &str, diagnostics: &str, options: &COptions) -> String {
+    let from_error = diagnostics.lines().skip_while(|line| !line.contains("error: "));
+    let lines: Vec<String> = if diagnostics.contains("error: ") {
+        from_error.map(plain).collect()
+    } else {
+        diagnostics.lines().map(plain).collect()
+    };
+    let lacks_headers = options.data_model == Some(DataModel::Ilp32)
+        && (diagnostics.contains("'bits/") || diagnostics.contains("'gnu/stubs"));
+    let advice = if lacks_headers { "\n  the 32-bit headers are missing: `apt install gcc-multilib`" } else { "" };
+    format!(
+        "`{}` does not compile it{}{}{advice}",
+        plain(compiler),
+        if lines.is_empty() { "" } else { ":\n  " },
+        lines.join("\n  ")
+    )
+}
+
+/// Its line and column, if it is in the file itself.
+fn first_error(diagnostics: &str, file: &str) -> Option<(usize, usize)> {
+    let mut parts = diagnostics.lines().find(|line| line.contains("error: "))?.strip_prefix(file)?.split(':').skip(1);
+    Some((parts.next()?.parse().ok()?, parts.next()?.parse().ok()?))
+}
+
+fn warnings(diagnostics: &str) -> Vec<String> {
+    let all: Vec<String> = diagnostics
+        .lines()
+        .filter_map(|line| line.split_once(": warning: "))
+        .map(|(place, text)| plain(&format!("clang: {place}: {text}")))
+        .collect();
+    let rest = (all.len() > MAX_WARNINGS).then(|| "clang: there are more warnings".to_owned());
+    all.into_iter().take(MAX_WARNINGS).chain(rest).collect()
+}
+
+/// The macros without parameters that have one meaning in all the file.
+fn macros(preprocessed: &str) -> BTreeMap<&str, &str> {
+    let mut macros = BTreeMap::new();
+    for definition in preprocessed.lines().filter_map(|line| line.strip_prefix("#define ")) {
+        let (name, text) = definition.split_once(' ').unwrap_or((definition, ""));
+        // No expression has a `#`.
+        macros.entry(name).and_modify(|known| *known = if *known == text { text } else { "#" }).or_insert(text);
+    }
+    macros
+}

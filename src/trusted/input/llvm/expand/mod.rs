@@ -1,0 +1,185 @@
+//! From functions to one flat program. Calls are inlined, or else made to procedures; local variables whose address is
+//! not taken become variables; the functions that the file does not define get their models.
+
+mod calls;
+mod function_copy;
+mod globals;
+mod instructions;
+mod library;
+mod lifetimes;
+mod loops;
+mod plan;
+
+use super::Settings;
+use super::program::{Action, Block, BlockId, Effect, End, Expression, Instance, Object, ObjectId, Operand, Procedure};
+use super::program::{Program, Statement, Storage, VarId, Variable};
+use super::text::types::Type;
+use super::text::{Definition, Module};
+use crate::budget::Budget;
+use crate::trusted::input::shared::conduct::Missing;
+use crate::trusted::input::shared::{Lines, Read};
+use function_copy::{FunctionCopy, Request};
+use plan::Plan;
+use rustc_hash::FxHashMap;
+use std::collections::{BTreeSet, VecDeque};
+
+/// Once this many instructions have been copied, only small functions are inlined. That bounds the memory.
+const MAX_INSTRUCTIONS: usize = 400_000;
+
+/// What the program takes for granted about the code that it does not have.
+#[derive(Default)]
+pub struct Assumed {
+    pub unknown_functions: BTreeSet<String>,
+    pub library_functions: BTreeSet<String>,
+    pub assembly: bool,
+    pub missing: Vec<Missing>,
+}
+
+struct Expander<'m, 'a> {
+    module: &'m Module<'a>,
+    plan: Plan<'a>,
+    settings: &'m Settings,
+    budget: &'m Budget,
+    program: Program,
+    assumed: Assumed,
+    /// By the number of the symbol.
+    objects: FxHashMap<usize, ObjectId>,
+    procedures: FxHashMap<usize, usize>,
+    /// The globals whose initial values are still to be read.
+    uninitialised: Vec<usize>,
+    waiting: VecDeque<Request>,
+    instructions: usize,
+    /// For a file without debug information, whose own lines are used.
+    lines: Option<Lines>,
+}
+
+pub fn expand(module: &Module, entry: usize, settings: &Settings, budget: &Budget) -> Read<(Program, Assumed)> {
+    let is_whole = settings.function.is_none() && module.symbols[entry].name == "main";
+    let (pointer_bits, big_endian) = (module.types.pointer_bits, module.types.big_endian);
+    let mut expander = Expander {
+        module,
+        plan: Plan::new(module, entry, budget)?,
+        settings,
+        budget,
+        program: Program { pointer_bits, big_endian, is_whole, ..Program::default() },
+        assumed: Assumed { missing: library::missing(module), ..Assumed::default() },
+        objects: FxHashMap::default(),
+        procedures: FxHashMap::default(),
+        uninitialised: Vec::new(),
+        waiting: VecDeque::new(),
+        instructions: 0,
+        lines: module.debug.0.is_empty().then(|| Lines::of(module.text)),
+    };
+    expander.start(entry);
+    for symbol in expander.plan.pointed_to.clone() {
+        let (procedure, object) = (expander.procedure(symbol), expander.global(symbol));
+        expander.program.procedures[procedure].object = Some(object);
+    }
+    while let Some(request) = expander.waiting.pop_front() {
+        FunctionCopy::make(&mut expander, request)?;
+    }
+    expander.initialise_globals();
+    Ok((expander.program, expander.assumed))
+}
+
+impl Expander<'_, '_> {
+    /// The first blocks: a choice between the entry function and a call from outside.
+    fn start(&mut self, entry: usize) {
+        let [start, callback, prelude] = [(); 3].map(|()| self.add_block(0, None));
+        self.procedure(entry);
+        // A call of the entry function gets a copy of its own, which takes no precondition.
+        self.procedures.clear();
+        let line = self.line_of(entry);
+        self.program.callback = callback;
+        self.program.blocks[start].end = End::Choice(vec![prelude, callback]);
+        self.program.blocks[prelude].end = End::Goto(self.program.procedures[0].entry);
+        self.program.blocks.iter_mut().for_each(|block| block.line = line);
+        self.push(callback, Action::doubt("a function that is called from outside the file"), line);
+        self.push(callback, Action::Memory(Effect::Anything), line);
+        for (symbol, definition) in self.module.symbols.iter().map(|it| &it.definition).enumerate() {
+            if self.program.is_whole && matches!(definition, Definition::Variable { in_section: true, .. }) {
+                let (arguments, doubt) =
+                    (vec![Operand::Address(self.global(symbol), 0)], "code that runs before `main`".into());
+                self.push(prelude, Action::Memory(Effect::Outside { arguments, through: None, doubt }), line);
+            }
+        }
+    }
+
+    fn line_of(&self, symbol: usize) -> u32 {
+        let symbol = &self.module.symbols[symbol];
+        let described = symbol.described.and_then(|node| self.module.debug.position(node)).map(|it| it.line);
+        described.or_else(|| self.lines.as_ref().map(|lines| lines.at(symbol.offset))).unwrap_or(1)
+    }
+
+    fn add_block(&mut self, instance: usize, in_loop: Option<usize>) -> BlockId {
+        self.program.blocks.push(Block { instance, in_loop, ..Block::default() });
+        self.program.blocks.len() - 1
+    }
+
+    fn add_instance(&mut self, symbol: usize, procedure: usize) -> usize {
+        self.program.instances.push(Instance { function: self.module.source_name(symbol).into(), procedure });
+        self.program.instances.len() - 1
+    }
+
+    fn add_object(&mut self, storage: Storage, size: Option<i64>) -> ObjectId {
+        self.program.objects.push(Object {
+            storage,
+            size,
+            initial: Vec::new(),
+            is_exposed: false,
+            is_many: false,
+            base: 0,
+        });
+        self.program.objects.len() - 1
+    }
+
+    /// A variable for a value of a type, if such values are followed.
+    fn add_variable(&mut self, kind: &Type) -> Option<VarId> {
+        let variable =
+            Variable { bits: self.module.types.bits(kind), is_pointer: *kind == Type::Pointer, ..Variable::default() };
+        (variable.bits > 0).then(|| self.program.add_variable(variable))
+    }
+
+    fn push(&mut self, block: BlockId, action: Action, line: u32) {
+        self.program.blocks[block].statements.push(Statement { action, line });
+    }
+
+    /// The one copy of a function for the calls that are not inlined.
+    fn procedure(&mut self, symbol: usize) -> usize {
+        if let Some(&known) = self.procedures.get(&symbol) {
+            return known;
+        }
+        let (procedure, body, module) = (self.program.procedures.len(), self.plan.bodies[&symbol].clone(), self.module);
+        let instance = self.add_instance(symbol, procedure);
+        let entry = self.add_block(instance, None);
+        let parameters: Vec<_> = body.function.parameters.iter().map(|it| self.add_variable(&it.kind)).collect();
+        let result = match &module.symbols[symbol].definition {
+            Definition::Function { result, .. } => self.add_variable(result),
+            _ => None,
+        };
+        result.into_iter().for_each(|var| self.program.variables[var].is_memory = true);
+        let arguments = parameters.iter().map(|var| var.map_or(Operand::Unknown, Operand::Variable)).collect();
+        self.waiting.push_back(Request { symbol, entry, arguments, result, onward: None, unwind: None });
+        self.program.procedures.push(Procedure {
+            name: self.module.source_name(symbol).into(),
+            entry,
+            parameters,
+            result,
+            object: None,
+        });
+        self.procedures.insert(symbol, procedure);
+        procedure
+    }
+
+    fn inlines(&self, symbol: usize) -> bool {
+        /// A function this small costs no more than the call of a procedure, as long as it makes no calls itself.
+        const TINY: usize = 40;
+        let function = &self.plan.bodies[&symbol].function;
+        let is_tiny = || function.mentions.is_empty() && function.instructions().nth(TINY).is_none();
+        self.plan.inlined.contains(&symbol) && (self.instructions < MAX_INSTRUCTIONS || is_tiny())
+    }
+}
+
+fn unknown(doubt: impl AsRef<str>) -> Expression {
+    Expression::Unknown(doubt.as_ref().into())
+}

@@ -1,0 +1,191 @@
+//! Which functions a run can get to, and which of them are inlined.
+
+use crate::budget::Budget;
+use crate::trusted::graph::components;
+use crate::trusted::input::llvm::text::function::{Function, Scalar};
+use crate::trusted::input::llvm::text::instructions::{Call, Callee, Operation};
+use crate::trusted::input::llvm::text::values::{Computation, Value};
+use crate::trusted::input::llvm::text::{Definition, Module};
+use crate::trusted::input::shared::Read;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+/// A function that is called in several places is inlined if it has at most this many instructions with its own calls
+/// inlined. Larger ones would make problems that no search gets through.
+const MAX_INLINED_SIZE: usize = 20_000;
+/// A call through a pointer tests for each function that fits it, if there are no more than this.
+const MAX_CANDIDATES: usize = 8;
+/// An alias may name another, and a damaged file may make that circular.
+const MAX_ALIASES: usize = 16;
+
+pub struct Body<'a> {
+    pub function: Function<'a>,
+    pub scalars: FxHashMap<&'a str, Scalar>,
+    pub unknown_results: FxHashMap<&'a str, &'a str>,
+    /// The block and the position of each declaration after the first block.
+    pub late_declarations: Vec<(usize, usize)>,
+}
+
+/// Functions are known by the numbers of their symbols.
+#[derive(Default)]
+pub struct Plan<'a> {
+    pub bodies: BTreeMap<usize, Rc<Body<'a>>>,
+    /// The functions with a body whose address is taken.
+    pub pointed_to: BTreeSet<usize>,
+    pub inlined: FxHashSet<usize>,
+    /// The symbols that code in other files can get at by name, directly or through what is exported.
+    pub exposed: FxHashSet<usize>,
+}
+
+/// The symbol that a value names, through casts and aliases.
+pub fn symbol_of<'v>(module: &'v Module, mut value: &'v Value<'v>) -> Option<usize> {
+    for _ in 0..MAX_ALIASES {
+        value = match value {
+            Value::Computed(cast) => match &**cast {
+                Computation::Cast { operator: "bitcast", operand, .. } => &operand.value,
+                _ => return None,
+            },
+            Value::Global(name) => match &module.symbols[module.find(name)?].definition {
+                Definition::Alias(other) => other,
+                _ => return module.find(name),
+            },
+            _ => return None,
+        };
+    }
+    None
+}
+
+/// The function that a call names.
+pub fn callee_of(module: &Module, call: &Call) -> Option<usize> {
+    let Callee::Value(value) = &call.callee else { return None };
+    symbol_of(module, value).filter(|&symbol| matches!(module.symbols[symbol].definition, Definition::Function { .. }))
+}
+
+fn calls<'f, 'a>(function: &'f Function<'a>) -> impl Iterator<Item = &'f Call<'a>> {
+    function
+        .instructions()
+        .filter_map(|it| if let Operation::Call(call) = &it.operation { Some(&**call) } else { None })
+}
+
+fn named(module: &Module, name: &str) -> Option<usize> {
+    symbol_of(module, &Value::Global(name))
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(module: &Module<'a>, entry: usize, budget: &Budget) -> Read<Self> {
+        let mut plan = Self { exposed: exposed(module), ..Self::default() };
+        // For each symbol, its mentions less its calls.
+        let (mut other_uses, mut call_sites) =
+            (FxHashMap::<usize, isize>::default(), FxHashMap::<usize, usize>::default());
+        let is_run = |symbol: &usize| {
+            matches!(module.symbols[*symbol].definition, Definition::Variable { in_section: true, .. })
+        };
+        let mut waiting: Vec<usize> = (0..module.symbols.len()).filter(is_run).chain([entry]).collect();
+        let mut seen: FxHashSet<usize> = waiting.iter().copied().collect();
+        while let Some(symbol) = waiting.pop() {
+            let function = module.body(symbol, budget)?;
+            let mentions = match (&function, &module.symbols[symbol].definition) {
+                (Some(function), _) => &function.mentions[..],
+                (_, Definition::Variable { mentions, .. }) => mentions,
+                _ => &[],
+            };
+            for other in mentions.iter().filter_map(|name| named(module, name)) {
+                *other_uses.entry(other).or_default() += 1;
+                waiting.extend(seen.insert(other).then_some(other));
+            }
+            let Some(function) = function else { continue };
+            for callee in calls(&function).filter_map(|call| callee_of(module, call)) {
+                *other_uses.entry(callee).or_default() -= 1;
+                *call_sites.entry(callee).or_default() += 1;
+            }
+            let places = function
+                .blocks
+                .iter()
+                .enumerate()
+                .skip(1)
+                .flat_map(|(id, block)| (0..block.len()).map(move |at| (id, at)));
+            let late_declarations = places
+                .filter(|&(id, at)| matches!(function.blocks[id][at].operation, Operation::Declare { .. }))
+                .collect();
+            let body = Body {
+                scalars: function.scalars(),
+                unknown_results: function.unknown_results(),
+                late_declarations,
+                function,
+            };
+            plan.bodies.insert(symbol, body.into());
+        }
+        plan.pointed_to = plan.bodies.keys().copied().filter(|symbol| other_uses.get(symbol) > Some(&0)).collect();
+        plan.choose_inlined(module, &call_sites);
+        Ok(plan)
+    }
+
+    /// The functions that a call through a pointer is tested for.
+    pub fn candidates(&self, call: &Call) -> Vec<usize> {
+        let fits = |symbol: &usize| self.bodies[symbol].function.parameters.len() == call.arguments.len();
+        let fitting: Vec<usize> = self.pointed_to.iter().copied().filter(fits).take(MAX_CANDIDATES + 1).collect();
+        if fitting.len() <= MAX_CANDIDATES && matches!(call.callee, Callee::Value(_)) { fitting } else { Vec::new() }
+    }
+
+    fn choose_inlined(&mut self, module: &Module, call_sites: &FxHashMap<usize, usize>) {
+        let targets =
+            |call: &Call| callee_of(module, call).map_or_else(|| self.candidates(call), |callee| vec![callee]);
+        let callees =
+            |body: &Body| calls(&body.function).flat_map(targets).filter(|it| self.bodies.contains_key(it)).collect();
+        let graph: BTreeMap<usize, Vec<usize>> =
+            self.bodies.iter().map(|(symbol, body)| (*symbol, callees(body))).collect();
+        let mut sizes = FxHashMap::default();
+        for component in
+            components(&Vec::from_iter(graph.keys().copied()), |symbol| graph[&symbol].clone()).iter().rev()
+        {
+            let [symbol] = component[..] else { continue };
+            let own = self.bodies[&symbol].function.instructions().count();
+            let size = graph[&symbol]
+                .iter()
+                .filter_map(|callee| sizes.get(callee))
+                .fold(own, |sum: usize, it| sum.saturating_add(*it));
+            let is_called_once = call_sites.get(&symbol) == Some(&1) && !self.pointed_to.contains(&symbol);
+            if !graph[&symbol].contains(&symbol) && (size <= MAX_INLINED_SIZE || is_called_once) {
+                sizes.insert(symbol, size);
+            }
+        }
+        self.inlined = sizes.into_keys().collect();
+    }
+}
+
+/// This looks at all functions, so it reads their text for names and does not parse it.
+fn exposed(module: &Module) -> FxHashSet<usize> {
+    let is_root = |symbol: &usize| module.symbols[*symbol].exported && module.symbols[*symbol].name != "main";
+    let roots =
+        (0..module.symbols.len()).filter(is_root).filter_map(|symbol| named(module, module.symbols[symbol].name));
+    let mentioned = |symbol: usize| match &module.symbols[symbol].definition {
+        Definition::Function { text: Some(text), .. } => {
+            let name = |rest: &str| match rest.strip_prefix('"') {
+                Some(quoted) => named(module, quoted.split('"').next()?),
+                None => named(module, rest.split(|c: char| !c.is_ascii_alphanumeric() && !"_.$-".contains(c)).next()?),
+            };
+            text.split('@').skip(1).filter_map(name).collect()
+        }
+        Definition::Variable { mentions, .. } => mentions.iter().filter_map(|name| named(module, name)).collect(),
+        _ => Vec::new(),
+    };
+    components(&Vec::from_iter(roots), mentioned).into_iter().flatten().collect()
+}
+
+/// Whether a global of the file's own is only ever loaded from, in any function.
+pub fn is_only_read(module: &Module, symbol: usize) -> bool {
+    /// Each question is a pass over the text.
+    const MAX_TEXT: usize = 4 << 20;
+    let (text, name) = (module.text, format!("@{}", module.symbols[symbol].name));
+    let is_load = |at: usize| {
+        let line = text[..at].rsplit('\n').next().unwrap_or_default();
+        at == module.symbols[symbol].offset
+            || line.contains(" = load ")
+            || text[at + name.len()..].starts_with(|c: char| c.is_ascii_alphanumeric() || "_.$-".contains(c))
+    };
+    !module.symbols[symbol].exported
+        && text.len() <= MAX_TEXT
+        && text.contains(&name)
+        && text.match_indices(&name).all(|found| is_load(found.0))
+}

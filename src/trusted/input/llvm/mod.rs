@@ -1,0 +1,142 @@
+//! LLVM's text, as clang writes it for C and C++. The passes, in order:
+//!
+//! | Pass | Gives |
+//! |---|---|
+//! | `text` | typed functions |
+//! | `expand` | one flat `program`, with calls inlined and the outside modelled |
+//! | `memory` | variables in place of memory |
+//! | `names`, `views` | the source's names, and a sign for each variable |
+//! | `slice` | only what can decide whether a run ends |
+//! | `emit`, `source_loops` | the problem |
+//!
+//! What a pass does not model becomes a value that is unknown, with a doubt that names the construct.
+
+mod emit;
+mod expand;
+mod memory;
+mod names;
+mod program;
+mod slice;
+mod source_loops;
+mod text;
+mod views;
+
+use super::acsl::Annotations;
+use super::shared::conduct::{Conduct, Semantics};
+use super::shared::options::{Integers, Reader};
+use super::shared::system::System;
+use super::shared::{Failure, Input, Read, fail, unplaced};
+use crate::budget::Budget;
+
+use expand::Assumed;
+use rankcert_check::internals::readable::plain;
+use rankcert_check::internals::{Domain, MAX_TRANSITIONS, Transition};
+use text::{Definition, Module};
+
+/// A message names no more functions.
+const MAX_LISTED: usize = 40;
+
+pub struct Settings {
+    pub integers: Integers,
+    pub function: Option<String>,
+    pub annotations: Annotations,
+}
+
+pub fn read(text: &str, settings: &Settings, budget: &Budget) -> Read<Input> {
+    let module = Module::parse(text, budget)?;
+    let entry = entry(&module, settings.function.as_deref())?;
+    let (mut program, assumed) = expand::expand(&module, entry, settings, budget)?;
+    let memory = memory::remove_memory(&mut program, budget)?;
+    let names = names::Names::new(&mut program, &memory, &module.debug);
+    names.attach(&mut program, &settings.annotations);
+    views::choose_views(&mut program);
+    let live = slice::slice(&mut program, budget)?;
+    let (mut input, conduct) = match emit::emit(&program, &live, settings.integers, budget) {
+        Ok(emitted) => {
+            let loops = source_loops::describe(&program, &emitted, &live, &names, &module.debug, &settings.annotations);
+            (Input { loops: Some(loops), ..emitted.input }, emitted.conduct)
+        }
+        Err(Failure::At(..)) => anything(budget),
+        Err(failure) => return Err(failure),
+    };
+    let function = program.procedures[0].name.to_string();
+    input.warnings.extend(settings.annotations.passed_over(&function));
+    let assumptions =
+        assumptions(settings.integers, (!program.is_whole).then_some(&function), &assumed, memory.calls_unknown);
+    input.semantics = Some(Semantics {
+        reader: Reader::Clang,
+        integers: settings.integers,
+        assumptions,
+        conduct,
+        missing: assumed.missing,
+        is_whole: program.is_whole,
+    });
+    Ok(input)
+}
+
+fn ensure_size(transitions: usize) -> Read<()> {
+    if transitions > MAX_TRANSITIONS { fail(0, "the problem is too large") } else { Ok(()) }
+}
+
+/// For a program past the limits of the format: a problem that allows every run, and shows none.
+fn anything(budget: &Budget) -> (Input, Vec<Conduct>) {
+    let mut system = System::new("", budget);
+    system.location("start");
+    system.transitions.push(Transition { approximate: true, ..Transition::default() });
+    let doubts = vec![("a program that gives more transitions or variables than a problem may have".into(), 1)];
+    (system.finish(Domain::Integer, 0), vec![Conduct { doubts, ..Conduct::default() }])
+}
+
+/// The function that runs start in.
+fn entry(module: &Module, wanted: Option<&str>) -> Read<usize> {
+    let has_body =
+        |symbol: &usize| matches!(module.symbols[*symbol].definition, Definition::Function { text: Some(_), .. });
+    let defined = || (0..module.symbols.len()).filter(has_body);
+    let is_own =
+        |symbol: &usize| module.symbols[*symbol].described.is_none_or(|node| module.debug.is_in_main_file(node));
+    let own: Vec<usize> = defined().filter(is_own).collect();
+    let name = wanted.unwrap_or("main");
+    let called: Vec<usize> = defined().filter(|&symbol| module.source_name(symbol) == name).collect();
+    let (found, fault) = match (module.find(name).filter(has_body), &called[..], &own[..]) {
+        (Some(symbol), ..) | (_, &[symbol], _) => return Ok(symbol),
+        (_, [], &[symbol]) if wanted.is_none() => return Ok(symbol),
+        (_, [_, ..], _) => (
+            called.iter().map(|&symbol| module.symbols[symbol].name).collect(),
+            format!("several functions are called `{name}`"),
+        ),
+        _ => (
+            own.iter().map(|&symbol| module.source_name(symbol)).collect::<Vec<_>>(),
+            format!("the file defines no function `{name}`"),
+        ),
+    };
+    let advice = if found.is_empty() {
+        ", nor any other".into()
+    } else {
+        format!("; name one of these with `--function`: {}", listed(&found))
+    };
+    Err(unplaced(plain(&(fault + &advice))))
+}
+
+fn listed(names: &[impl AsRef<str>]) -> String {
+    let shown: Vec<&str> = names.iter().take(MAX_LISTED).map(AsRef::as_ref).collect();
+    let rest = (names.len() > MAX_LISTED).then(|| format!(" and {} more", names.len() - MAX_LISTED));
+    shown.join(", ") + &rest.unwrap_or_default()
+}
+
+fn assumptions(integers: Integers, function: Option<&String>, assumed: &Assumed, calls_unknown: bool) -> Vec<String> {
+    let about = |names: &std::collections::BTreeSet<String>, sentence: &str| {
+        (!names.is_empty()).then(|| format!("{sentence}: {}.", listed(&Vec::from_iter(names))))
+    };
+    let sentences = [
+        Some(integers.assumption().into()),
+        Some("Runs have no undefined behaviour, such as an access outside an object or a division by zero.".into()),
+        function.map(|name| {
+            format!("Runs start at `{name}`, with any arguments and globals that its `requires` clauses allow.")
+        }),
+        about(&assumed.library_functions, "These functions return, and do what the C library says"),
+        about(&assumed.unknown_functions, "These functions return, and may change all that they can reach"),
+        calls_unknown.then(|| "A function outside the file that is called through a pointer returns.".into()),
+        assumed.assembly.then(|| "Assembly without a jump ends, and may change all that it can reach.".into()),
+    ];
+    sentences.into_iter().flatten().map(|it: String| plain(&it)).collect()
+}

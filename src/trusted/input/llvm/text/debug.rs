@@ -1,0 +1,121 @@
+//! Debug information: places, names and types in the source. It decides how things are called, in which view a
+//! value is held, and where a local variable loses its value.
+
+use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
+
+/// Bounds the walks along scopes and types, which a damaged file can make circular.
+const MAX_LINKS: usize = 200;
+
+/// The text of each node, by its number.
+#[derive(Default)]
+pub struct Debug<'a>(pub FxHashMap<usize, &'a str>);
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Position {
+    pub line: u32,
+    pub column: u32,
+}
+
+impl<'a> Debug<'a> {
+    pub fn field(&self, node: usize, name: &str) -> Option<&'a str> {
+        let text = *self.0.get(&node)?;
+        let starts = |at: &usize| text[..*at].ends_with(['(', ' ']) && text[at + name.len()..].starts_with(": ");
+        let value = &text[text.match_indices(name).map(|found| found.0).find(starts)? + name.len() + 2..];
+        value.strip_prefix('"').map_or_else(|| value.split([',', ')']).next(), |quoted| quoted.split('"').next())
+    }
+
+    pub fn link(&self, node: usize, name: &str) -> Option<usize> {
+        self.field(node, name)?.strip_prefix('!')?.parse().ok()
+    }
+
+    fn number(&self, node: usize, name: &str) -> i64 {
+        self.field(node, name).and_then(|text| text.parse::<u32>().ok()).map_or(0, i64::from)
+    }
+
+    /// The nodes of a list such as `!{!1, !2}`.
+    pub fn items(&self, node: usize) -> impl Iterator<Item = usize> + use<'a> {
+        let inner = self.0.get(&node).and_then(|text| text.split_once("!{")).unwrap_or_default().1;
+        inner.split([',', '}']).filter_map(|item| item.trim().strip_prefix('!')?.parse().ok())
+    }
+
+    pub fn position(&self, node: usize) -> Option<Position> {
+        let position = Position { line: self.number(node, "line") as u32, column: self.number(node, "column") as u32 };
+        (position.line > 0).then_some(position)
+    }
+
+    /// The scope of a node, the scope of that, and so on.
+    pub fn scopes(&self, node: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(self.link(node, "scope"), |&inner| self.link(inner, "scope")).take(MAX_LINKS)
+    }
+
+    /// Whether a function stands in the file that was compiled, and not in a header.
+    pub fn is_in_main_file(&self, function: usize) -> bool {
+        let file = |node: usize| self.field(self.link(node, "file")?, "filename");
+        let own = file(function).unwrap_or_default();
+        ![".h", ".hh", ".hpp", ".tcc"].iter().any(|end| own.ends_with(end)) && !own.contains("/include/")
+    }
+
+    pub fn enumerators(&self) -> BTreeMap<&'a str, i128> {
+        let mut values = BTreeMap::new();
+        for (&node, _) in self.0.iter().filter(|entry| entry.1.starts_with("!DIEnumerator(")) {
+            let (name, value) = (self.field(node, "name"), self.field(node, "value").and_then(|it| it.parse().ok()));
+            // One that has several values, in different scopes, is left out.
+            values.entry(name).and_modify(|known| *known = value.filter(|_| *known == value)).or_insert(value);
+        }
+        values.into_iter().filter_map(|(name, value)| name.zip(value)).collect()
+    }
+
+    pub fn bits(&self, kind: usize) -> u32 {
+        self.bare(kind).map_or(0, |kind| self.number(kind, "size") as u32)
+    }
+
+    /// A type without its `typedef`s and qualifiers; for an enumeration, the type under it.
+    fn bare(&self, kind: usize) -> Option<usize> {
+        let is_alias = |kind: &usize| {
+            let tag = self.field(*kind, "tag").unwrap_or_default().trim_start_matches("DW_TAG_");
+            ["typedef", "const_type", "volatile_type", "restrict_type", "atomic_type", "enumeration_type"]
+                .contains(&tag)
+        };
+        std::iter::successors(Some(kind), |&kind| self.link(kind, "baseType"))
+            .take(MAX_LINKS)
+            .find(|kind| !is_alias(kind))
+    }
+
+    pub fn is_signed(&self, kind: usize) -> Option<bool> {
+        self.field(self.bare(kind)?, "encoding").map(|encoding| encoding.starts_with("DW_ATE_signed"))
+    }
+
+    pub fn pointee(&self, kind: usize) -> Option<usize> {
+        self.bare(kind)
+            .filter(|&kind| self.field(kind, "tag") == Some("DW_TAG_pointer_type"))
+            .and_then(|it| self.link(it, "baseType"))
+    }
+
+    /// The way to the scalar at some bytes of a type, such as `.sizes[2]`, and the type of that.
+    pub fn member(&self, mut kind: usize, offset: i64, size: i64) -> Option<(String, usize)> {
+        let (mut path, mut offset) = (String::new(), offset.checked_mul(8)?);
+        for _ in 0..MAX_LINKS {
+            kind = self.bare(kind)?;
+            let Some(elements) = self.link(kind, "elements") else {
+                return (offset == 0 && self.number(kind, "size") == 8 * size).then_some((path, kind));
+            };
+            if self.field(kind, "tag") == Some("DW_TAG_array_type") {
+                let item = self.link(kind, "baseType").filter(|_| self.items(elements).count() == 1)?;
+                let stride = Some(self.number(self.bare(item)?, "size")).filter(|bits| *bits > 0)?;
+                (path, kind, offset) = (format!("{path}[{}]", offset / stride), item, offset % stride);
+                continue;
+            }
+            let holds = |member: &usize| {
+                let is_whole = !self.field(*member, "flags").is_some_and(|flags| flags.contains("BitField"));
+                is_whole
+                    && (0..self.number(*member, "size"))
+                        .contains(&offset.saturating_sub(self.number(*member, "offset")))
+            };
+            let member = self.items(elements).find(holds)?;
+            path.extend(self.field(member, "name").map(|name| format!(".{name}")));
+            (kind, offset) = (self.link(member, "baseType")?, offset - self.number(member, "offset"));
+        }
+        None
+    }
+}
