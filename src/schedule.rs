@@ -117,6 +117,7 @@ impl Round {
             lap_repetitions: (2 + number).min(MAX_LAP_REPETITIONS),
             repeated_lap_length: 4,
             thorough: number > 0,
+            observes_factors: number % 2 == 1,
         }
     }
 }
@@ -183,6 +184,9 @@ pub struct RunEffort {
     pub repeated_lap_length: usize,
     /// Whether fast rates of growth and mixed policies are tried.
     pub thorough: bool,
+    /// Whether factors are also fixed at the values that they take in some runs. That makes many more segments, so it
+    /// is done only every other time.
+    pub observes_factors: bool,
 }
 
 impl RunEffort {
@@ -232,6 +236,9 @@ pub const VIOLATION_WORK: u64 = 30_000_000;
 pub fn proposal_work(transitions: usize) -> u64 {
     3_000_000 + 5_000 * transitions as u64
 }
+
+/// For making the inputs of a run small, which only helps the reader: a few milliseconds.
+pub const SHRINKING_WORK: u64 = 300_000;
 
 /// For a second run that never ends, which a machine can take. The answer is known by then, so it gets as much again as
 /// was `used`, and some tens of milliseconds.

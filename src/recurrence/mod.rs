@@ -3,6 +3,7 @@
 mod assemble;
 mod component;
 mod cycle;
+mod factors;
 mod graph;
 pub mod reach;
 mod run;
@@ -16,6 +17,7 @@ use crate::lp::project::without_redundancy;
 use crate::schedule::{RunEffort, SETS_PER_VISIT};
 use assemble::{Ending, Stem};
 use cycle::Recurrence;
+use factors::FactorValues;
 use graph::SegmentGraph;
 use log::Level;
 use rankcert_check::internals::{Problem, RecurrentSet};
@@ -46,7 +48,10 @@ impl Success for Finding {
 
 /// Searches for a run that takes only `live` transitions from some point on.
 pub fn search(problem: &Problem, live: &[bool], effort: RunEffort, budget: &Budget) -> Search<Finding> {
-    let Some(graph) = budget.share(effort.graph_work, || SegmentGraph::new(problem, live, budget))? else {
+    let observe =
+        || if effort.observes_factors { FactorValues::observe(problem, budget) } else { Ok(Default::default()) };
+    let values = budget.share(effort.work, observe)?.unwrap_or_default();
+    let Some(graph) = budget.share(effort.graph_work, || SegmentGraph::new(problem, live, &values, budget))? else {
         log::info!("run: no graph of exact segments within {} units of work", effort.graph_work);
         return Ok(Finding::default());
     };
@@ -152,7 +157,7 @@ fn link(walk: &Walk, cycle: &Rc<Segment>, recurrence: &Recurrence) -> Search<Opt
     else {
         return Ok(None);
     };
-    let Some(solution) = run.solution(walk.budget)? else { return Ok(None) };
+    let Some(solution) = run.small_solution(walk.budget)? else { return Ok(None) };
     let variables = state_forms(walk);
     let (mut closed, values) =
         recurrence.close(cycle.temporaries, &walk.run().concrete(&solution, &temporaries, variables.iter()));

@@ -6,12 +6,16 @@ use crate::budget::{Budget, Search};
 use crate::flow::relevance::Variables;
 use crate::linear::{Form, FormExt, Point, Row, RowExt, Var, is_absurd, is_unit, normalise, solve_equations};
 use crate::lp::{Simplex, integer};
+use crate::schedule::SHRINKING_WORK;
 use std::rc::Rc;
 
 /// A run is not continued once a value has this many 64-bit words.
 const MAX_WORDS: usize = 12;
 /// Below this, carrying the conditions along costs less than trying to be rid of them.
 const SETTLE_FROM_ROWS: usize = 24;
+
+/// The sizes within which a value is sought, in this order.
+const SMALL_SIZES: [i64; 3] = [10, 1_000, 100_000];
 
 /// Its symbols are the variables at the start, and a temporary for each temporary that was free.
 #[derive(Clone)]
@@ -132,6 +136,38 @@ impl Run {
     /// Values of the symbols that meet all conditions.
     pub fn solution(&self, budget: &Budget) -> Search<Option<Point>> {
         integer::find(&self.conditions, self.integer, budget)
+    }
+
+    /// A solution for people to read: each large value is made small where the others allow it.
+    pub fn small_solution(&self, budget: &Budget) -> Search<Option<Point>> {
+        let Some(mut best) = self.solution(budget)? else { return Ok(None) };
+        let exceeds = |point: &Point, var: Var, size: i64| point.get(var).abs() > size.into();
+        let mut symbols: Vec<Var> = best.0.keys().copied().collect();
+        symbols.sort_unstable();
+        if symbols.iter().all(|&var| !exceeds(&best, var, SMALL_SIZES[0])) {
+            return Ok(Some(best));
+        }
+        let mut narrowed = self.conditions.fork(budget)?;
+        let shrink = || {
+            for &var in &symbols {
+                for size in SMALL_SIZES {
+                    let within = [Form::from(var).plus(size), (-&Form::from(var)).plus(size)].map(Row::weak);
+                    let Some(narrower) = narrowed.extended(&within, budget)? else { continue };
+                    let found = if exceeds(&best, var, size) {
+                        integer::find(&narrower, self.integer, budget)?
+                    } else {
+                        Some(best.clone())
+                    };
+                    if let Some(point) = found {
+                        (best, narrowed) = (point, narrower);
+                        break;
+                    }
+                }
+            }
+            Ok(())
+        };
+        budget.share(SHRINKING_WORK, shrink)?;
+        Ok(Some(best))
     }
 
     /// Whether a form over the state takes arbitrarily large values.

@@ -1,5 +1,6 @@
 //! Segments of runs, all exact: transitions, their compositions and accelerated loops, with what it takes to replay them.
 
+use super::factors::FactorValues;
 use crate::budget::{Budget, Search};
 use crate::flow::relevance::Variables;
 use crate::linear::{
@@ -9,8 +10,6 @@ use crate::lp::Simplex;
 use rankcert_check::internals::{Factor, Hop, Transition};
 use std::rc::Rc;
 
-/// The values at which a factor of a product is fixed, so that the product becomes linear.
-const FACTOR_VALUES: [i64; 6] = [0, 1, -1, 2, -2, 3];
 /// Each product multiplies the cases by up to twelve; this is enough for two.
 const MAX_PRODUCT_CASES: usize = 200;
 
@@ -67,7 +66,14 @@ pub fn shift_temporaries(form: &Form, by: u32) -> Form {
 
 impl Segment {
     /// The exact linear cases of a transition.
-    pub fn of(id: usize, transition: &Transition, live: bool, integer: bool, budget: &Budget) -> Search<Vec<Self>> {
+    pub fn of(
+        id: usize,
+        transition: &Transition,
+        live: bool,
+        integer: bool,
+        values: &FactorValues,
+        budget: &Budget,
+    ) -> Search<Vec<Self>> {
         let mut cases = Vec::from_iter((!transition.approximate).then(|| (transition.rows.clone(), Vec::new())));
         for product in &transition.products {
             let mut fixed_cases = Vec::new();
@@ -79,14 +85,14 @@ impl Segment {
                     Factor::Right as _,
                 )));
                 let simplex = Simplex::of(rows);
-                for (value, (fixed, other, side)) in
-                    FACTOR_VALUES.iter().flat_map(|value| sides.iter().map(move |side| (value, side)))
-                {
-                    let linear = [(*fixed).clone().plus(-value), product.result.add_scaled(&(-value).into(), other)]
-                        .map(Row::equal);
+                let usual = FactorValues::usual().flat_map(|value| sides.iter().map(move |side| (value.clone(), side)));
+                let seen =
+                    sides.iter().flat_map(|side| values.seen(side.0).iter().map(move |value| (value.clone(), side)));
+                for (value, (fixed, other, side)) in usual.chain(seen) {
+                    let linear =
+                        [*fixed - &value.clone().into(), product.result.add_scaled(&-&value, other)].map(Row::equal);
                     if fixed_cases.len() < MAX_PRODUCT_CASES && simplex.extended(&linear, budget)?.is_some() {
-                        fixed_cases
-                            .push(([&rows[..], &linear].concat(), [&factors[..], &[side((*value).into())]].concat()));
+                        fixed_cases.push(([&rows[..], &linear].concat(), [&factors[..], &[side(value)]].concat()));
                     }
                 }
             }

@@ -15,9 +15,10 @@ typedef long long number;
 #define PREFIXED(prefix, name) QUOTED(prefix) name
 #define SYMBOL(name) __asm__(PREFIXED(__USER_LABEL_PREFIX__, name))
 #define WEAK __attribute__((weak))
+#define PERHAPS_UNUSED __attribute__((unused))
 
 /* The state of the certificate's run. */
-static number x[VARIABLES], t[TEMPORARIES], later[VARIABLES + TEMPORARIES];
+static PERHAPS_UNUSED number x[VARIABLES], t[TEMPORARIES], later[VARIABLES + TEMPORARIES];
 static int piece = -1;
 
 /* The inputs that are due. `together` counts those that are arguments of one call. */
@@ -27,19 +28,19 @@ static int first, count;
 
 static void advance(void);
 
-static inline number floor_of(number dividend, number divisor)
+static PERHAPS_UNUSED number floor_of(number dividend, number divisor)
 {
     return dividend / divisor - (dividend % divisor < 0);
 }
 
-static inline void give(number value, int together)
+static PERHAPS_UNUSED void give(number value, int together)
 {
     QUEUED(count).value = value;
     QUEUED(count).together = together;
     count++;
 }
 
-static inline number take(void)
+static PERHAPS_UNUSED number take(void)
 {
     number value;
     while (count == 0 || count < QUEUED(0).together)
@@ -62,7 +63,7 @@ static inline number take(void)
 }
 
 /* `scanf` takes its result, and then a size and a value for each item. */
-static inline int scan(va_list targets)
+static PERHAPS_UNUSED int scan(va_list targets)
 {
     int items = take(), item;
     for (item = 0; item < items; item++) {

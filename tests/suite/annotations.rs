@@ -110,7 +110,7 @@ fn what_prove_prints_verify_accepts() {
     assert_eq!(verify(&program("", &annotated)).unwrap().answer(), Answer::Valid);
 }
 
-/// The first line of each file gives the answer.
+/// The first line of each file gives the answer. The one with a contract needs clang, and is tried in `c_compiled`.
 #[test]
 fn the_samples_get_their_answers() {
     for path in files("tests/data/annotations", ".c").iter().filter(|path| !path.ends_with("requires.c")) {

@@ -2,7 +2,7 @@
 
 use crate::common::{parse, prove_briefly};
 use fastrand::Rng;
-use rankcert::Answer;
+use rankcert::{Answer, COptions, Integers, Problem, Reader};
 use std::collections::HashSet;
 
 const NAMES: [&str; 3] = ["a", "b", "c"];
@@ -222,4 +222,19 @@ fn a_program_and_its_export_get_the_same_certificate_every_time() {
         compared += usize::from(results[0].1.is_some());
     }
     assert!(compared > 30, "{compared}");
+}
+
+#[test]
+#[cfg_attr(not(feature = "z3"), ignore = "needs clang: run tests/run")]
+fn clang_and_the_built_in_reader_agree() {
+    let (mut random, mut options, mut agreed) = (Rng::with_seed(23), COptions::default(), 0);
+    (options.reader, options.integers) = (Some(Reader::Clang), Some(Integers::Unbounded));
+    for _ in 0..60 {
+        let source = sample(&mut random).0;
+        let problems = [parse(&source), Problem::parse_c(&source, &Default::default(), &options).unwrap()];
+        let [own, compiled] = problems.map(|problem| prove_briefly(&problem).answer());
+        assert!(own == compiled || [own, compiled].contains(&Answer::Maybe), "{source}");
+        agreed += usize::from(own == compiled && own != Answer::Maybe);
+    }
+    assert!(agreed > 40, "{agreed}");
 }

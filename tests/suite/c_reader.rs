@@ -147,3 +147,69 @@ fn a_long_stem_costs_a_few_pieces() {
     ));
     assert!(outcome.answer() == No && outcome.certificate().unwrap().to_json().len() < 30_000);
 }
+
+#[test]
+fn what_could_be_misread_is_handed_over() {
+    assert_refused(
+        &[
+            ("#include \"own.h\"", "the header \"own.h\""),
+            ("#ifdef __GNUC__\n#endif", "the condition `__GNUC__`"),
+            ("#include <errno.h>\n#if EINTR\n#endif", "the condition `EINTR`"),
+            ("#if 0\n#elifndef A\n#endif", "`#elifndef`"),
+            ("#pragma push_macro(\"A\")", "this pragma"),
+            ("#define NDEBUG\n#include <assert.h>\nassert(0);", "`NDEBUG`"),
+            ("int x; // \\ \nx = 1;", "a space after the backslash"),
+            ("#define u 1 +\nint x = u'a';", "a literal with a prefix"),
+            ("long n = 4294967296; int x = n;", "from `long` to `int`"),
+            ("int x = 0; x += 4294967296;", "from `long` to `int`"),
+            ("long n = __VERIFIER_nondet_long(); int x = abs(n ? n : 2);", "from `long` to `int`"),
+            ("enum e { A } x = A; x--;", "an enumeration, which is unsigned"),
+            ("enum e { A }; enum e x = -1; while (x < 0) {}", "an enumeration, which is unsigned"),
+            ("enum e { A } x = -1; long y = x;", "an enumeration, which is unsigned"),
+            ("enum { A = 2147483647, B };", "no `int`"),
+            ("int x = (enum { A })0;", "an enumeration that is defined inside"),
+            ("int n = 1; typedef int T[n--];", "an array"),
+            ("static int x __attribute__((section(\"a\")));", "the attribute `section`"),
+            (
+                "for (int i = 0; i < 2; i++) switch (i) { int x; case 0: x = 0; default: while (x) {} }",
+                "a jump over a declaration",
+            ),
+        ],
+        in_main,
+    );
+    assert_refused(
+        &[
+            ("int main(int n) { while (n < 0) {} }", "an argument of `main`"),
+            ("int main(int n) { while (n && n < 1) {} }", "an argument of `main`"),
+            (
+                "int main(void) { long n = 1; for (int i = 0; i < 32; i++) n += n; while (!(int)n) {} }",
+                "from `long` to `int`",
+            ),
+            ("void f(void) __asm__(\"abort\"); void f(void) {} int main(void) {}", "a definition of `f`"),
+            ("void exit(int) __asm__(\"pause\"); int main(void) { exit(0); }", "the way in which `exit` is declared"),
+            ("char __VERIFIER_nondet_int(); int main(void) { while (__VERIFIER_nondet_int() > 200); }", "is declared"),
+            ("/*@ requires \\false; */ int main(void) { for (;;); }", "a precondition of `main`"),
+        ],
+        str::to_owned,
+    );
+    // These stay with the built-in reader, so that their stored certificates still bind.
+    assert_answers(
+        &[
+            ("#include <stdlib.h>\n#ifndef LIMIT\n#define LIMIT 3\n#endif\nwhile (LIMIT) {}", No),
+            ("typedef enum { OFF, ON } mode; mode m = __VERIFIER_nondet_int(); while (m == ON) m = OFF;", Yes),
+            ("enum e { DOWN = -1 }; enum e x = 5; while (x > DOWN) x--;", Yes),
+            ("long n = 5; int x = 3L; while (n > x) n -= x;", Yes),
+            ("goto over; int x; over: x = 0; while (x) {}", Yes),
+        ],
+        in_main,
+    );
+}
+
+#[test]
+fn a_no_that_no_machine_can_take_has_a_warning() {
+    let warnings = |test: &str| {
+        prove(&in_main(&format!("int n = __VERIFIER_nondet_int();\nwhile ({test}) {{}}"))).warnings().join("")
+    };
+    assert!(warnings("n > 2147483647").contains("`--integers machine`"));
+    assert_eq!(warnings("n > 2147483647 || n == 5"), "");
+}

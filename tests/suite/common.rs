@@ -1,7 +1,7 @@
 //! What the tests share.
 
 use fastrand::Rng;
-use rankcert::{Answer, Limits, Outcome, Problem};
+use rankcert::{Answer, COptions, Limits, Outcome, Problem, Reader};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -17,9 +17,16 @@ pub fn deadline() -> Instant {
     Instant::now() + Duration::from_secs(600)
 }
 
+/// Keeps a C file from going to clang.
+pub fn built_in() -> COptions {
+    let mut options = COptions::default();
+    options.reader = Some(Reader::BuiltIn);
+    options
+}
+
 #[track_caller]
 pub fn parse(text: &str) -> Problem {
-    Problem::parse(text).unwrap_or_else(|error| panic!("{error}\nin {text}"))
+    Problem::parse_c(text, &Default::default(), &built_in()).unwrap_or_else(|error| panic!("{error}\nin {text}"))
 }
 
 #[track_caller]
@@ -32,7 +39,11 @@ const BRIEF_WORK: u64 = 5_000_000;
 
 /// For properties that allow MAYBE, so that a hard sample does not hold them up.
 pub fn prove_briefly(problem: &Problem) -> Outcome {
-    let outcome = rankcert::prove_within(problem, &Limits::default().work(BRIEF_WORK));
+    prove_within_work(problem, BRIEF_WORK)
+}
+
+pub fn prove_within_work(problem: &Problem, work: u64) -> Outcome {
+    let outcome = rankcert::prove_within(problem, &Limits::default().work(work));
     let outcome = outcome.unwrap_or_else(|error| panic!("{error}\nin {}", problem.to_json()));
     assert!(!outcome.explain().contains("no evidence"), "{}\nin {}", outcome.explain(), problem.to_json());
     outcome
@@ -50,7 +61,7 @@ pub fn assert_answers(cases: &[(&str, Answer)], wrap: impl Fn(&str) -> String) {
 pub fn assert_refused(cases: &[(&str, &str)], wrap: impl Fn(&str) -> String) {
     for (text, expected) in cases {
         let shown: String = text.chars().take(200).collect();
-        match Problem::parse(wrap(text)) {
+        match Problem::parse_c(wrap(text), &Default::default(), &built_in()) {
             Err(error) => assert!(error.to_string().contains(expected), "{shown}\n{error}"),
             Ok(_) => panic!("{shown} was read"),
         }

@@ -1,9 +1,13 @@
 //! The end-to-end, property and forgery tests, as one binary.
 //!
-//! Those that need z3 or cvc5 are listed as ignored unless the feature `z3` is on; `tests/run` runs them all.
+//! Those that need z3, cvc5 or clang are left out unless the feature `z3` is on; `tests/run` runs them all.
 
 mod annotations;
 mod artefacts;
+#[cfg(feature = "z3")]
+mod c_compiled;
+mod c_execution;
+mod c_generator;
 mod c_programs;
 mod c_reader;
 mod command_line;

@@ -46,6 +46,12 @@ class Tool(BaseTool2):
         if limits and not given:
             # rankcert may take a second longer than its own limit.
             options = [*options, "--timeout", str(max(min(limits) - 1, 0.5))]
+        data_model = (task.options or {}).get("data_model")
+        if data_model is not None:
+            defaults = {"--data-model": data_model, "--integers": "machine"}
+            for flag, value in defaults.items():
+                if not any(option.startswith(flag) for option in options):
+                    options = [*options, flag, value]
         return [executable, "prove", *options, "--", task.single_input_file]
 
     def determine_result(self, run: BaseTool2.Run) -> str:

@@ -1,13 +1,16 @@
 //! What the fuzz targets demand of any bytes.
 
-use rankcert::{Certificate, Error, Format, Problem, ReadOptions};
+use rankcert::{COptions, Certificate, Error, Format, Problem, ReadOptions, Reader};
 use std::time::{Duration, Instant};
 
 /// Reading does not panic; what is read can be exported and read back; and proving it raises no internal fault.
 pub fn read_and_prove(bytes: &[u8], format: Format) {
     let mut options = ReadOptions::default();
     options.format = Some(format);
-    let Ok(problem) = Problem::parse_with(bytes, &options) else { return };
+    // It is our readers that are tried, and not clang.
+    let mut c = COptions::default();
+    c.reader = (format == Format::C).then_some(Reader::BuiltIn);
+    let Ok(problem) = Problem::parse_c(bytes, &options, &c) else { return };
     let exported = problem.to_json();
     if exported.len() < 1 << 20 {
         assert_eq!(Problem::parse(&exported).expect("an export can be read").to_json(), exported);

@@ -77,10 +77,9 @@ impl Annotations {
             column = piece.rfind('\n').map_or(column + piece.len() as u32, |end| (piece.len() - end) as u32);
             (starts_line, rest) = (piece == "\n" || (starts_line && piece.trim().is_empty()), after);
         }
-        this.0.extend(
-            (!pending.is_empty())
-                .then(|| ((line, 0), Annotation { text: pending, is_before_loop: false, function: None })),
-        );
+        if !pending.is_empty() {
+            this.0.insert((line, 0), Annotation { text: pending, is_before_loop: false, function: None });
+        }
         this
     }
 
@@ -88,7 +87,7 @@ impl Annotations {
         self.0.is_empty()
     }
 
-    pub fn expand_macros<'a>(&mut self, macros: &BTreeMap<&str, &'a str>) {
+    pub fn expand_macros(&mut self, macros: &BTreeMap<&str, &str>) {
         for annotation in self.0.values_mut() {
             annotation.text = expand(&annotation.text, &|name| macros.get(name).copied());
         }

@@ -83,7 +83,7 @@ impl<'a> Builder<'a> {
 
     pub fn arbitrary(&mut self, kind: Type) -> Form {
         let value = self.pending.fresh("input");
-        self.has_long_input |= kind == Type::Long;
+        self.ranges.has_long_input |= kind == Type::Long;
         if kind == Type::Bool {
             self.pending.facts.push(Formula::rows([value.clone(), (-&value).plus(1)].map(Row::weak)));
         }
@@ -220,7 +220,7 @@ impl<'a> Builder<'a> {
                 }
             }
         }
-        self.arguments.extend(bound.iter().map(|entry| entry.0).filter(|_| arguments.is_none()));
+        self.ranges.arguments.extend(bound.iter().map(|entry| entry.0).filter(|_| arguments.is_none()));
         self.assign(bound, offset)?;
         self.statement(&function.statement)?;
         self.finish_call(None, function.statement.span.end.saturating_sub(1))?;
@@ -257,6 +257,7 @@ impl<'a> Builder<'a> {
     pub fn converted(&mut self, expression: &'a Node<Expression>, kind: Type) -> Read<Form> {
         let value = match kind {
             Type::Other(what) => return unsupported(expression.span.start, &format!("a conversion to {what}")),
+            Type::Bool => self.tested_argument(expression, None).map_or_else(|| self.value(expression), Ok)?,
             _ => self.value(expression)?,
         };
         self.check_conversion(expression, &value, kind)?;

@@ -284,6 +284,7 @@ impl<'a> Builder<'a> {
             _ if kind == Type::Bool && external => return unsupported(offset, "an `extern` `_Bool`"),
             _ => self.declare(name, kind, offset)?,
         };
+        self.ranges.has_long_value |= external && kind == Type::Long;
         if initializer.is_some() || !(external || self.initial.contains_key(&var)) {
             self.initialise(var, kind, initializer)?;
         }

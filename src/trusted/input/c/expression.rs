@@ -84,14 +84,17 @@ impl<'a> Builder<'a> {
                         return this.condition(&it.node.rhs, targets);
                     }
                     Operator::Compare(comparison) => {
-                        let [left, right] = this.both(&it.node)?;
+                        let [left, right] = match this.tested_argument(&it.node.lhs, Some(&it.node.rhs)) {
+                            Some(argument) => [argument, this.value(&it.node.rhs)?],
+                            None => this.both(&it.node)?,
+                        };
                         return this.branch(Formula::compare(&left, comparison, &right), targets, offset);
                     }
                     _ => {}
                 },
                 _ => {}
             }
-            let value = this.value(term)?;
+            let value = this.tested_argument(term, None).map_or_else(|| this.value(term), Ok)?;
             this.branch(Formula::compare(&value, Comparison::Unequal, &Form::default()), targets, offset)
         })
     }
@@ -162,7 +165,9 @@ impl<'a> Builder<'a> {
                 }
                 _ => this.variable(term).map(|(var, _)| this.load(var)),
             },
-            Expression::Constant(constant) => literal(&constant.node, offset).map(Form::from),
+            Expression::Constant(constant) => {
+                literal(&constant.node, offset).inspect(|it| this.ranges.note_literal(it)).map(Form::from)
+            }
             Expression::Call(call) => match this.call(&call.node, offset)? {
                 Some(value) => Ok(value),
                 None => unsupported(offset, "a use of the result of this call"),
@@ -211,7 +216,7 @@ impl<'a> Builder<'a> {
         };
         let name = &name.node.name;
         match self.scopes.get(name) {
-            Some(Binding::Variable(var, _)) if self.arguments.contains(var) => {
+            Some(Binding::Variable(var, _)) if self.ranges.arguments.contains(var) => {
                 unsupported(offset, "an argument of `main`")
             }
             Some(Binding::Variable(var, kind)) => Ok((*var, *kind)),

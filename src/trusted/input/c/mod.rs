@@ -122,11 +122,8 @@ struct Builder<'a> {
     signed_tags: FxHashMap<&'a str, bool>,
     /// The functions that are declared in a way that changes what their name means.
     altered: FxHashSet<&'a str>,
-    /// The variables for the arguments of `main`.
-    arguments: Vec<u32>,
     jumps: flow::Jumps,
-    /// Whether some input is a `long`.
-    has_long_input: bool,
+    ranges: typing::Ranges,
 }
 
 impl<'a> Builder<'a> {
@@ -154,9 +151,9 @@ impl<'a> Builder<'a> {
             results: FxHashMap::default(),
             signed_tags: FxHashMap::default(),
             altered: FxHashSet::default(),
-            arguments: Vec::new(),
+
             jumps: flow::Jumps::default(),
-            has_long_input: false,
+            ranges: typing::Ranges::default(),
         }
     }
 
@@ -176,12 +173,13 @@ impl<'a> Builder<'a> {
         self.jump(entry, offset)?;
         self.account_for_annotations();
         self.check_jumps()?;
-        let Self { system, anchors, mut loops, has_long_input, .. } = self;
+        self.ranges.check()?;
+        let Self { system, anchors, mut loops, ranges, .. } = self;
         let mut input = system.finish(Domain::Integer, start);
         loops.renumber(&flow::contract(&mut input.problem, &anchors));
         loops.spellings =
             input.problem.variables.iter().map(|name| name.split('#').next().unwrap_or(name).into()).collect();
-        let semantics = semantics(&input.problem.transitions, if has_long_input { 64 } else { 32 });
+        let semantics = semantics(&input.problem.transitions, if ranges.has_long_input { 64 } else { 32 });
         Ok(Input { loops: Some(loops), semantics: Some(semantics), ..input })
     }
 

@@ -4,13 +4,43 @@ use super::call::Builtin;
 use super::declaration::{Binding, Type};
 use super::operator::{Operator, classify, literal};
 use super::{Builder, unsupported};
-use crate::trusted::forms::{Form, Rational};
+use crate::trusted::forms::{Form, Rational, Var};
 use crate::trusted::input::shared::Read;
 use lang_c::ast::{BinaryOperator, Constant, Expression, IntegerSize, UnaryOperator};
 use lang_c::span::Node;
 
 pub fn fits_int(value: &Rational) -> bool {
     (Rational::from(i64::from(i32::MIN))..=i64::from(i32::MAX).into()).contains(value)
+}
+
+/// What decides whether the limits of a type could be felt. It is judged once all of the program is read.
+#[derive(Default)]
+pub struct Ranges {
+    /// The variables for the arguments of `main`, which the problem lets be negative.
+    pub arguments: Vec<u32>,
+    /// Where one is tested for zero, and where one is compared with a positive number. Either alone cannot tell.
+    argument_tests: [Option<usize>; 2],
+    pub has_long_input: bool,
+    /// Whether a `long` may get a value that is no `int`, other than by being counted up or down.
+    pub has_long_value: bool,
+    narrowing: Option<usize>,
+}
+
+impl Ranges {
+    pub fn check(&self) -> Read<()> {
+        match (self.argument_tests, self.narrowing) {
+            ([Some(offset), Some(_)], _) => unsupported(offset, "an argument of `main`"),
+            (_, Some(offset)) if self.has_long_input || self.has_long_value => {
+                unsupported(offset, "a conversion from `long` to `int`")
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn note_literal(&mut self, value: &Rational) {
+        // From half the range on, a little counting gets past it.
+        self.has_long_value |= !fits_int(&(value + value));
+    }
 }
 
 fn common(a: Type, b: Type) -> Type {
@@ -71,7 +101,8 @@ impl<'a> Builder<'a> {
         let is_small = value.is_constant() && fits_int(&value.constant);
         match (self.type_of(term)?, to) {
             (Type::Long, Type::Integer | Type::Enumeration) if !is_small => {
-                unsupported(term.span.start, "a conversion from `long` to `int`")
+                self.ranges.narrowing.get_or_insert(term.span.start);
+                Ok(())
             }
             (Type::Enumeration, Type::Long) => self.check_signed(term),
             _ => Ok(()),
@@ -87,8 +118,29 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// The value of an argument of `main` that is only tested for zero, or `compared` with a positive number.
+    pub fn tested_argument(&mut self, term: &Node<Expression>, compared: Option<&Node<Expression>>) -> Option<Form> {
+        let is_positive = |other: &Node<Expression>| matches!(&other.node, Expression::Constant(it) if literal(&it.node, 0).is_ok_and(|it| it.is_positive()));
+        let Expression::Identifier(name) = &term.node else { return None };
+        let Some(&Binding::Variable(var, _)) = self.scopes.get(&name.node.name) else { return None };
+        (self.ranges.arguments.contains(&var) && compared.is_none_or(is_positive)).then(|| {
+            self.ranges.argument_tests[usize::from(compared.is_some())] = Some(term.span.start);
+            Var::Now(var).into()
+        })
+    }
+
     /// Equality does not depend on the sign, as long as both sides have one width.
     pub fn check_operands(&mut self, operator: &BinaryOperator, operands: [&'a Node<Expression>; 2]) -> Read<()> {
+        let is_shrinking = matches!(
+            operator,
+            BinaryOperator::Divide
+                | BinaryOperator::Modulo
+                | BinaryOperator::AssignDivide
+                | BinaryOperator::AssignModulo
+        );
+        let computes = matches!(classify(operator), Operator::Arithmetic | Operator::Assign(_)) && !is_shrinking;
+        self.ranges.has_long_value |=
+            computes && common(self.type_of(operands[0])?, self.type_of(operands[1])?) == Type::Long;
         let is_equality = matches!(operator, BinaryOperator::Equals | BinaryOperator::NotEquals);
         if is_equality && common(self.type_of(operands[0])?, self.type_of(operands[1])?) != Type::Long {
             return Ok(());

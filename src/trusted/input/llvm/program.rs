@@ -245,6 +245,8 @@ pub struct Variable {
     pub is_pointer: bool,
     pub view: Option<View>,
     pub name: Option<String>,
+    /// What it is called if the source has no name for it.
+    pub purpose: Option<&'static str>,
     /// Whether it outlives a call of the procedure that sets it.
     pub is_memory: bool,
 }

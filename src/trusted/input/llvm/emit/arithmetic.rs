@@ -3,7 +3,7 @@
 use super::interval::{Interval, number, power_of_two};
 use super::path::{Path, Step, Truth, Value};
 use crate::trusted::forms::{Form, FormExt, Rational, Row};
-use crate::trusted::input::llvm::program::{Operand, Operator, Predicate, View};
+use crate::trusted::input::llvm::program::{Operand, Operator, Predicate, View, truncated};
 use crate::trusted::input::shared::conduct::Excess;
 use crate::trusted::input::shared::options::Integers;
 use rankcert_check::internals::Product;
@@ -177,15 +177,21 @@ impl Path<'_> {
 
     /// In two's complement, `a | b` is `a + b - (a & b)`, and `a ^ b` is that less `a & b` again.
     fn bitwise(&mut self, operator: Operator, operands: [Form; 2], bits: u32, preferred: View) -> Step<Form> {
+        let ones = operands.each_ref().map(|form| self.ones(form, bits));
         let ([a, b], view) = self.in_one_view(operands, bits, preferred)?;
         let mask = |form: &Form| self.constant(form).and_then(|it| i128::try_from(it.to_big().to_integer()).ok());
         let exact =
             mask(&b).zip(Some(&a)).or(mask(&a).zip(Some(&b))).and_then(|(mask, other)| self.masked(other, mask));
-        let both = exact.map_or_else(|| self.conjunction(&a, &b), Ok)?;
+        let both =
+            exact.or((ones[0] & ones[1] == 0).then(Form::default)).map_or_else(|| self.conjunction(&a, &b), Ok)?;
         let result = match operator {
             Operator::And => both,
             _ => (&a + &b).add_scaled(&if operator == Operator::Or { -1 } else { -2 }.into(), &both),
         };
+        self.masks.insert(
+            (result.clone(), bits),
+            if operator == Operator::And { ones[0] & ones[1] } else { ones[0] | ones[1] },
+        );
         // It needs no more bits than its operands.
         let either = self.range(&a).hull(&self.range(&b));
         let narrowest = (1..=bits)
@@ -193,6 +199,24 @@ impl Path<'_> {
             .find(|it| it.contains(&either));
         self.know(&result, &narrowest.unwrap_or_else(|| self.type_range(bits, view)));
         Ok(result)
+    }
+
+    /// Those of the low bits that may be set. That tells the fields of a word apart.
+    fn ones(&self, form: &Form, bits: u32) -> i128 {
+        let word = |number: &Rational| i128::try_from(number.to_big().to_integer()).ok();
+        let below = |high: i128| if high == 0 { 0 } else { i128::MAX >> (high.leading_zeros() - 1) };
+        let range = self.range(form);
+        let by_size = range.high.as_ref().filter(|_| range.is_from_zero()).and_then(word).map_or(-1, below);
+        let by_factors = form
+            .numbers()
+            .try_fold(0, |all, number| Some(all | word(number)?))
+            .map_or(-1, |all| all | all.wrapping_neg());
+        let known = form
+            .is_constant()
+            .then(|| word(&form.constant))
+            .flatten()
+            .or(self.masks.get(&(form.clone(), bits)).copied());
+        truncated(known.unwrap_or(-1) & by_size & by_factors, bits, View::Unsigned)
     }
 
     /// A run of ones from bit i up to bit j leaves the difference of the remainders by 2^j and 2^i.

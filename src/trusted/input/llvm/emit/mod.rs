@@ -131,10 +131,10 @@ impl<'p> Emitter<'p> {
     }
 
     fn place_name(&self, prefix: &str, line: u32, block: BlockId) -> String {
-        match self.program.blocks[block].instance {
-            0 => format!("{prefix} {line}"),
-            instance => format!("{prefix} {line} in {}", self.program.instances[instance].function),
-        }
+        let instance = self.program.blocks[block].instance;
+        let function = &self.program.instances[instance].function;
+        let is_named = instance != 0 && function.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+        if is_named { format!("{prefix} {line} in {function}") } else { format!("{prefix} {line}") }
     }
 
     fn block(&mut self, id: BlockId, mut inherited: Bounds) -> Read<()> {
@@ -280,7 +280,11 @@ impl<'p> Emitter<'p> {
     fn index(&mut self, var: VarId) -> Read<u32> {
         if !self.indices.contains_key(&var) {
             let variable = &self.program.variables[var];
-            let name = variable.name.as_deref().unwrap_or(if variable.is_memory { "memory." } else { "value." });
+            let name = variable.name.as_deref().or(variable.purpose).unwrap_or(if variable.is_memory {
+                "memory.cell"
+            } else {
+                "value.kept"
+            });
             self.indices.insert(var, self.system.add_variable(name, 0)?);
         }
         Ok(self.indices[&var])

@@ -70,13 +70,15 @@ pub struct Path<'p> {
     known: FxHashMap<Form, Interval>,
     /// Results of signed arithmetic that does not wrap, with their widths.
     pub unwrapped: FxHashSet<(Form, u32)>,
+    /// For a result of a mask, with its width, the bits that may be set.
+    pub masks: FxHashMap<(Form, u32), i128>,
     /// What the `requires` clauses gave cause for.
     pub warnings: Vec<String>,
 }
 
 impl<'p> Path<'p> {
     pub fn new(program: &'p Program, integers: Integers, inherited: &'p Bounds, script: Vec<usize>) -> Self {
-        let (choices, values, body, rows, conduct, line, known, unwrapped, warnings) = Default::default();
+        let (choices, values, body, rows, conduct, line, known, unwrapped, masks, warnings) = Default::default();
         Self {
             program,
             integers,
@@ -91,6 +93,7 @@ impl<'p> Path<'p> {
             line,
             known,
             unwrapped,
+            masks,
             warnings,
         }
     }

@@ -145,7 +145,7 @@ impl Path<'_> {
             }
             Expression::Arbitrary(what) => {
                 self.conduct.unsupplied.get_or_insert((what.clone(), self.line));
-                self.fresh("any", &self.declared_range(var))
+                self.fresh("value", &self.declared_range(var))
             }
             Expression::Guess => self.fresh("guess", &self.declared_range(var)),
             Expression::Unknown(doubt) => self.unknown(doubt, bits, view),

@@ -183,8 +183,11 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
                 || word.starts_with("b.")
                 || ["b", "bl", "bx", "beq", "bne", "cbz", "cbnz", "hlt"].contains(&word)
         };
-        let code = text.replace("\\0A", " ").replace("\\09", " ").to_lowercase();
-        if code.split(|c: char| !c.is_ascii_alphanumeric() && c != '.').any(jumps) {
+        let code = text.replace("\\0A", ";").replace("\\09", " ").to_lowercase();
+        // Operands are `$0`, `${0:b}` and `%bl`, which are no instructions.
+        let words =
+            code.split(|c: char| c.is_whitespace() || ";,".contains(c)).filter(|word| !word.contains(['$', '%']));
+        if words.flat_map(|word| word.split(':')).any(jumps) {
             self.may_repeat("assembly that may jump");
         } else if !code.trim().is_empty() {
             self.push(Action::doubt("assembly"));

@@ -39,6 +39,11 @@ impl Rewriter<'_> {
         let Some(object) = self.array_of(&self.points_to.of(address), size) else { return };
         if !self.backgrounds.contains_key(&object) && !self.cells.is_constant[object] {
             let [is_uniform, usual, at, value] = [1, bits, UNBOUNDED, bits].map(|bits| self.add_variable(bits));
+            for (var, purpose) in
+                [(is_uniform, "array.uniform"), (usual, "array.usual"), (at, "array.at"), (value, "array.value")]
+            {
+                self.program.variables[var].purpose = Some(purpose);
+            }
             for var in [is_uniform, at] {
                 self.program.variables[var].is_memory = true;
                 self.forgotten_as.insert(var, Fresh::Zero);

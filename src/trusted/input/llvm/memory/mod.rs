@@ -160,7 +160,8 @@ impl Rewriter<'_> {
         for object in bounded {
             if !self.ends.contains_key(&object) {
                 let end = self.add_variable(super::program::UNBOUNDED);
-                self.program.variables[end].is_memory = true;
+                (self.program.variables[end].is_memory, self.program.variables[end].purpose) =
+                    (true, Some("object.end"));
                 self.forgotten_as.insert(end, Fresh::Zero);
                 self.ends.insert(object, end);
             }

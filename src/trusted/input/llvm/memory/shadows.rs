@@ -152,8 +152,9 @@ impl Shadows {
             };
             let (pointer, footprint) = (leaf(&key.root), Footprint::of(&points_to.of_address(address), key.size));
             points_to.variables.extend([points_to.variables[result].clone(), Default::default()]);
-            let [value, is_known] = [key.bits, 1]
-                .map(|bits| program.add_variable(Variable { bits, is_memory: true, ..Variable::default() }));
+            let [value, is_known] = [(key.bits, "element.value"), (1, "element.known")].map(|(bits, purpose)| {
+                program.add_variable(Variable { bits, purpose: Some(purpose), is_memory: true, ..Variable::default() })
+            });
             this.by_key.insert(key, this.list.len());
             this.list.push(Shadow { key, value, is_known, footprint, leaves, pointer });
         }

@@ -65,7 +65,8 @@ impl<'a> Function<'a> {
                 }
                 function.blocks.push(Vec::new());
                 is_open = true;
-                (cursor.advance(), cursor.advance());
+                cursor.advance();
+                cursor.advance();
             }
             if cursor.ahead(0) == Token::End {
                 continue;
