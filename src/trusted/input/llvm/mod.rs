@@ -46,16 +46,19 @@ pub fn read(text: &str, settings: &Settings, budget: &Budget) -> Read<Input> {
     let module = Module::parse(text, budget)?;
     let entry = entry(&module, settings.function.as_deref())?;
     let (mut program, assumed) = expand::expand(&module, entry, settings, budget)?;
+    log::info!("read: {} blocks with calls inlined, {} procedures", program.blocks.len(), program.procedures.len());
     let memory = memory::remove_memory(&mut program, budget)?;
+    log::info!("read: {} cells, {} shadows", memory.cells.variables.len(), memory.shadows.list.len());
     let names = names::Names::new(&mut program, &memory, &module.debug);
     names.attach(&mut program, &settings.annotations);
     views::choose_views(&mut program);
-    let live = slice::slice(&mut program, budget)?;
-    let (mut input, conduct) = match emit::emit(&program, &live, settings.integers, budget) {
-        Ok(emitted) => {
-            let loops = source_loops::describe(&program, &emitted, &live, &names, &module.debug, &settings.annotations);
-            (Input { loops: Some(loops), ..emitted.input }, emitted.conduct)
-        }
+    let translated = slice::slice(&mut program, budget).and_then(|live| {
+        let emitted = emit::emit(&program, &live, settings.integers, budget)?;
+        let loops = source_loops::describe(&program, &emitted, &live, &names, &module.debug, &settings.annotations);
+        Ok((Input { loops: Some(loops), ..emitted.input }, emitted.conduct))
+    });
+    let (mut input, conduct) = match translated {
+        Ok(translated) => translated,
         Err(Failure::At(..)) => anything(budget),
         Err(failure) => return Err(failure),
     };

@@ -5,8 +5,11 @@
 use super::program::{Action, BlockId, End, Expression, Operand, Program, VarId};
 use crate::budget::Budget;
 use crate::trusted::graph::{loop_heads, reverse_postorder};
-use crate::trusted::input::shared::Read;
+use crate::trusted::input::shared::{Read, fail};
 use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Some seconds. A program that takes more would give a problem past the limits of the format.
+const MAX_WORK: u64 = 100_000_000;
 
 /// The variables whose values are needed at the start of each block.
 #[derive(Default)]
@@ -65,8 +68,12 @@ pub fn slice(program: &mut Program, budget: &Budget) -> Read<Liveness> {
         slicer.waiting.extend(heads.contains(&id).then_some(Need::Visit(id)));
         slicer.waiting.extend(slicer.meeting[id].is_none().then_some(Need::End(id)));
     }
+    let started = budget.used();
     while let Some(need) = slicer.waiting.pop() {
         budget.spend(slicer.meet(need))?;
+        if budget.used() - started > MAX_WORK {
+            return fail(0, "the program is too large");
+        }
     }
     let Slicer { meeting, live, statements, mut reset, ends, .. } = slicer;
     for &id in &order {

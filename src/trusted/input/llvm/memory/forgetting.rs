@@ -2,8 +2,10 @@
 
 use super::Rewriter;
 use super::layout::call_graph;
+use crate::budget::Budget;
 use crate::trusted::graph::components;
 use crate::trusted::input::llvm::program::{Action, Effect, Fresh, Statement, VarId};
+use crate::trusted::input::shared::Read;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
@@ -70,21 +72,21 @@ impl Rewriter<'_> {
     }
 
     /// Replaces the effects of calls, and guesses each shadow anew where its address may change.
-    pub fn finish_forgetting(&mut self, callbacks: Vec<usize>) {
+    pub fn finish_forgetting(&mut self, callbacks: Vec<usize>, budget: &Budget) -> Read<()> {
         let parameters =
             callbacks.iter().flat_map(|&it| self.program.procedures[it].parameters.iter().flatten().copied());
         let memory = (0..self.program.variables.len()).filter(|&var| self.program.variables[var].is_memory);
         let (everything, written) = (self.sorted_out(memory.chain(parameters)), self.written_by_calls(callbacks));
-        self.rewrite_all(|this, _, action| match action {
+        self.rewrite_all(budget, |this, _, action| match action {
             Action::Memory(Effect::Return(callee)) => {
                 this.forget_all(&written[callee], "what a recursive or large function changes")
             }
             Action::Memory(Effect::Outside { doubt, .. }) => this.forget_all(&written[written.len() - 1], &doubt),
             Action::Memory(_) => this.forget_all(&everything, "a function that is called from outside the file"),
             other => this.push(other),
-        });
+        })?;
         let leaves = BTreeSet::from_iter(self.shadows.list.iter().flat_map(|shadow| shadow.leaves.iter().copied()));
-        self.rewrite_all(|this, _, action| {
+        self.rewrite_all(budget, |this, _, action| {
             let changed: Vec<VarId> = match action.writes() {
                 [var] => leaves.get(var).copied().into_iter().collect(),
                 [] => Vec::new(),
@@ -95,6 +97,6 @@ impl Rewriter<'_> {
             if !changed.is_empty() {
                 this.forget(moved.flat_map(|shadow| [shadow.value, shadow.is_known]).collect(), "another address");
             }
-        });
+        })
     }
 }

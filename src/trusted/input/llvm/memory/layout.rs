@@ -10,6 +10,9 @@ use rustc_hash::FxHashSet;
 /// The room before each object, so that a pointer just outside it is neither null nor in another.
 const GAP: i128 = 1_000;
 
+/// A variable that is not set within this many blocks keeps its first value, which only costs precision.
+const MAX_SEARCHED: usize = 300;
+
 /// For each procedure, those that it calls.
 pub fn call_graph(program: &Program) -> Vec<Vec<usize>> {
     let mut callees = vec![Vec::new(); program.procedures.len()];
@@ -79,6 +82,9 @@ fn is_read(program: &Program, var: usize, from: (usize, usize), budget: &Budget)
     while let Some((id, position)) = waiting.pop() {
         let (block, procedure) = (&program.blocks[id], program.procedure_of(id));
         budget.spend(4 + block.statements.len())?;
+if seen.len() > MAX_SEARCHED {
+return Ok(true);
+}
         let mut actions = block.statements[position..].iter().map(|it| &it.action);
         match actions.find(|action| action.reads().contains(&var) || action.writes().contains(&var)) {
             Some(action) if action.reads().contains(&var) => return Ok(true),

@@ -110,11 +110,9 @@ pub fn remove_memory(program: &mut Program, budget: &Budget) -> Read<Memory> {
         calls_unknown,
     };
     rewriter.add_variables();
-    budget.look_at_clock()?;
-    rewriter.rewrite_all(|this, position, action| this.rewrite(position, action, &widths));
+    rewriter.rewrite_all(budget, |this, position, action| this.rewrite(position, action, &widths))?;
     rewriter.add_first_values();
-    budget.look_at_clock()?;
-    rewriter.finish_forgetting(callbacks);
+    rewriter.finish_forgetting(callbacks, budget)?;
     let Rewriter { points_to, cells, shadows, calls_unknown, .. } = rewriter;
     Ok(Memory { cells, shadows, targets: points_to.variables, calls_unknown })
 }
@@ -124,7 +122,7 @@ impl Rewriter<'_> {
         self.program.blocks[self.block].statements.push(Statement { action, line: self.line });
     }
 
-    fn rewrite_all(&mut self, mut rewrite: impl FnMut(&mut Self, usize, Action)) {
+    fn rewrite_all(&mut self, budget: &Budget, mut rewrite: impl FnMut(&mut Self, usize, Action)) -> Read<()> {
         for block in 0..self.program.blocks.len() {
             self.block = block;
             for (position, Statement { action, line }) in
@@ -132,8 +130,10 @@ impl Rewriter<'_> {
             {
                 self.line = line;
                 rewrite(self, position, action);
+                budget.spend(16)?;
             }
         }
+        Ok(())
     }
 
     fn add_variables(&mut self) {

@@ -127,28 +127,36 @@ impl PointsTo {
         value.objects.iter().for_each(|entry| self.changed |= !std::mem::replace(&mut self.escaped[entry.0], true));
     }
 
-    /// What is to be joined to a set, which does not grow past its limit.
-    fn admitted(&mut self, size: usize, value: &Targets) -> Targets {
-        if size < MAX_OBJECTS || value.objects.is_empty() {
-            return value.clone();
+    /// What is to be joined to a set of some size, which does not grow past its limit. Beside a number, an object that has
+    /// escaped says nothing more.
+    fn admitted(&mut self, (size, has_number): (usize, bool), value: &Targets) -> Targets {
+        if size >= MAX_OBJECTS {
+            self.escape(value);
         }
-        self.escape(value);
-        Targets { number: true, objects: Vec::new(), ..*value }
+        let number = value.number || (size >= MAX_OBJECTS && !value.objects.is_empty());
+        let objects = value.objects.iter().filter(|entry| !((number || has_number) && self.escaped[entry.0]));
+        Targets { number, objects: objects.cloned().collect(), ..*value }
     }
 
     fn add(&mut self, var: VarId, value: &Targets) {
-        let value = self.admitted(self.variables[var].objects.len(), value);
+        let value = self.admitted(self.variables[var].extent(), value);
         self.changed |= self.variables[var].join(&value);
     }
 
     fn put(&mut self, object: ObjectId, span: Span, size: i64, value: &Targets) {
         self.written[object] = true;
-        let Contents { exact, spread } = &mut self.contents[object];
-        let key = (span.start, size);
-        if span == Span::at(span.start, size)
+        let (Contents { exact, spread }, key) = (&self.contents[object], (span.start, size));
+        let is_exact = span == Span::at(span.start, size)
             && size <= MAX_SLOT_SIZE
-            && (exact.len() < MAX_SLOTS || exact.contains_key(&key))
-        {
+            && (exact.len() < MAX_SLOTS || exact.contains_key(&key));
+        let held = if is_exact {
+            exact.get(&key)
+        } else {
+            spread.iter().find(|slot| slot.size == size).map(|slot| &slot.value)
+        };
+        let value = &self.admitted(held.map(Targets::extent).unwrap_or_default(), value);
+        let Contents { exact, spread } = &mut self.contents[object];
+        if is_exact {
             self.changed |= exact.entry(key).or_default().join(value);
         } else if let Some(slot) = spread.iter_mut().find(|slot| slot.size == size) {
             // Copies could move a span on for ever, so one that grows takes in all.
@@ -182,7 +190,8 @@ impl PointsTo {
                 if slot.size == size
                     && (slot.span.contains(span) || span.contains(slot.span) || span.end - span.start > size)
                 {
-                    value.join(&slot.value);
+                    let more = self.admitted(value.extent(), &slot.value);
+                    value.join(&more);
                 } else {
                     self.escape(&slot.value);
                     value.number |= slot.value.number || !slot.value.objects.is_empty();

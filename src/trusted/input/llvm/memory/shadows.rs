@@ -11,6 +11,8 @@ use rustc_hash::FxHashMap;
 
 /// Each store is compared with each shadow. Those that loops read go first.
 const MAX_SHADOWS: usize = 256;
+/// A shadow may be live in every block, so a large program gets fewer: their product stays below this.
+const MAX_SHADOWS_TIMES_BLOCKS: usize = 1_000_000;
 /// Addresses that depend on more values than this are not worth a shadow.
 const MAX_LEAVES: usize = 8;
 
@@ -139,6 +141,7 @@ impl Shadows {
     pub fn new(program: &mut Program, points_to: &mut PointsTo, cells: &Cells, on_cycle: &[bool]) -> Self {
         let (mut this, mut terms) = (Self::default(), Terms::default());
         let mut wishes = this.find_keys(program, points_to, cells, on_cycle, &mut terms);
+        let most = MAX_SHADOWS.min(MAX_SHADOWS_TIMES_BLOCKS / program.blocks.len());
         wishes.sort_by_key(|wish| !wish.is_in_loop);
         for Wish { key, address, result, .. } in wishes {
             let leaf = |&term: &TermId| match &terms.list[term].0 {
@@ -147,7 +150,7 @@ impl Shadows {
                 Term::Applied(..) => None,
             };
             let leaves = terms.list[key.root].1.iter().map(leaf).collect::<Option<_>>();
-            let Some(leaves) = leaves.filter(|_| this.list.len() < MAX_SHADOWS && this.of(key).is_none()) else {
+            let Some(leaves) = leaves.filter(|_| this.list.len() < most && this.of(key).is_none()) else {
                 continue;
             };
             let (pointer, footprint) = (leaf(&key.root), Footprint::of(&points_to.of_address(address), key.size));

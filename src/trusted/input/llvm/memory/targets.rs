@@ -118,6 +118,11 @@ impl Targets {
         Self { objects: vec![(object, Reach::exactly(offset))], ..Self::default() }
     }
 
+    /// How many objects it has, and whether it may be a number.
+    pub fn extent(&self) -> (usize, bool) {
+        (self.objects.len(), self.number)
+    }
+
     /// Says whether that was news.
     pub fn join(&mut self, other: &Self) -> bool {
         let before = [self.number, self.null, self.moves];
