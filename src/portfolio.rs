@@ -8,7 +8,7 @@ use crate::ranking::Loop;
 use crate::ranking::class::{self, Witness};
 use crate::recurrence;
 use crate::schedule::Round;
-use crate::termination::{TerminationSearch, tactics};
+use crate::termination::{TerminationSearch, summaries, tactics};
 use log::Level;
 use rankcert_check::internals::{Problem, RecurrentSet, Rule};
 
@@ -46,6 +46,15 @@ pub fn search(problem: &Problem, progress: &mut Progress, budget: &Budget) -> Se
     let mut hints = Vec::new();
     progress.live = vec![true; problem.transitions.len()];
     for round in Round::all(problem.transitions.len()) {
+        if round.brings_summaries() && !problem.procedures.is_empty() {
+            let restart = || {
+                summaries::find(problem, budget)?
+                    .map(|rule| TerminationSearch::after(Some(rule), problem, tactics::ALL, budget))
+                    .transpose()
+            };
+            termination =
+                budget.traced(Level::Info, || "summaries".into(), u64::MAX, restart)?.flatten().or(termination);
+        }
         let (cut_offs, used) = (budget.cut_offs(), budget.used());
         if let Some(active) = &mut termination {
             let subject = || format!("round {}, termination", round.number);

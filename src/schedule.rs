@@ -52,6 +52,10 @@ const FIRST_FINE_ROUND: usize = 2;
 const REFINEMENT_DEPTHS: [usize; 5] = [0, 1, 1, 2, 3];
 /// Multiphase functions of components have two phases in the first round and one more in each, up to this.
 const MAX_COMPONENT_PHASES: usize = 4;
+/// For the summaries of procedures that call each other: a tenth of a second or so. Without one their results are unknown.
+pub const SUMMARY_WORK: u64 = 12_000_000;
+/// Enough for the base cases of a recursion and a level or two above them.
+const FIRST_CALLS: usize = 6;
 /// A convex hull is given up after this, as it can be exponential and the other directions remain.
 pub const CONVEX_HULL_WORK: u64 = 100_000;
 
@@ -102,6 +106,11 @@ impl Round {
         }
     }
 
+    /// Most recursion ends whatever the calls return, so the first round does without summaries.
+    pub fn brings_summaries(self) -> bool {
+        self.number == 1
+    }
+
     /// The search for a run gets about as much as the other one `took`. In the cheap rounds that may be little, so
     /// that a quick YES stays quick; later it has a floor, since a search for YES that fails at once suggests NO.
     pub fn run_effort(self, took: u64) -> RunEffort {
@@ -118,6 +127,7 @@ impl Round {
             repeated_lap_length: 4,
             thorough: number > 0,
             observes_factors: number % 2 == 1,
+            calls: FIRST_CALLS << number.min(FULL_DEPTH_ROUND),
         }
     }
 }
@@ -187,6 +197,8 @@ pub struct RunEffort {
     /// Whether factors are also fixed at the values that they take in some runs. That makes many more segments, so it
     /// is done only every other time.
     pub observes_factors: bool,
+    /// The most ways to return that are sought for each procedure.
+    pub calls: usize,
 }
 
 impl RunEffort {

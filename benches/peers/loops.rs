@@ -1,7 +1,7 @@
 //! Single loops: against z3 and PPL, against the bare start of the process, and with and without `minilp`.
 
 use crate::budget::Budget;
-use crate::linear::{Form, Row, RowExt, Var, common_denominator};
+use crate::linear::{Form, FormExt, Row, RowExt, Var, common_denominator};
 use crate::measure::{self, Bench, geometric_mean, greatest, least, median, row, succeed};
 use crate::ranking::Loop;
 use crate::ranking::farkas::{FarkasSystem, Target};

@@ -7,7 +7,8 @@ use crate::rational::Rational;
 use serde::{Deserialize, Serialize};
 
 pub const CERTIFICATE_FORMAT: &str = "rankcert-certificate";
-pub const VERSION: u32 = 1;
+/// The latest. A file has the least version that it needs.
+pub const VERSION: u32 = 2;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -17,6 +18,12 @@ pub struct Certificate {
     pub problem: Problem,
     pub claim: Claim,
     pub proof: Vec<Step>,
+}
+
+impl Certificate {
+    pub fn least_version(&self) -> u32 {
+        if self.proof.iter().any(|step| matches!(step.rule, Rule::Summary { .. })) { 2 } else { self.problem.version }
+    }
 }
 
 /// A rule, and one piece of evidence for each obligation that it raises, in order.
@@ -37,6 +44,7 @@ pub enum Rule {
     Chain(usize),
     Split { transition: usize, on: Row },
     Invariant { locations: Vec<Cases>, targets: Vec<Option<usize>> },
+    Summary { locations: Vec<Cases>, targets: Vec<Option<usize>> },
     Rank { functions: Vec<Function>, falls: Vec<usize> },
     Eventual(Box<Eventual>),
     RecurrentSet(Box<RecurrentSet>),
@@ -128,6 +136,9 @@ pub struct Hop {
     /// For each product of the transition, the factor that is constant here.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub factors: Vec<Factor>,
+    /// For a return, the hops of the call.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub call: Vec<Hop>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -3,7 +3,7 @@
 use crate::linear::{Form, Relation, Row, Var};
 use crate::rational::Rational;
 use serde::de::{self, Deserializer, MapAccess, Visitor};
-use serde::ser::{SerializeMap, Serializer};
+use serde::ser::Serializer;
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
@@ -116,9 +116,7 @@ impl<'de> Deserialize<'de> for Form {
 
 impl Serialize for Row {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        let mut map = out.serialize_map(Some(1))?;
-        map.serialize_entry(self.relation.symbol(), &self.form)?;
-        map.end()
+        out.collect_map([(self.relation.symbol(), &self.form)])
     }
 }
 

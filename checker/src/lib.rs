@@ -47,7 +47,7 @@ pub use error::Error;
 #[doc(hidden)]
 pub mod internals {
     pub use crate::{certificate::*, error::Fault, limits::*, linear::*, obligation::*, problem::*, program::*};
-    pub use crate::{claim::*, meter::Meter, rational::Rational, rules::*};
+    pub use crate::{claim::*, meter::Meter, rational::Rational, rules::summary::calls, rules::*};
     pub mod read {
         pub use crate::read::*;
     }

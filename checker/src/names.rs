@@ -152,7 +152,7 @@ impl<'a> Names<'a> {
         if rows.is_empty() { "true".into() } else { join(rows.iter().map(|row| self.row(row)), ", ") }
     }
 
-    fn forms(&self, forms: &[Form]) -> String {
+    pub fn forms(&self, forms: &[Form]) -> String {
         join(forms.iter().map(|form| self.form(form)), ", ")
     }
 

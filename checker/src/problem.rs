@@ -1,6 +1,6 @@
 //! The problem that a certificate is about: a transition system over the rationals or the integers.
 
-use crate::error::{Error, Fault, ensure};
+use crate::error::{Error, Fault, ensure, item};
 use crate::limits::{MAX_TRANSITIONS, MAX_VARIABLES};
 use crate::linear::{Form, Row, Var};
 use crate::names::quoted;
@@ -26,6 +26,28 @@ pub struct Problem {
     pub locations: Vec<String>,
     pub start: usize,
     pub transitions: Vec<Transition>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub procedures: Vec<Procedure>,
+}
+
+/// A call of it is a run from its entry to its exit that enters no procedure's entry on the way.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Procedure {
+    pub name: String,
+    pub entry: usize,
+    pub exit: usize,
+    pub parameters: Vec<u32>,
+    pub results: Vec<u32>,
+}
+
+/// Some call of the procedure starts with these values of its parameters, and ends with these of its results.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Return {
+    pub procedure: usize,
+    pub arguments: Vec<Form>,
+    pub results: Vec<Form>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -47,6 +69,9 @@ pub struct Transition {
     /// The transition allows steps that its source does not, so it cannot show that a run exists.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub approximate: bool,
+    /// Holds besides the rows. Proofs of termination ignore it, but for the rule `summary`.
+    #[serde(default, rename = "return", skip_serializing_if = "Option::is_none")]
+    pub returns: Option<Return>,
 }
 
 /// `result = left * right`.
@@ -113,6 +138,21 @@ impl Problem {
                 return Err(format!("the name {} is declared twice", quoted(name)));
             }
         }
+        for Procedure { name, entry, exit, parameters, results } in &self.procedures {
+            let is_list = |list: &&Vec<u32>| {
+                list.is_sorted_by(|a, b| a < b) && list.iter().all(|&var| (var as usize) < self.variables.len())
+            };
+            if self.version < 2
+                || entry == exit
+                || *entry.max(exit) >= self.locations.len()
+                || ![parameters, results].iter().all(is_list)
+            {
+                return Err(format!(
+                    "procedure {} needs version 2, two locations, and variables in ascending order",
+                    quoted(name)
+                ));
+            }
+        }
         if self.start >= self.locations.len() {
             return Err(format!("the start location {} is out of range", self.start));
         }
@@ -122,11 +162,22 @@ impl Problem {
     }
 
     fn validate_transition(&self, transition: &Transition) -> Result<(), Fault> {
-        let Transition { from, to, writes, rows, products, .. } = transition;
+        let Transition { from, to, writes, rows, products, returns, .. } = transition;
         ensure(*from.max(to) < self.locations.len(), || "a location is out of range".into())?;
         ensure(writes.is_sorted_by(|a, b| a < b), || "`writes` is not in ascending order".into())?;
         let in_range = writes.iter().all(|&var| (var as usize) < self.variables.len());
         ensure(in_range, || "a written variable is out of range".into())?;
+        if let Some(Return { procedure, arguments, results }) = returns {
+            let called = item(&self.procedures, *procedure, "procedure")?;
+            let fits = (arguments.len(), results.len()) == (called.parameters.len(), called.results.len());
+            ensure(fits, || "a return needs one value for each parameter and result".into())?;
+            let admit = |form: &Form| {
+                self.scope(transition).admit(form).and_then(|()| {
+                    ensure(!self.is_integer() || form.is_integral(), || "a value is not an integer".into())
+                })
+            };
+            arguments.iter().chain(results).try_for_each(admit)?;
+        }
         let factors = products.iter().flat_map(|product| [&product.result, &product.left, &product.right]);
         rows.iter().map(|row| &row.form).chain(factors).try_for_each(|form| self.scope(transition).admit(form))
     }
@@ -142,6 +193,9 @@ pub fn same_problem(stated: &Problem, meant: &Problem) -> Result<(), Error> {
         _ if meant.domain != stated.domain => "the domain".into(),
         _ if meant.variables != stated.variables => "the variables".into(),
         _ if (&meant.locations, meant.start) != (&stated.locations, stated.start) => "the locations".into(),
+        _ if (meant.version, &meant.procedures) != (stated.version, &stated.procedures) => {
+            "the procedures or the version".into()
+        }
         Some(index) => format!("transition {index}"),
         None => "the number of transitions".into(),
     }))

@@ -82,7 +82,7 @@ pub struct Program {
     pub entry: usize,
     pub locations: Vec<Location>,
     pub edges: Vec<Option<Box<Edge>>>,
-    stated_rows: usize,
+    pub stated_rows: usize,
 }
 
 impl Program {

@@ -54,7 +54,9 @@ fn mixed(bytes: &[u8]) -> String {
 pub fn certificate(text: &str) -> Result<Certificate, String> {
     let certificate: Certificate = parse(text, CERTIFICATE_FORMAT)?;
     known(&certificate.format, certificate.version, CERTIFICATE_FORMAT)?;
-    validated(&certificate.problem).map(|()| certificate)
+    validated(&certificate.problem)?;
+    let least = certificate.least_version();
+    if certificate.version < least { Err(format!("this needs version {least}")) } else { Ok(certificate) }
 }
 
 pub fn problem(text: &str) -> Result<Problem, String> {
@@ -87,8 +89,8 @@ fn parse<T: DeserializeOwned>(text: &str, format: &str) -> Result<T, String> {
 
 fn known(format: &str, version: u32, expected: &str) -> Result<(), String> {
     match (format == expected, version) {
-        (true, VERSION) => Ok(()),
-        (true, _) => Err(format!("unknown version {version} of {expected}; this release reads version {VERSION}")),
+        (true, 1..=VERSION) => Ok(()),
+        (true, _) => Err(format!("unknown version {version} of {expected}; this release reads 1 to {VERSION}")),
         (false, _) => Err(format!("the format is {}, expected {expected:?}", quoted(format))),
     }
 }

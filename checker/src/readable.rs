@@ -5,7 +5,7 @@ use crate::claim::Claim;
 use crate::linear::Var;
 use crate::meter::join;
 use crate::names::{Names, label, place};
-use crate::problem::{Problem, Transition};
+use crate::problem::{Problem, Return, Transition};
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 /// The claim of a certificate.
@@ -77,7 +77,11 @@ impl<'a> Printer<'a> {
         let mentioned: HashSet<Var> = transition.rows.iter().flat_map(|row| row.form.vars()).collect();
         let free = transition.writes.iter().map(|&index| Var::Next(index)).filter(|var| !mentioned.contains(var));
         let free = free.map(|var| format!("any {}", names.var(var)));
-        let text = join([names.rows(&transition.rows)].into_iter().chain(products).chain(free), ", ");
+        let call = transition.returns.iter().map(|Return { procedure, arguments, results }| {
+            let name = label(&self.problem.procedures[*procedure].name, *procedure);
+            format!("{name}@p{procedure}({}) returns ({})", names.forms(arguments), names.forms(results))
+        });
+        let text = join([names.rows(&transition.rows)].into_iter().chain(products).chain(call).chain(free), ", ");
         text + if transition.approximate { " (approximate)" } else { "" }
     }
 
@@ -89,7 +93,24 @@ impl<'a> Printer<'a> {
             format!("  {index}: {} -> {}: {}\n", place(shown.from), place(shown.to), self.transition(shown))
         };
         let first = format!("Runs start at {}, with any values.\n", place(*start));
+        let procedures = self.problem.procedures.iter().enumerate().take(most).map(|(index, it)| {
+            let list =
+                |list: &[u32]| join(list.iter().map(|&index| Names::of(self.problem).var(Var::Now(index))), ", ");
+            let (name, from, to) = (label(&it.name, index), place(it.entry), place(it.exit));
+            format!(
+                "  {name}@p{index} takes ({}) at {from}, and gives ({}) at {to}\n",
+                list(&it.parameters),
+                list(&it.results)
+            )
+        });
         let last = (transitions.len() > most).then(|| format!("  and {} more transitions\n", transitions.len() - most));
-        join([first].into_iter().chain(transitions.iter().enumerate().take(most).map(line)).chain(last), "")
+        join(
+            [first]
+                .into_iter()
+                .chain(procedures)
+                .chain(transitions.iter().enumerate().take(most).map(line))
+                .chain(last),
+            "",
+        )
     }
 }

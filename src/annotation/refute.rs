@@ -5,7 +5,7 @@
 
 use super::Annotated;
 use crate::budget::{Budget, Search};
-use crate::linear::{Form, Point, Row, Var, state_variables};
+use crate::linear::{Form, FormExt, Point, Row, Var, state_variables};
 use crate::ranking::verify::Condition;
 use crate::recurrence::reach;
 use crate::schedule::VIOLATION_WORK;

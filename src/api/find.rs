@@ -7,7 +7,7 @@ use super::verify::describe;
 use crate::budget::{Budget, Stop};
 use crate::error::Error;
 use crate::evidence::Draft;
-use crate::linear::Form;
+use crate::linear::{Form, TransitionExt};
 use crate::output::script;
 use crate::ranking::Loop;
 use crate::ranking::class::{Decision, Witness, decide};
@@ -50,7 +50,7 @@ impl Query {
 
 fn single_loop(problem: &Problem) -> Result<Loop, Error> {
     match problem.core().single_loop() {
-        Some(only) if !only.approximate && only.products.is_empty() => Ok(Loop::new(problem.core(), only)),
+        Some(only) if only.is_plain() => Ok(Loop::new(problem.core(), only)),
         _ => Err(Error::Unsupported(
             "classes of functions are defined for one linear loop with one path and no precondition; use `prove` for this problem".into(),
         )),

@@ -92,6 +92,9 @@ fn report(problem: &Problem, progress: &Progress) -> String {
         let names = places.into_iter().map(|location| readable::place(core, location)).collect();
         lines.push(format!("Not shown to end: {}.", listed(names, "; ")));
     }
+    if !core.procedures.is_empty() {
+        lines.push("Of calls that return, only linear summaries and shallow call trees are used.".into());
+    }
     if progress.unreached_sets {
         lines.push("A recurrent set was found, but no run from the start into it.".into());
     }

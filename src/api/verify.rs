@@ -8,7 +8,7 @@ use crate::budget::Budget;
 use crate::error::Error;
 use crate::evidence::Draft;
 use crate::flow::graph::{components, successors};
-use crate::linear::{Point, Rational, Var};
+use crate::linear::{Point, Rational, TransitionExt, Var};
 use crate::output::explain::{step_variables, values};
 use crate::ranking::Loop;
 use crate::ranking::verify::{Condition, Counterexample, Functions, Verdict, Verifier};
@@ -112,7 +112,7 @@ fn judge(problem: &Problem, candidate: &Candidate, budget: &Budget) -> Result<Ou
         }
         Ok(Verdict::Invalid(found)) => {
             let transition = &core.transitions[ids[found.path]];
-            if transition.approximate || !transition.products.is_empty() {
+            if !transition.is_plain() {
                 return Ok(Outcome::maybe(
                     "A condition fails on the linear facts of a non-linear or approximate transition.",
                 ));

@@ -161,7 +161,7 @@ pub struct Crosscheck {
 
 #[derive(Args)]
 pub struct Batch {
-    /// Problems (.loop, .c, .cpp, .ll, .ari, .smt2, .koat, .json), or folders of them; - reads standard input
+    /// Problems (.loop, .pl, .c, .cpp, .ll, .ari, .smt2, .koat, .json), or folders of them; - reads standard input
     #[arg(value_name = "FILE", required = true)]
     pub files: Vec<PathBuf>,
     /// The folder for certificates and scripts

@@ -86,6 +86,7 @@ impl Reading {
             FormatName::C => Format::C,
             FormatName::Cpp => Format::Cpp,
             FormatName::Llvm => Format::Llvm,
+            FormatName::Prolog => Format::Prolog,
         });
         Problem::read_c(file, &options, &self.c.options())
     }
@@ -107,6 +108,7 @@ enum FormatName {
     C,
     Cpp,
     Llvm,
+    Prolog,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

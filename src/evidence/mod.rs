@@ -12,7 +12,7 @@ use crate::linear::{Form, Row};
 use finder::renumber;
 use rankcert_check::internals::{
     CERTIFICATE_FORMAT, Certificate, Claim, Evidence, Fault, Goal, Judge, Meter, Obligations, Origin, Problem, Rule,
-    Step, VERSION, replay,
+    Step, replay,
 };
 use rustc_hash::FxHashMap;
 
@@ -77,11 +77,12 @@ pub fn certify(problem: &Problem, draft: Draft, budget: &Budget) -> Result<Certi
     let proof = draft.rules.into_iter().map(|rule| Step { rule, evidence: Vec::new() }).collect();
     let mut certificate = Certificate {
         format: CERTIFICATE_FORMAT.into(),
-        version: VERSION,
+        version: problem.version,
         problem: problem.clone(),
         claim: draft.claim,
         proof,
     };
+    certificate.version = certificate.least_version();
     let mut collector = Collector::default();
     replay(&certificate, &mut collector).map_err(Uncertified::Refused)?;
     let mut groups = collector.groups;
@@ -120,7 +121,9 @@ pub fn certify(problem: &Problem, draft: Draft, budget: &Budget) -> Result<Certi
 fn stated_rows(rule: &mut Rule) -> Vec<&mut Vec<Row>> {
     match rule {
         Rule::Weaken { rows, .. } => vec![rows],
-        Rule::Invariant { locations, .. } => locations.iter_mut().flat_map(|location| &mut location.cases).collect(),
+        Rule::Invariant { locations, .. } | Rule::Summary { locations, .. } => {
+            locations.iter_mut().flat_map(|location| &mut location.cases).collect()
+        }
         _ => Vec::new(),
     }
 }

@@ -22,6 +22,11 @@ fn insert(words: &mut [u64], index: u32) {
 }
 
 impl Variables {
+    /// At least the first `count`.
+    pub fn all(count: usize) -> Self {
+        Self(vec![u64::MAX; count.div_ceil(64)].into())
+    }
+
     pub fn contains(&self, index: u32) -> bool {
         has(&self.0, index)
     }

@@ -5,8 +5,10 @@
 //! incoming edge by a combination and at most one rounding, so evidence for it is always found.
 
 mod domain;
+mod growing;
 
 pub use domain::{Image, post};
+pub use growing::Growing;
 
 use crate::budget::{Budget, Search};
 use crate::flow::graph::{SolvedEdge, components};

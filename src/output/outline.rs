@@ -1,8 +1,9 @@
 //! What a reader needs of a proof of termination: its invariants and functions, by location, in order.
 
 use crate::evidence::Deferred;
+use crate::linear::{Row, RowExt, Var};
 use rankcert_check::internals::readable::{self, Names, join};
-use rankcert_check::internals::{Certificate, Meter, Problem, Program, Rule, apply};
+use rankcert_check::internals::{Certificate, Meter, Problem, Procedure, Program, Rule, apply};
 use std::collections::BTreeSet;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -25,6 +26,32 @@ fn place(problem: &Problem, program: &Program, id: usize) -> String {
     if id > program.entry { format!("{name} (case {})", id - program.entry) } else { name }
 }
 
+/// The cases in words, in which `old(n)` is an argument. There are none if one of them says nothing.
+fn summary(problem: &Problem, procedure: &Procedure, cases: &[Vec<Row>]) -> Vec<String> {
+    let names = Names::of(problem);
+    let arguments: Vec<String> =
+        procedure.parameters.iter().map(|&index| format!("old({})", names.var(Var::Now(index)))).collect();
+    let first = problem.variables.len() as u32;
+    let as_argument = |var| {
+        if let Var::Now(index) = var
+            && index >= first
+        {
+            Var::Temp(index - first)
+        } else {
+            var
+        }
+    };
+    let shown = |rows: &Vec<Row>| {
+        Names { temporaries: &arguments, ..names }
+            .rows(&Vec::from_iter(rows.iter().map(|row| row.renamed(as_argument))))
+    };
+    match cases {
+        [] => vec!["false".into()],
+        _ if cases.iter().any(Vec::is_empty) => Vec::new(),
+        _ => cases.iter().map(shown).collect::<BTreeSet<_>>().into_iter().collect(),
+    }
+}
+
 /// The sections of an accepted certificate.
 pub fn sections(Certificate { problem, claim, proof, .. }: &Certificate) -> Vec<Section> {
     let meter = &mut Meter::default();
@@ -39,7 +66,7 @@ pub fn sections(Certificate { problem, claim, proof, .. }: &Certificate) -> Vec<
             }
             _ => BTreeSet::new(),
         };
-        if apply(&mut program, rule, &mut Deferred, meter).is_err() {
+        if apply(problem, &mut program, rule, &mut Deferred, meter).is_err() {
             break;
         }
         let entry = |id: usize, text: String| (program.locations[id].base, place(problem, &program, id), text);
@@ -56,6 +83,18 @@ pub fn sections(Certificate { problem, claim, proof, .. }: &Certificate) -> Vec<
                     Kind::Invariant,
                     if divides { "The runs fall into cases, in which these hold" } else { "Invariants" }.into(),
                 )
+            }
+            Rule::Summary { locations, .. } => {
+                for procedure in &problem.procedures {
+                    let cases = locations.iter().filter(|it| it.location == procedure.exit).map(|it| &it.cases);
+                    let name = format!("the return from {}", readable::label(&procedure.name, 0));
+                    entries.extend(
+                        cases
+                            .flat_map(|cases| summary(problem, procedure, cases))
+                            .map(|text| (procedure.exit, name.clone(), text)),
+                    );
+                }
+                (Kind::Invariant, "Summaries, by induction on the depth of calls: one of these holds".into())
             }
             Rule::Rank { functions, falls } => {
                 entries.extend(functions.iter().map(|it| entry(it.location, names.phases(&it.phases))));

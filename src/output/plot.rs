@@ -2,7 +2,7 @@
 
 use super::html::escape;
 use crate::budget::Budget;
-use crate::linear::{Form, Point, Rational, Row, Var};
+use crate::linear::{Form, FormExt, Point, Rational, Row, RowExt, Var};
 use crate::lp::integer::{Solvability, solve_rows};
 use num_traits::ToPrimitive;
 use rankcert_check::internals::readable::Names;

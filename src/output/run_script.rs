@@ -2,8 +2,8 @@
 //! certificate's values, so the solver does all substitution.
 
 use super::smt::{self, Script};
-use crate::linear::{Form, Row, Var, quotient_rows};
-use rankcert_check::internals::{Factor, Fault, Move, Path, Problem, RecurrentSet};
+use crate::linear::{Form, FormExt, Row, Var, quotient_rows};
+use rankcert_check::internals::{Factor, Fault, Hop, Move, Path, Problem, RecurrentSet, Return};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
@@ -76,25 +76,41 @@ impl Writer<'_> {
 
     fn path<'p>(&mut self, path: &'p Path, mut values: Values<'p>) -> Result<String, Fault> {
         let mut parts = Vec::new();
-        for hop in &path.hops {
-            let transition = &self.problem.transitions[hop.transition];
-            values.extend(transition.writes.iter().map(|&index| Var::Next(index)).zip(&hop.next));
-            values.extend((0..).map(Var::Temp).zip(&hop.temporaries));
-            let mut rows = transition.rows.clone();
-            for (product, factor) in transition.products.iter().zip(&hop.factors) {
-                let (fixed, other, value) = match factor {
-                    Factor::Left(value) => (&product.left, &product.right, value),
-                    Factor::Right(value) => (&product.right, &product.left, value),
-                };
-                rows.extend([fixed - &value.clone().into(), &product.result - &other.scaled(value)].map(Row::equal));
-            }
-            if !rows.is_empty() {
-                parts.push(format!("\n   {}", self.rows(&rows, &values)?));
-            }
-            values.extend(transition.writes.iter().map(|&index| Var::Now(index)).zip(&hop.next));
-        }
+        path.hops.iter().try_for_each(|hop| self.hop(hop, &mut values, &mut parts))?;
         values.extend((0..).map(Var::Temp).zip(&path.parameters));
         parts.push(format!("\n   {}", self.rows(&self.set.pieces[path.piece].rows, &values)?));
         Ok(smt::all(parts))
+    }
+
+    fn hop<'p>(&mut self, hop: &'p Hop, values: &mut Values<'p>, parts: &mut Vec<String>) -> Result<(), Fault> {
+        let transition = &self.problem.transitions[hop.transition];
+        values.extend(transition.writes.iter().map(|&index| Var::Next(index)).zip(&hop.next));
+        values.extend((0..).map(Var::Temp).zip(&hop.temporaries));
+        let mut rows = transition.rows.clone();
+        for (product, factor) in transition.products.iter().zip(&hop.factors) {
+            let (fixed, other, value) = match factor {
+                Factor::Left(value) => (&product.left, &product.right, value),
+                Factor::Right(value) => (&product.right, &product.left, value),
+            };
+            rows.extend([fixed - &value.clone().into(), &product.result - &other.scaled(value)].map(Row::equal));
+        }
+        if !rows.is_empty() {
+            parts.push(format!("\n   {}", self.rows(&rows, values)?));
+        }
+        if let Some(Return { procedure, arguments, results }) = &transition.returns {
+            let value = |form: &Form, values: &Values| form.substituted(|var| values.get(&var).copied());
+            let (procedure, arguments) =
+                (&self.problem.procedures[*procedure], Vec::from_iter(arguments.iter().map(|it| value(it, values))));
+            let mut inner: Values = values.clone();
+            inner.extend(procedure.parameters.iter().map(|&index| Var::Now(index)).zip(&arguments));
+            hop.call.iter().try_for_each(|hop| self.hop(hop, &mut inner, parts))?;
+            let given = |(&index, result)| Row::equal(&value(&Var::Now(index).into(), &inner) - &value(result, values));
+            parts.push(format!(
+                "\n   {}",
+                self.rows(&Vec::from_iter(procedure.results.iter().zip(results).map(given)), &Values::default())?
+            ));
+        }
+        values.extend(transition.writes.iter().map(|&index| Var::Now(index)).zip(&hop.next));
+        Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! A recurrent set for people: the inputs, the way to the loop, and what holds there for ever.
 
 use crate::linear::{Form, Point, Row, Var};
+use crate::recurrence::returns::flattened;
 use crate::run::simulation::{final_pieces, paths, simulate, start_of};
 use rankcert_check::internals::readable::{Names, Printer, join, label, place};
 use rankcert_check::internals::{Path, Problem, RecurrentSet};
@@ -8,7 +9,7 @@ use rustc_hash::FxHashSet;
 use std::collections::{BTreeMap, VecDeque};
 
 /// The temporaries that readers make for values that nobody picks.
-const HELPERS: &[&str] = &["quotient", "remainder", "product", "ite", "wraps", "guess", "and", "shifted"];
+const HELPERS: &[&str] = &["quotient", "remainder", "product", "ite", "wraps", "guess", "and", "shifted", "result"];
 const SHOWN_STATES: usize = 6;
 /// The most variables, places or inputs in one list.
 pub const SHOWN_ITEMS: usize = 40;
@@ -36,7 +37,7 @@ pub fn condition(problem: &Problem, set: &RecurrentSet, piece: usize) -> String 
 pub fn first_states(problem: &Problem, set: &RecurrentSet, count: usize) -> Vec<(usize, Point)> {
     let mut states = vec![(problem.start, start_of(set))];
     simulate(problem, set, |step| {
-        states.push((problem.transitions[step.transition].to, step.after()));
+        states.extend((!step.is_within_call).then(|| (problem.transitions[step.transition].to, step.after())));
         states.len() < count
     });
     states
@@ -68,7 +69,7 @@ fn route<'s>(set: &'s RecurrentSet, goals: &[usize]) -> Vec<&'s Path> {
 /// Where a path goes, by source lines if there are any, and the values that it picks.
 fn describe(problem: &Problem, printer: &Printer, path: &Path) -> (Vec<String>, Vec<String>) {
     let (mut places, mut inputs) = (Vec::new(), Vec::new());
-    for hop in &path.hops {
+    for hop in flattened(&path.hops) {
         let transition = &problem.transitions[hop.transition];
         let site = transition.line.map_or_else(|| place(problem, transition.to), |line| format!("line {line}"));
         let labels = printer.temporaries(&transition.temporaries);

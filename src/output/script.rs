@@ -36,7 +36,8 @@ pub fn of(certificate: &Certificate, rules: &[WrittenRule]) -> Result<String, ra
         rules.iter().try_for_each(|rule| compare(problem, rule, &mut script)).map_err(whole)?;
     }
     for var in used {
-        let name = (!matches!(var, Var::Temp(_))).then(|| readable::Names::of(problem).var(var));
+        let name = matches!(var, Var::Now(index) | Var::Next(index) if (index as usize) < problem.variables.len())
+            .then(|| readable::Names::of(problem).var(var));
         script.declare(&smt::var(var), name.as_deref());
     }
     Ok(script.finish(&readable::claim(certificate)))

@@ -1,7 +1,7 @@
 //! Each Farkas combination of a certificate as a table like the paper's: a row for each multiplier, a column for
 //! each variable.
 
-use crate::linear::{Rational, Row, Var};
+use crate::linear::{FormExt, Rational, Row, Var};
 use rankcert_check::internals::readable::Names;
 use rankcert_check::internals::{
     Certificate, Evidence, Fault, Judge, MAX_NAME_BYTES, MAX_TEXT_BYTES, Meter, Obligations, replay,

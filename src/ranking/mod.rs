@@ -8,7 +8,7 @@ pub mod space;
 pub mod verify;
 
 use crate::budget::{Budget, Search};
-use crate::linear::{Form, Row, RowExt, Var};
+use crate::linear::{Form, FormExt, Row, RowExt, Var};
 use crate::lp::Simplex;
 use rankcert_check::internals::{Edge, Problem, Transition, after};
 

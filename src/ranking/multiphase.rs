@@ -6,7 +6,7 @@
 
 use super::Loop;
 use crate::budget::{Budget, Search, Stop};
-use crate::linear::{Form, Point, Rational, Relation, Row, RowExt, Var, common_denominator};
+use crate::linear::{Form, FormExt, Point, Rational, Relation, Row, RowExt, Var, common_denominator};
 use crate::lp::{Simplex, guide};
 use crate::schedule::{GUIDE_FROM_ROWS, work_before_guidance};
 use rankcert_check::internals::Obstruction;

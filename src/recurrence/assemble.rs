@@ -6,9 +6,10 @@
 use super::component::{Branching, Cell};
 use super::cycle::Closed;
 use super::graph::SegmentGraph;
+use super::returns::mapped;
 use super::segment::{Part, Segment};
 use crate::linear::{Form, FormExt, Point, Rational, Row, RowExt, Var, quotient_rows, state_variables};
-use rankcert_check::internals::{Hop, Move, Path, Piece, RecurrentSet};
+use rankcert_check::internals::{Move, Path, Piece, RecurrentSet};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -163,7 +164,7 @@ impl Assembly<'_> {
                         forms.iter().map(|form| instance(form, state, temporaries)).collect::<Vec<_>>()
                     };
                     let (next, known) = (at(&hop.next, &state), at(&hop.next, &context.values));
-                    hops.push(Hop { next: next.clone(), temporaries: at(&hop.temporaries, &state), ..hop.clone() });
+                    hops.push(mapped(hop, &|form| instance(form, &state, temporaries)));
                     state.extend(writes.iter().copied().zip(next));
                     context.values.extend(writes.iter().copied().zip(known));
                     remainder = rest;

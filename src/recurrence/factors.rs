@@ -26,7 +26,11 @@ impl FactorValues {
             return Ok(this);
         }
         let mut outgoing = vec![Vec::new(); problem.locations.len()];
-        problem.transitions.iter().filter(|it| !it.approximate).for_each(|it| outgoing[it.from].push(it));
+        problem
+            .transitions
+            .iter()
+            .filter(|it| !it.approximate && it.returns.is_none())
+            .for_each(|it| outgoing[it.from].push(it));
         for _ in 0..RUNS {
             let (mut location, mut state) = (problem.start, Point::default());
             for _ in 0..STEPS {

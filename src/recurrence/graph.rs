@@ -1,6 +1,6 @@
 //! The exact segments of a problem, sliced and chained between loop heads.
 
-use super::factors::FactorValues;
+use super::returns::Known;
 use super::segment::Segment;
 use crate::budget::{Budget, Search};
 use crate::flow::chaining::{Chainable, Cost, chain_away};
@@ -27,11 +27,11 @@ pub struct SegmentGraph {
 
 impl SegmentGraph {
     /// Keeps only the segments that can lead to a cycle of `live` transitions.
-    pub fn new(problem: &Problem, live: &[bool], values: &FactorValues, budget: &Budget) -> Search<Self> {
+    pub fn new(problem: &Problem, live: &[bool], known: &Known, budget: &Budget) -> Search<Self> {
         let (integer, count) = (problem.is_integer(), problem.locations.len());
         let mut segments = Vec::new();
-        for (id, transition) in problem.transitions.iter().enumerate() {
-            segments.extend(Segment::of(id, transition, live[id], integer, values, budget)?.into_iter().map(Rc::new));
+        for (id, &is_live) in live.iter().enumerate() {
+            segments.extend(Segment::of(problem, id, is_live, known, budget)?.into_iter().map(Rc::new));
         }
         let mut graph = Self {
             integer,

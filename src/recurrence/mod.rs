@@ -6,6 +6,7 @@ mod cycle;
 mod factors;
 mod graph;
 pub mod reach;
+pub mod returns;
 mod run;
 mod segment;
 mod strategy;
@@ -21,6 +22,7 @@ use factors::FactorValues;
 use graph::SegmentGraph;
 use log::Level;
 use rankcert_check::internals::{Problem, RecurrentSet};
+use returns::Known;
 use rustc_hash::{FxHashMap, FxHashSet};
 use segment::Segment;
 use std::rc::Rc;
@@ -50,8 +52,11 @@ impl Success for Finding {
 pub fn search(problem: &Problem, live: &[bool], effort: RunEffort, budget: &Budget) -> Search<Finding> {
     let observe =
         || if effort.observes_factors { FactorValues::observe(problem, budget) } else { Ok(Default::default()) };
-    let values = budget.share(effort.work, observe)?.unwrap_or_default();
-    let Some(graph) = budget.share(effort.graph_work, || SegmentGraph::new(problem, live, &values, budget))? else {
+    let mut known = Known { factors: budget.share(effort.work, observe)?.unwrap_or_default(), calls: Vec::new() };
+    if !problem.procedures.is_empty() {
+        budget.share(effort.work, || known.find_calls(problem, effort.calls, budget))?;
+    }
+    let Some(graph) = budget.share(effort.graph_work, || SegmentGraph::new(problem, live, &known, budget))? else {
         log::info!("run: no graph of exact segments within {} units of work", effort.graph_work);
         return Ok(Finding::default());
     };

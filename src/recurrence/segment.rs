@@ -1,13 +1,14 @@
 //! Segments of runs, all exact: transitions, their compositions and accelerated loops, with what it takes to replay them.
 
 use super::factors::FactorValues;
+use super::returns::{Known, flattened, mapped};
 use crate::budget::{Budget, Search};
 use crate::flow::relevance::Variables;
 use crate::linear::{
     Form, FormExt, Guarded, Rational, Row, RowExt, Var, is_absurd, is_unit, normalise, solve_equations,
 };
 use crate::lp::Simplex;
-use rankcert_check::internals::{Factor, Hop, Transition};
+use rankcert_check::internals::{Factor, Hop, Problem, Return, Transition};
 use std::rc::Rc;
 
 /// Each product multiplies the cases by up to twelve; this is enough for two.
@@ -39,6 +40,11 @@ impl Part {
         if let Self::Repeat { body, .. } = self { Some(body) } else { None }
     }
 
+    /// A hop, with what it writes and the number of its temporaries.
+    pub fn as_hop(&self) -> Option<(&Hop, &[u32], u32)> {
+        if let Self::Hop { hop, writes, temporaries } = self { Some((hop, writes, *temporaries)) } else { None }
+    }
+
     pub fn temporaries(&self) -> u32 {
         match self {
             Self::Hop { temporaries, .. } => *temporaries,
@@ -65,15 +71,48 @@ pub fn shift_temporaries(form: &Form, by: u32) -> Form {
 }
 
 impl Segment {
+    /// The path without a step.
+    pub fn empty(location: usize) -> Self {
+        Self { from: location, to: location, effect: Rc::default(), temporaries: 0, parts: Vec::new(), live: false }
+    }
+
     /// The exact linear cases of a transition.
-    pub fn of(
-        id: usize,
+    pub fn of(problem: &Problem, id: usize, live: bool, known: &Known, budget: &Budget) -> Search<Vec<Self>> {
+        let transition = &problem.transitions[id];
+        let (mut segments, own) = (Vec::new(), transition.temporaries.len() as u32);
+        for (rows, factors) in Self::linear_cases(transition, &known.factors, budget)? {
+            let hop = Hop { transition: id, next: Vec::new(), temporaries: Vec::new(), factors, call: Vec::new() };
+            let Some(Return { procedure, arguments, results }) = &transition.returns else {
+                segments.extend(Self::solved(problem, rows, hop, own, live, budget)?);
+                continue;
+            };
+            let parameters = &problem.procedures[*procedure].parameters;
+            let argument = |var| {
+                if let Var::Now(index) = var {
+                    parameters.binary_search(&index).ok().map(|at| &arguments[at])
+                } else {
+                    None
+                }
+            };
+            let passed = |form: &Form| shift_temporaries(form, own).substituted(argument);
+            for call in known.calls.get(*procedure).into_iter().flatten() {
+                let given = call.results.iter().zip(results).map(|(value, result)| Row::equal(&passed(value) - result));
+                let rows =
+                    rows.iter().cloned().chain(call.guard.iter().map(|row| row.map(passed))).chain(given).collect();
+                let hop = Hop { call: call.hops.iter().map(|hop| mapped(hop, &passed)).collect(), ..hop.clone() };
+                budget.spend(32 * flattened(&hop.call).len())?;
+                segments.extend(Self::solved(problem, rows, hop, own + call.temporaries, live, budget)?);
+            }
+        }
+        Ok(segments)
+    }
+
+    /// The rows of a transition with a factor of each product fixed.
+    fn linear_cases(
         transition: &Transition,
-        live: bool,
-        integer: bool,
         values: &FactorValues,
         budget: &Budget,
-    ) -> Search<Vec<Self>> {
+    ) -> Search<Vec<(Vec<Row>, Vec<Factor>)>> {
         let mut cases = Vec::from_iter((!transition.approximate).then(|| (transition.rows.clone(), Vec::new())));
         for product in &transition.products {
             let mut fixed_cases = Vec::new();
@@ -98,39 +137,46 @@ impl Segment {
             }
             cases = fixed_cases;
         }
-        let mut segments = Vec::new();
-        for (rows, factors) in cases {
-            let priority = |var, k: &_| match var {
-                Var::Now(_) => None,
-                _ if integer && !is_unit(k) => None,
-                Var::Next(_) => Some(0),
-                Var::Temp(_) => Some(1),
-            };
-            let (solved, guard) = solve_equations(rows, priority, budget)?;
-            let written = transition.writes.iter().map(|&index| Var::Next(index));
-            let own: Vec<Var> = written.chain((0..transition.temporaries.len() as u32).map(Var::Temp)).collect();
-            let free: Vec<Var> = own.iter().copied().filter(|var| !solved.0.contains_key(var)).collect();
-            let dense =
-                |form: &Form| form.renamed(|var| free.binary_search(&var).map_or(var, |at| Var::Temp(at as u32)));
-            let mut next: Vec<Form> = own.iter().map(|&var| dense(&solved.value(var))).collect();
-            let temporaries = next.split_off(transition.writes.len());
-            let update = transition.writes.iter().copied().zip(next.iter().cloned()).collect();
-            let effect = Guarded { guard: normalise(guard.iter().map(|row| row.map(dense)), integer), update };
-            budget.spend(4 * effect.cost())?;
-            if !is_absurd(&effect.guard) {
-                let (hop, temporaries) = (Hop { transition: id, next, temporaries, factors }, free.len() as u32);
-                let parts = vec![Rc::new(Part::Hop { hop, writes: transition.writes.clone(), temporaries })];
-                segments.push(Self {
-                    from: transition.from,
-                    to: transition.to,
-                    effect: effect.into(),
-                    temporaries,
-                    parts,
-                    live,
-                });
-            }
-        }
-        Ok(segments)
+        Ok(cases)
+    }
+
+    /// Solves rows with this many temporaries, and gives the hop its values. `None` if they cannot hold.
+    fn solved(
+        problem: &Problem,
+        rows: Vec<Row>,
+        mut hop: Hop,
+        temporaries: u32,
+        live: bool,
+        budget: &Budget,
+    ) -> Search<Option<Self>> {
+        let (Transition { from, to, writes, temporaries: names, .. }, integer) =
+            (&problem.transitions[hop.transition], problem.is_integer());
+        let priority = |var, k: &_| match var {
+            Var::Now(_) => None,
+            _ if integer && !is_unit(k) => None,
+            Var::Next(_) => Some(0),
+            Var::Temp(_) => Some(1),
+        };
+        let (solved, guard) = solve_equations(rows, priority, budget)?;
+        let written = || writes.iter().map(|&index| Var::Next(index));
+        let free: Vec<Var> =
+            written().chain((0..temporaries).map(Var::Temp)).filter(|var| !solved.0.contains_key(var)).collect();
+        let dense = |form: &Form| form.renamed(|var| free.binary_search(&var).map_or(var, |at| Var::Temp(at as u32)));
+        hop.next = written().map(Form::from).collect();
+        hop.temporaries = (0..names.len() as u32).map(|index| Var::Temp(index).into()).collect();
+        let (hop, temporaries) = (mapped(&hop, &|form| dense(&solved.apply(form))), free.len() as u32);
+        let update = writes.iter().copied().zip(hop.next.iter().cloned()).collect();
+        let effect = Guarded { guard: normalise(guard.iter().map(|row| row.map(dense)), integer), update };
+        budget.spend(4 * effect.cost())?;
+        let parts = vec![Rc::new(Part::Hop { hop, writes: writes.clone(), temporaries })];
+        Ok((!is_absurd(&effect.guard)).then(|| Self {
+            from: *from,
+            to: *to,
+            effect: effect.into(),
+            temporaries,
+            parts,
+            live,
+        }))
     }
 
     /// The segment with new values for these variables alone.

@@ -2,6 +2,7 @@
 
 use super::simulation::{final_pieces, paths, simulate};
 use crate::linear::Rational;
+use crate::recurrence::returns::flattened;
 use crate::trusted::input::Integers;
 use crate::trusted::input::conduct::{Excess, Semantics};
 use rankcert_check::internals::{Problem, RecurrentSet};
@@ -26,7 +27,7 @@ impl<'a> Findings<'a> {
     pub fn of(problem: &Problem, set: &RecurrentSet, semantics: &'a Semantics) -> Self {
         let all_paths = set.pieces.iter().flat_map(|piece| paths(&piece.onward)).chain([&set.stem]);
         let taken: Vec<_> =
-            all_paths.flat_map(|path| &path.hops).map(|hop| &semantics.conduct[hop.transition]).collect();
+            all_paths.flat_map(|path| flattened(&path.hops)).map(|hop| &semantics.conduct[hop.transition]).collect();
         let unsupplied =
             taken.iter().find_map(|conduct| conduct.unsupplied.as_ref()).map(|(what, line)| (&**what, *line));
         let may_exceed = taken.iter().any(|conduct| !conduct.excesses.is_empty());
@@ -49,7 +50,7 @@ fn first_excess<'a>(problem: &Problem, set: &RecurrentSet, semantics: &'a Semant
     let (last, mut steps, mut found) = (final_pieces(set), 0, None);
     // For each value: its limit, its greatest size, and in which quarters of the run that has grown.
     let mut records: FxHashMap<(usize, usize), (Rational, Rational, [bool; 4])> = FxHashMap::default();
-    let total = STEPS + set.stem.hops.len();
+    let total = STEPS + flattened(&set.stem.hops).len();
     simulate(problem, set, |stride| {
         let is_final = stride.piece.is_some_and(|piece| last.binary_search(&piece).is_ok());
         for (index, excess) in semantics.conduct[stride.transition].excesses.iter().enumerate() {

@@ -2,6 +2,7 @@
 
 use super::simulation::paths;
 use crate::linear::{Form, FormExt, Var, common_denominator};
+use crate::recurrence::returns::flattened;
 use crate::trusted::input::conduct::{Missing, Role, Semantics};
 use rankcert_check::internals::{Move, Path, Problem, RecurrentSet, Relation};
 use std::collections::BTreeMap;
@@ -12,8 +13,9 @@ const PRELUDE: &str = include_str!("harness.c");
 pub fn write(problem: &Problem, set: &RecurrentSet, semantics: &Semantics) -> String {
     let writer = Writer { problem, semantics };
     let all_paths = || set.pieces.iter().flat_map(|piece| paths(&piece.onward)).chain([&set.stem]);
-    let inputs =
-        |path: &Path| path.hops.iter().map(|hop| semantics.conduct[hop.transition].inputs.len()).sum::<usize>();
+    let inputs = |path: &Path| {
+        flattened(&path.hops).iter().map(|hop| semantics.conduct[hop.transition].inputs.len()).sum::<usize>()
+    };
     let temporaries =
         set.pieces.iter().map(|piece| piece.parameters as usize + piece.quotients.len()).max().unwrap_or(0);
     let mut text = format!(
@@ -99,16 +101,17 @@ impl Writer<'_> {
 
     fn path(&self, path: &Path, depth: usize) -> String {
         let (mut state, mut lines) = (BTreeMap::<u32, &Form>::new(), Vec::new());
-        for hop in &path.hops {
+        for hop in flattened(&path.hops) {
             for (call, value) in &self.semantics.conduct[hop.transition].inputs {
-                let value = value.substituted(|var| match var {
-                    Var::Temp(index) => hop.temporaries.get(index as usize),
-                    Var::Now(index) | Var::Next(index) => state.get(&index).copied(),
+                let value = value.substituted(|var| {
+                    if let Var::Temp(index) = var { hop.temporaries.get(index as usize) } else { None }
                 });
                 lines.push(format!("give({}, {});", expression(&value), call.unordered));
             }
-            state.extend(self.problem.transitions[hop.transition].writes.iter().copied().zip(&hop.next));
         }
+        path.hops.iter().for_each(|hop| {
+            state.extend(self.problem.transitions[hop.transition].writes.iter().copied().zip(&hop.next))
+        });
         let variables = state.into_iter().map(|(index, value)| (Var::Now(index), value));
         let changed: Vec<_> = variables
             .chain((0..).map(Var::Temp).zip(&path.parameters))

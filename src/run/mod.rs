@@ -5,7 +5,7 @@ pub mod harness;
 pub mod simulation;
 
 use crate::budget::Budget;
-use crate::linear::{Form, Row};
+use crate::linear::{Form, FormExt, Row};
 use crate::portfolio::{self, Progress, Proof};
 use crate::schedule::second_run_work;
 use crate::trusted::input::conduct::Semantics;

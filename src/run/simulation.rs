@@ -2,7 +2,7 @@
 
 use crate::flow::graph::components;
 use crate::linear::{Point, Var};
-use rankcert_check::internals::{Move, Path, Problem, RecurrentSet};
+use rankcert_check::internals::{Hop, Move, Path, Problem, RecurrentSet, Transition};
 
 /// A run is not followed once a value has this many 64-bit words.
 const MAX_WORDS: usize = 400;
@@ -33,6 +33,7 @@ pub struct Stride<'a> {
     pub piece: Option<usize>,
     /// The state before it, the new values and the temporaries.
     pub values: &'a Point,
+    pub is_within_call: bool,
     writes: &'a [u32],
 }
 
@@ -51,20 +52,37 @@ impl Stride<'_> {
     }
 }
 
+/// `origin` has the values at the beginning of the path. Says whether to go on.
+fn take(
+    problem: &Problem,
+    hop: &Hop,
+    (origin, piece, is_within_call): (&Point, Option<usize>, bool),
+    values: &mut Point,
+    visit: &mut dyn FnMut(Stride) -> bool,
+) -> bool {
+    let Transition { writes, returns, .. } = &problem.transitions[hop.transition];
+    values.0.extend(writes.iter().zip(&hop.next).map(|(&index, value)| (Var::Next(index), origin.value(value))));
+    values.0.extend((0..).map(Var::Temp).zip(hop.temporaries.iter().map(|value| origin.value(value))));
+    if let Some(call) = returns {
+        let (mut inner, parameters) = (values.clone(), &problem.procedures[call.procedure].parameters);
+        inner.0.extend(
+            parameters.iter().zip(&call.arguments).map(|(&index, argument)| (Var::Now(index), values.value(argument))),
+        );
+        if !hop.call.iter().all(|hop| take(problem, hop, (origin, piece, true), &mut inner, visit)) {
+            return false;
+        }
+    }
+    let goes_on = visit(Stride { transition: hop.transition, piece, values, is_within_call, writes });
+    writes.iter().for_each(|&index| _ = values.0.insert(Var::Now(index), values.get(Var::Next(index))));
+    goes_on
+}
+
 /// Goes on for as long as `visit` says so, and the values stay of a size that can be handled.
 pub fn simulate(problem: &Problem, set: &RecurrentSet, mut visit: impl FnMut(Stride) -> bool) {
     let (mut origin, mut values, mut path, mut piece) = (start_of(set), start_of(set), &set.stem, None);
     loop {
-        for hop in &path.hops {
-            let writes = &problem.transitions[hop.transition].writes;
-            values
-                .0
-                .extend(writes.iter().zip(&hop.next).map(|(&index, value)| (Var::Next(index), origin.value(value))));
-            values.0.extend((0..).map(Var::Temp).zip(hop.temporaries.iter().map(|value| origin.value(value))));
-            if !visit(Stride { transition: hop.transition, piece, values: &values, writes }) {
-                return;
-            }
-            writes.iter().for_each(|&index| _ = values.0.insert(Var::Now(index), values.get(Var::Next(index))));
+        if !path.hops.iter().all(|hop| take(problem, hop, (&origin, piece, false), &mut values, &mut visit)) {
+            return;
         }
         let written =
             path.hops.iter().flat_map(|hop| &problem.transitions[hop.transition].writes).map(|&index| Var::Now(index));

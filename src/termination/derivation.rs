@@ -9,7 +9,9 @@ use crate::evidence::Deferred;
 use crate::flow::graph::{SolvedEdge, components};
 use crate::flow::relevance::Variables;
 use crate::linear::{Guarded, Row};
-use rankcert_check::internals::{Cases, Claim, Edge, Fault, Meter, Problem, Program, Rule, apply, readable};
+use rankcert_check::internals::{
+    Cases, Claim, Edge, Fault, Meter, Problem, Program, Rule, Transition, apply, readable,
+};
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -57,7 +59,7 @@ impl<'a> Derivation<'a> {
     fn apply(&mut self, rule: Rule, parents: impl Fn(usize) -> Vec<usize>) -> Search<Range<usize>> {
         self.ensure_whole()?;
         let first = self.program.edges.len();
-        let applied = apply(&mut self.program, &rule, &mut Deferred, &mut self.meter);
+        let applied = apply(self.problem, &mut self.program, &rule, &mut Deferred, &mut self.meter);
         self.broken = applied.err().map(|fault| stop(fault, self.budget));
         self.ensure_whole()?;
         self.steps.push(rule);
@@ -96,6 +98,17 @@ impl<'a> Derivation<'a> {
         }
         let locations = cases.into_iter().map(|(location, cases)| Cases { location, cases }).collect();
         self.apply(Rule::Invariant { locations, targets: list }, |at| vec![parents[at]])
+    }
+
+    /// The rule `summary`, as the first step.
+    pub fn summarise(&mut self, rule: Rule) -> Search<()> {
+        let Rule::Summary { locations, .. } = &rule else { return Err(self.budget.bug("a step that is no summary")) };
+        let cases: BTreeMap<usize, usize> = locations.iter().map(|it| (it.location, it.cases.len())).collect();
+        let copies = |(id, it): (usize, &Transition)| {
+            Some(vec![id; *cases.get(&self.problem.procedures[it.returns.as_ref()?.procedure].exit)?])
+        };
+        let parents: Vec<usize> = self.problem.transitions.iter().enumerate().filter_map(copies).flatten().collect();
+        self.apply(rule, |at| vec![parents[at]]).map(drop)
     }
 
     /// Keeps the steps of an attempt only if it succeeds. They must touch only the region and its new cases.

@@ -8,6 +8,7 @@ pub mod prepare;
 mod simplify;
 pub mod solve;
 mod solved;
+pub mod summaries;
 pub mod tactics;
 
 use crate::budget::{Budget, Search};
@@ -32,7 +33,18 @@ pub struct TerminationSearch<'a> {
 
 impl<'a> TerminationSearch<'a> {
     pub fn new(problem: &'a Problem, tactics: &'a [Tactic], budget: &'a Budget) -> Search<Self> {
+        Self::after(None, problem, tactics, budget)
+    }
+
+    /// One whose proof begins with a step `summary`.
+    pub fn after(
+        summary: Option<Rule>,
+        problem: &'a Problem,
+        tactics: &'a [Tactic],
+        budget: &'a Budget,
+    ) -> Search<Self> {
         let mut derivation = Derivation::new(problem, &Claim::Terminates, budget)?;
+        summary.into_iter().try_for_each(|rule| derivation.summarise(rule))?;
         prepare::prepare(&mut derivation, &prepare::Preserved::default())?;
         Ok(Self { derivation, tactics, analysed: None })
     }

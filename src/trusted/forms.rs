@@ -2,8 +2,12 @@
 
 pub use rankcert_check::internals::{Form, Rational, Relation, Row, Var};
 
-pub trait FormExt {
+pub trait FormExt: Sized {
     fn integer(value: i64) -> Form;
+    fn scaled(&self, factor: &Rational) -> Self;
+    /// `self + amount`.
+    fn plus(self, amount: i64) -> Self;
+    fn renamed(&self, rename: impl Fn(Var) -> Var) -> Self;
     /// The form without its constant.
     fn direction(&self) -> Form;
     /// `self + factor * other`.
@@ -23,6 +27,19 @@ pub trait FormExt {
 }
 
 impl FormExt for Form {
+    fn scaled(&self, factor: &Rational) -> Self {
+        Self::new(self.terms().iter().map(|(var, k)| (*var, k * factor)).collect(), &self.constant * factor)
+    }
+
+    fn plus(mut self, amount: i64) -> Self {
+        self.constant = &self.constant + &amount.into();
+        self
+    }
+
+    fn renamed(&self, rename: impl Fn(Var) -> Var) -> Self {
+        Self::new(self.terms().iter().map(|(var, k)| (rename(*var), k.clone())).collect(), self.constant.clone())
+    }
+
     fn integer(value: i64) -> Form {
         Rational::from(value).into()
     }
@@ -87,7 +104,13 @@ pub fn number_cost(number: &Rational) -> usize {
     }
 }
 
-pub trait RowExt {
+pub trait RowExt: Sized {
+    /// The complement of an inequality. That of an equation is no row.
+    fn negated(&self) -> Option<Self>;
+    fn renamed(&self, rename: impl Fn(Var) -> Var) -> Self;
+    /// The row with the same integer solutions that has coprime integer coefficients and is not strict.
+    fn tightened(&self) -> Self;
+
     fn map(&self, change: impl FnOnce(&Form) -> Form) -> Row;
     fn is_equation(&self) -> bool;
     /// An inequality itself, or the two inequalities of an equation.
@@ -101,6 +124,35 @@ pub trait RowExt {
 }
 
 impl RowExt for Row {
+    fn negated(&self) -> Option<Self> {
+        match self.relation {
+            Relation::Weak => Some(Self::strict(-&self.form)),
+            Relation::Strict => Some(Self::weak(-&self.form)),
+            Relation::Equal => None,
+        }
+    }
+
+    fn renamed(&self, rename: impl Fn(Var) -> Var) -> Self {
+        Self { form: self.form.renamed(rename), relation: self.relation }
+    }
+
+    fn tightened(&self) -> Self {
+        let divisor = self.form.terms().iter().fold(Rational::ZERO, |divisor, term| term.1.gcd(&divisor));
+        if divisor.is_zero() {
+            return self.clone();
+        }
+        let mut form = self.form.scaled(&(&Rational::ONE / &divisor));
+        match (self.relation, form.constant.is_integer()) {
+            (Relation::Equal, true) => Self::equal(form),
+            (Relation::Equal, false) => Self::absurd(),
+            (Relation::Strict, true) => Self::weak(form.plus(-1)),
+            _ => {
+                form.constant = form.constant.floor();
+                Self::weak(form)
+            }
+        }
+    }
+
     fn map(&self, change: impl FnOnce(&Form) -> Form) -> Row {
         Row { form: change(&self.form), relation: self.relation }
     }
@@ -130,6 +182,17 @@ impl RowExt for Row {
 
     fn closed(&self) -> Row {
         if self.relation == Relation::Strict { Row::weak(self.form.clone()) } else { self.clone() }
+    }
+}
+
+pub trait TransitionExt {
+    /// Whether its rows are all that there is to it.
+    fn is_plain(&self) -> bool;
+}
+
+impl TransitionExt for rankcert_check::internals::Transition {
+    fn is_plain(&self) -> bool {
+        !self.approximate && self.products.is_empty() && self.returns.is_none()
     }
 }
 

@@ -3,6 +3,7 @@
 //! Symbols are made from indices, so no name of the input can clash with another or with a reserved word.
 
 use super::forms::{Form, Rational, Row, Var, common_denominator};
+use crate::trusted::forms::FormExt;
 use std::fmt::Write;
 
 pub fn push_var(text: &mut String, var: Var) {

@@ -6,12 +6,14 @@ mod no_function;
 mod rank;
 mod recurrent_set;
 mod simplify;
+pub(crate) mod summary;
 
 use crate::certificate::{Certificate, Rule, Step};
 use crate::claim::{Claim, Class};
 use crate::error::{Error, Fault, ensure};
 use crate::meter::Meter;
 use crate::obligation::Judge;
+use crate::problem::Problem;
 use crate::program::Program;
 
 /// Checks the side conditions of the whole proof and hands every obligation to the judge.
@@ -32,7 +34,7 @@ pub fn replay(certificate: &Certificate, judge: &mut dyn Judge) -> Result<(), Er
     }
     let mut program = Program::new(problem, claim, meter).map_err(whole)?;
     for (index, step) in proof.iter().enumerate() {
-        run_step(index, judge, |judge| apply(&mut program, &step.rule, judge, meter))?;
+        run_step(index, judge, |judge| apply(problem, &mut program, &step.rule, judge, meter))?;
     }
     let open = (0..program.edges.len()).find(|&id| program.is_live(id));
     open.map_or(Ok(()), |id| Err(whole(Fault::Wrong(format!("the proof ends while transition {id} is live")))))
@@ -48,7 +50,13 @@ fn run_step(
 }
 
 /// Applies one step of a proof of termination.
-pub fn apply(program: &mut Program, rule: &Rule, judge: &mut dyn Judge, meter: &mut Meter) -> Result<(), Fault> {
+pub fn apply(
+    problem: &Problem,
+    program: &mut Program,
+    rule: &Rule,
+    judge: &mut dyn Judge,
+    meter: &mut Meter,
+) -> Result<(), Fault> {
     match rule {
         Rule::Trim(locations) => locations.iter().try_for_each(|&location| simplify::trim(program, location, meter)),
         Rule::Drop(id) => simplify::drop(program, *id, judge, meter),
@@ -56,6 +64,9 @@ pub fn apply(program: &mut Program, rule: &Rule, judge: &mut dyn Judge, meter: &
         Rule::Split { transition, on } => simplify::split(program, *transition, on, meter),
         Rule::Chain(id) => chain::chain(program, *id, meter),
         Rule::Invariant { locations, targets } => invariant::refine(program, locations, targets, judge, meter),
+        Rule::Summary { locations, targets } => {
+            summary::summarise(problem, program, (locations, targets), judge, meter)
+        }
         Rule::Rank { functions, falls } => rank::multiphase(program, functions, falls, judge, meter),
         Rule::Eventual(function) => rank::eventual(program, function, judge, meter),
         Rule::RecurrentSet(_) | Rule::NoFunction(_) => ensure(false, || "this rule proves no termination".into()),

@@ -3,12 +3,13 @@
 
 use crate::certificate::{Factor, Hop, Move, Path, Piece, Quotient, RecurrentSet};
 use crate::error::{Fault, ensure, item};
+use crate::limits::WORK_PER_OPERATION;
 use crate::linear::{Form, Row, Var};
 use crate::meter::Meter;
 use crate::obligation::{Goals, Judge, Obligations, Subject};
-use crate::problem::{Problem, Scope};
+use crate::problem::{Problem, Return, Scope};
 use crate::rational::Rational;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub fn check(problem: &Problem, set: &RecurrentSet, judge: &mut dyn Judge, meter: &mut Meter) -> Result<(), Fault> {
     let variables = problem.variables.len();
@@ -16,8 +17,9 @@ pub fn check(problem: &Problem, set: &RecurrentSet, judge: &mut dyn Judge, meter
         let scope = Scope { temporaries: piece.parameters as usize, ..Scope::state(variables) };
         piece.rows.iter().try_for_each(|row| scope.admit(&row.form))?;
     }
-    let (subject, scope) = (Subject::Stem, Scope::state(0));
-    let mut walk = Walk { problem, pieces: &set.pieces, judge, meter, subject, scope, rows: Vec::new() };
+    let (subject, scope, entries) =
+        (Subject::Stem, Scope::state(0), problem.procedures.iter().map(|it| it.entry).collect());
+    let mut walk = Walk { problem, entries, pieces: &set.pieces, judge, meter, subject, scope, rows: Vec::new() };
     ensure(set.start.len() == variables, || "the start state needs one value for each variable".into())?;
     let start: Vec<Form> = set.start.iter().map(|value| value.clone().into()).collect();
     walk.admit_values(&start)?;
@@ -37,6 +39,7 @@ type State<'a> = BTreeMap<u32, &'a Form>;
 
 struct Walk<'a> {
     problem: &'a Problem,
+    entries: BTreeSet<usize>,
     pieces: &'a [Piece],
     judge: &'a mut dyn Judge,
     meter: &'a mut Meter,
@@ -126,8 +129,32 @@ impl Walk<'_> {
                 goals.add("product", Row::equal(form), None, self.meter)?;
             }
         }
+        match &transition.returns {
+            Some(call) => self.call(call, state, &next, hop, goals)?,
+            None => ensure(hop.call.is_empty(), || format!("transition {id} is no return"))?,
+        }
         state.extend(next);
         Ok(transition.to)
+    }
+
+    /// Demands that the hop has a call with the return's arguments and results. It starts in the caller's state.
+    fn call(&mut self, call: &Return, state: &State, next: &State, hop: &Hop, goals: &mut Goals) -> Result<(), Fault> {
+        let procedure = &self.problem.procedures[call.procedure];
+        let values =
+            call.arguments.iter().chain(&call.results).map(|form| self.evaluate(form, state, next, &hop.temporaries));
+        let values: Vec<Form> = values.collect::<Result<_, _>>()?;
+        self.meter.work(WORK_PER_OPERATION * state.len())?;
+        let (mut inner, mut at): (State, _) = (state.clone(), procedure.entry);
+        inner.extend(procedure.parameters.iter().copied().zip(&values));
+        for hop in &hop.call {
+            at = self.take(at, &mut inner, hop, goals)?;
+            ensure(!self.entries.contains(&at), || "a call enters a procedure without returning from it".into())?;
+        }
+        ensure(at == procedure.exit, || "a call does not end at its procedure's exit".into())?;
+        procedure.results.iter().zip(&values[call.arguments.len()..]).try_for_each(|(&index, result)| {
+            let held = self.evaluate(&Var::Now(index).into(), &inner, &State::new(), &[])?;
+            goals.add("result of a call", Row::equal(self.meter.difference(&held, result, 0)?), None, self.meter)
+        })
     }
 
     fn admit_values(&self, values: &[Form]) -> Result<(), Fault> {

@@ -20,6 +20,8 @@ pub enum Format {
     Cpp,
     /// LLVM's textual form, as clang writes it.
     Llvm,
+    /// Clauses over linear constraints, with the comments and atoms of Prolog.
+    Prolog,
 }
 
 impl Format {
@@ -33,6 +35,7 @@ impl Format {
             "koat" => Some(Self::Koat),
             "c" | "i" => Some(Self::C),
             "cpp" | "cc" | "cxx" => Some(Self::Cpp),
+            "pl" => Some(Self::Prolog),
             "ll" => Some(Self::Llvm),
             _ => None,
         }
@@ -47,6 +50,7 @@ impl Format {
             Self::Koat => "KoAT",
             Self::C => "C",
             Self::Cpp => "C++",
+            Self::Prolog => "Prolog",
             Self::Llvm => "LLVM's text",
         }
     }

@@ -53,9 +53,10 @@ pub fn read(request: &Request, budget: &Budget) -> Result<Input, Error> {
         Err(error) if error != Error::Timeout => error,
         result => return result,
     };
-    let Some(guess) =
-        Format::detect(&text).filter(|guess| *guess != named && (named, *guess) != (Format::Cpp, Format::C))
-    else {
+    let Some(guess) = Format::detect(&text).filter(|guess| {
+        *guess != named
+            && !matches!((named, guess), (Format::Cpp, Format::C) | (Format::Prolog, Format::Loop | Format::C))
+    }) else {
         return Err(first);
     };
     let progress = |error: &Error| if let Error::Input(error) = error { error.position() } else { None };
@@ -80,14 +81,14 @@ fn unplaced(message: String) -> Error {
 
 fn read_text(text: &str, format: Format, request: &Request, budget: &Budget) -> Result<Input, Error> {
     let domain = request.domain;
-    if domain == Some(Domain::Rational) && !matches!(format, Format::Loop | Format::Json) {
+    if domain == Some(Domain::Rational) && !matches!(format, Format::Loop | Format::Prolog | Format::Json) {
         return Err(Error::Unsupported(
             "this format is over the integers, so the rational domain does not apply".into(),
         ));
     }
     let mut input = match format {
         Format::Json => Ok(read::problem(text).map_err(unplaced)?.into()),
-        Format::Loop => loops::read(text, budget),
+        Format::Loop | Format::Prolog => loops::read(text, format == Format::Prolog, budget),
         Format::Ari => ari::read(text, budget),
         Format::Smt2 => smt2::read(text, budget),
         Format::Koat => koat::read(text, budget),

@@ -42,7 +42,7 @@ impl<'a> Atom<'a> {
     }
 
     /// The argument at a position, if it is just a name.
-    fn variable(&self, position: usize, cursor: &Cursor<'_, 'a>) -> Option<(&'a str, u8)> {
+    pub fn variable(&self, position: usize, cursor: &Cursor<'_, 'a>) -> Option<(&'a str, u8)> {
         let (start, end) = self.arguments[position];
         match cursor.tokens[start].kind {
             Kind::Name(name, primes) if end == start + 1 => Some((name, primes)),
@@ -92,12 +92,8 @@ pub fn read_rule<'t, 'a>(
     let mut parser = Parser::new(*cursor, dialect, &mut resolve, system.budget);
     let mut parts = vec![condition(&mut parser)?];
     *cursor = parser.cursor;
-    for (var, (start, end)) in computed {
-        parser.cursor.at = start;
-        parts.push(Formula::compare(&var, Comparison::Equal, &parser.term()?));
-        if parser.cursor.at != end {
-            return parser.cursor.expected("`,` or `)`");
-        }
+    for (var, range) in computed {
+        parts.push(Formula::compare(&var, Comparison::Equal, &parser.between(range, Parser::term)?));
     }
     Ok((Formula::All(parts), parser.body))
 }

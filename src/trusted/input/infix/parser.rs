@@ -112,6 +112,19 @@ impl<'r, 't, 'a> Parser<'r, 't, 'a> {
         Self::as_term(self.sum()?, offset)
     }
 
+    /// A condition without `,`, `and` or `or` outside its brackets.
+    pub fn conjunct(&mut self) -> Read<Formula> {
+        let value = self.comparison()?;
+        self.as_condition(value)
+    }
+
+    /// Reads the tokens of a range, all of them.
+    pub fn between<T>(&mut self, (start, end): (usize, usize), part: fn(&mut Self) -> Read<T>) -> Read<T> {
+        self.cursor.at = start;
+        let value = part(self)?;
+        if self.cursor.at == end { Ok(value) } else { self.cursor.expected("`,` or `)`") }
+    }
+
     fn as_condition(&self, value: Value) -> Read<Formula> {
         match value {
             Value::Condition(formula) => Ok(formula),

@@ -148,6 +148,12 @@ pub enum Action {
         alternatives: Alternatives,
         doubt: Doubt,
     },
+    /// A procedure returns. The arguments are by its parameters, and it reads memory too.
+    Call {
+        procedure: usize,
+        arguments: Vec<(VarId, Operand)>,
+        written: Rc<[VarId]>,
+    },
     /// An input whose value is not needed.
     Draw(InputCall),
     /// Keeps the values of variables, for an annotation.
@@ -199,8 +205,8 @@ pub enum Effect {
     },
     /// A function of the C library may have set `errno`.
     Errno,
-    /// A procedure has been called and has returned.
-    Return(usize),
+    /// A procedure has run for a while.
+    Interrupted(usize),
     /// Any code may have run.
     Anything,
 }
@@ -215,6 +221,8 @@ pub struct Statement {
 pub enum End {
     #[default]
     Halt,
+    /// The end of a call of a procedure.
+    Exit,
     Goto(BlockId),
     Branch(Operand, [BlockId; 2]),
     /// The default comes last among the targets.
@@ -295,6 +303,7 @@ pub struct Object {
 pub struct Procedure {
     pub name: Rc<str>,
     pub entry: BlockId,
+    pub exit: BlockId,
     pub parameters: Vec<Option<VarId>>,
     pub result: Option<VarId>,
     /// The function as an object, if its address is taken.
@@ -374,6 +383,16 @@ impl Program {
             let leads = is_cycle || targets.iter().any(|&next| before[next]);
             members.iter().for_each(|&member| (on[member], before[member]) = (is_cycle, leads));
         }
+        // The way to a procedure's exit leads on to what follows its calls.
+        let mut earlier = vec![Vec::new(); if self.procedures.len() > 1 { self.blocks.len() } else { 0 }];
+        for (id, block) in self.blocks.iter().enumerate().filter(|_| self.procedures.len() > 1) {
+            block.end.targets().iter().for_each(|&next| earlier[next].push(id));
+            earlier[id].extend(
+                block.statements.iter().filter_map(|it| it.action.callee()).map(|callee| self.procedures[callee].exit),
+            );
+        }
+        let leading = Vec::from_iter((0..earlier.len()).filter(|&id| before[id]));
+        components(&leading, |id| earlier[id].clone()).into_iter().flatten().for_each(|id| before[id] = true);
         (on, before)
     }
 
@@ -401,7 +420,7 @@ impl Object {
 impl End {
     pub fn targets(&self) -> &[BlockId] {
         match self {
-            Self::Halt => &[],
+            Self::Halt | Self::Exit => &[],
             Self::Goto(target) => std::slice::from_ref(target),
             Self::Branch(_, targets) => targets,
             Self::Switch { targets, .. } | Self::Choice(targets) => targets,
@@ -410,7 +429,7 @@ impl End {
 
     pub fn targets_mut(&mut self) -> &mut [BlockId] {
         match self {
-            Self::Halt => &mut [],
+            Self::Halt | Self::Exit => &mut [],
             Self::Goto(target) => std::slice::from_mut(target),
             Self::Branch(_, targets) => targets,
             Self::Switch { targets, .. } | Self::Choice(targets) => targets,
@@ -470,7 +489,7 @@ impl Effect {
             Self::Copy { length, .. } | Self::Allocate { size: length, .. } => vec![length],
             Self::Fill { byte, length, .. } => vec![byte, length],
             Self::Outside { ref arguments, .. } => arguments.clone(),
-            Self::Overwrite(..) | Self::Errno | Self::Return(_) | Self::Anything => Vec::new(),
+            Self::Overwrite(..) | Self::Errno | Self::Interrupted(_) | Self::Anything => Vec::new(),
         }
     }
 }
@@ -484,6 +503,16 @@ impl Action {
     /// The run ends here unless a bit is set.
     pub fn assume(condition: Operand) -> Self {
         Self::Narrow { subjects: Vec::new(), alternatives: vec![vec![condition]] }
+    }
+
+    pub fn callee(&self) -> Option<usize> {
+        if let Self::Call { procedure, .. } = self { Some(*procedure) } else { None }
+    }
+
+    /// What a call passes for a variable that its procedure reads.
+    pub fn argument(&self, var: VarId) -> Operand {
+        let arguments = if let Self::Call { arguments, .. } = self { &arguments[..] } else { &[] };
+        arguments.iter().find(|entry| entry.0 == var).map_or(Operand::Variable(var), |entry| entry.1)
     }
 
     /// The pointers that it reads, writes or calls through.
@@ -508,6 +537,7 @@ impl Action {
             Self::Require { names, .. } => names.iter().map(|entry| entry.1).collect(),
             Self::Observe(variables) => return variables.clone(),
             Self::Memory(effect) => [self.addresses(), effect.values()].concat(),
+            Self::Call { arguments, .. } => arguments.iter().map(|entry| entry.1).collect(),
             Self::Reset(..) | Self::Draw(_) => Vec::new(),
         };
         operands.into_iter().filter_map(Operand::variable).collect()
@@ -516,7 +546,7 @@ impl Action {
     pub fn writes(&self) -> &[VarId] {
         match self {
             Self::Assign(var, _) => std::slice::from_ref(var),
-            Self::Reset(variables, _) => variables,
+            Self::Reset(variables, _) | Self::Call { written: variables, .. } => variables,
             _ => &[],
         }
     }

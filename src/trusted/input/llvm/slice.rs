@@ -7,21 +7,26 @@ use crate::budget::Budget;
 use crate::trusted::graph::{loop_heads, reverse_postorder};
 use crate::trusted::input::shared::{Read, fail};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
 
 /// Some seconds. A program that takes more would give a problem past the limits of the format.
 const MAX_WORK: u64 = 100_000_000;
 
 /// The variables whose values are needed at the start of each block.
-#[derive(Default)]
-pub struct Liveness(FxHashMap<(VarId, usize), u64>);
+pub struct Liveness {
+    words: FxHashMap<(VarId, usize), u64>,
+    /// For each procedure, those at its entry, and those of its own that are needed after some call of it.
+    pub parameters: Vec<BTreeSet<VarId>>,
+    pub results: Vec<BTreeSet<VarId>>,
+}
 
 impl Liveness {
     pub fn contains(&self, block: BlockId, var: VarId) -> bool {
-        self.0.get(&(var, block / 64)).is_some_and(|word| word >> (block % 64) & 1 == 1)
+        self.words.get(&(var, block / 64)).is_some_and(|word| word >> (block % 64) & 1 == 1)
     }
 
     fn insert(&mut self, block: BlockId, var: VarId) -> bool {
-        let word = self.0.entry((var, block / 64)).or_default();
+        let word = self.words.entry((var, block / 64)).or_default();
         std::mem::replace(word, *word | 1 << (block % 64)) != *word
     }
 }
@@ -42,6 +47,8 @@ struct Slicer<'p> {
     meeting: Vec<Option<BlockId>>,
     /// For each block, those whose ends decide whether a run passes it.
     deciders: Vec<Vec<BlockId>>,
+    /// For each procedure, the block and the position of each call.
+    calls: Vec<Vec<(BlockId, usize)>>,
     live: Liveness,
     statements: Vec<Vec<bool>>,
     /// For each reset, the variables that matter.
@@ -56,9 +63,12 @@ pub fn slice(program: &mut Program, budget: &Budget) -> Read<Liveness> {
     let order = reverse_postorder(0, |block| program.successors(block));
     let mut heads = loop_heads(0, |block| program.successors(block));
     heads.extend(program.loops.iter().map(|copy| copy.head).chain([0]));
+    heads.extend(program.procedures[1..].iter().flat_map(|it| [it.entry, it.exit]));
     let mut slicer = Slicer::new(program, &order);
     for &id in &order {
-        let is_root = |action: &Action| action.subjects().is_empty() && !matches!(action, Action::Reset(..));
+        let is_root = |action: &Action| {
+            action.callee().is_some() || (action.subjects().is_empty() && !matches!(action, Action::Reset(..)))
+        };
         for (position, statement) in program.blocks[id].statements.iter().enumerate() {
             slicer.waiting.extend(is_root(&statement.action).then_some(Need::Statement(id, position)));
             slicer.waiting.extend(
@@ -150,12 +160,24 @@ impl<'p> Slicer<'p> {
             }
         }
         let statements = program.blocks.iter().map(|block| vec![false; block.statements.len()]).collect();
-        let (live, reset, waiting) = Default::default();
+        let (mut calls, sets) =
+            (vec![Vec::new(); program.procedures.len()], vec![BTreeSet::new(); program.procedures.len()]);
+        for &id in order {
+            let callees = program.blocks[id]
+                .statements
+                .iter()
+                .enumerate()
+                .filter_map(|(position, it)| Some((position, it.action.callee()?)));
+            callees.for_each(|(position, callee)| calls[callee].push((id, position)));
+        }
+        let (live, (reset, waiting)) =
+            (Liveness { words: FxHashMap::default(), parameters: sets.clone(), results: sets }, Default::default());
         Self {
             program,
             predecessors,
             meeting,
             deciders,
+            calls,
             live,
             statements,
             reset,
@@ -171,7 +193,9 @@ impl<'p> Slicer<'p> {
         match need {
             Need::Value(var, id, before) => return self.trace(var, id, before),
             Need::Statement(id, position) if !std::mem::replace(&mut self.statements[id][position], true) => {
-                let reads = blocks[id].statements[position].action.reads();
+                // An argument is needed only if its parameter is.
+                let action = &blocks[id].statements[position].action;
+                let reads = if action.callee().is_some() { Vec::new() } else { action.reads() };
                 self.waiting
                     .extend(reads.into_iter().map(|var| Need::Value(var, id, position)).chain([Need::Visit(id)]));
             }
@@ -195,12 +219,24 @@ impl<'p> Slicer<'p> {
                 if let Action::Reset(..) = statement.action {
                     self.reset.entry((id, position)).or_default().push(var);
                 }
+                if let Some(callee) = statement.action.callee().filter(|&callee| self.live.results[callee].insert(var))
+                {
+                    self.waiting.push(Need::Value(var, self.program.procedures[callee].exit, 0));
+                }
                 if !statement.action.writes().is_empty() {
                     return 4 + before - position;
                 }
             }
         }
         if self.live.insert(id, var) {
+            let procedure = self.program.procedure_of(id);
+            if self.program.procedures[procedure].entry == id {
+                self.live.parameters[procedure].insert(var);
+                let passed = |&(id, position): &(BlockId, usize)| {
+                    Some(Need::Value(blocks[id].statements[position].action.argument(var).variable()?, id, position))
+                };
+                self.waiting.extend(self.calls[procedure].iter().filter_map(passed));
+            }
             self.waiting.extend(
                 self.predecessors[id]
                     .iter()

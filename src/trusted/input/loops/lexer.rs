@@ -37,6 +37,19 @@ pub fn tokenise<'a>(text: &'a str, budget: &Budget) -> Read<(Tokens<'a>, Vec<Str
     Ok((tokens, warnings))
 }
 
+pub fn tokenise_prolog<'a>(text: &'a str, budget: &Budget) -> Read<Tokens<'a>> {
+    let mut exponents = Vec::new();
+    let tokens = Tokens::scan(text, budget, |rest, start, _| match rest.as_bytes() {
+        [b'%', ..] => Ok(line_comment(rest)),
+        [b'/', b'*', ..] => {
+            rest[2..].find("*/").map_or_else(|| fail(start, "this comment is not closed"), |end| Ok((None, end + 4)))
+        }
+        [b'=', b':', b'=', ..] => Ok((Some(Kind::Mark("=")), 3)),
+        _ => token(rest, start, &mut exponents),
+    })?;
+    refuse_ambiguous(&exponents, &tokens).map(|()| tokens)
+}
+
 pub fn tokenise_expression<'a>(text: &'a str, budget: &Budget) -> Read<Tokens<'a>> {
     let mut exponents = Vec::new();
     let tokens = Tokens::scan(text, budget, |rest, start, _| token(rest, start, &mut exponents))?;

@@ -1,8 +1,9 @@
-//! The `.loop` format: `while ... do ...` and the paper's clause form.
+//! The `.loop` format: `while ... do ...`, the paper's clause form, and programs of such clauses.
 
 mod built;
 mod expression;
 mod lexer;
+mod program;
 
 pub use built::build;
 pub use expression::{parse_expression, parse_minimum};
@@ -20,16 +21,20 @@ use lexer::tokenise;
 use rankcert_check::internals::Domain;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub fn read(text: &str, budget: &Budget) -> Read<Input> {
-    let (tokens, warnings) = tokenise(text, budget)?;
+/// Prolog has its own comments. Unless it is in the paper's spelling, its names in lower case are atoms.
+pub fn read(text: &str, is_prolog: bool, budget: &Budget) -> Read<Input> {
+    let (tokens, warnings) =
+        if is_prolog { (lexer::tokenise_prolog(text, budget)?, Vec::new()) } else { tokenise(text, budget)? };
+    let has_atoms = is_prolog
+        && !tokens.list.iter().any(|token| ["<-", "←"].iter().any(|arrow| text[token.start..].starts_with(arrow)));
     with_room(tokens.nesting, budget, |budget| {
         let mut system = System::new(text, budget);
         (system.verbatim, system.warnings) = (true, warnings);
-        read_loop(system, Cursor { text, tokens: &tokens.list, at: 0 })
+        read_loop(system, Cursor { text, tokens: &tokens.list, at: 0 }, has_atoms)
     })
 }
 
-fn read_loop(mut system: System, mut cursor: Cursor) -> Read<Input> {
+fn read_loop(mut system: System, mut cursor: Cursor, has_atoms: bool) -> Read<Input> {
     let mut domain = Domain::Rational;
     if cursor.ahead(1).kind != Kind::Mark("(") && cursor.take_word("domain") {
         if cursor.take_word("integer") {
@@ -37,6 +42,17 @@ fn read_loop(mut system: System, mut cursor: Cursor) -> Read<Input> {
         } else if !cursor.take_word("rational") {
             return cursor.expected("`integer` or `rational`");
         }
+    }
+    let has_atom = || {
+        cursor.tokens[cursor.at..].windows(2).any(|two| {
+            matches!(two[0].kind, Kind::Name(name, _) if name.starts_with(char::is_lowercase))
+                && two[1].kind != Kind::Mark("(")
+        })
+    };
+    if (has_atoms && has_atom()) || (cursor.ahead(0).kind != Kind::Name("assume", 0) && program::is_program(cursor)) {
+        system.with_lines = true;
+        let start = program::read_program(&mut system, cursor, has_atoms)?;
+        return Ok(system.finish(domain, start));
     }
     let start = system.location("loop");
     let offset = cursor.offset();
@@ -98,8 +114,7 @@ fn read_clause(system: &mut System, cursor: &mut Cursor) -> Read<(Formula, Body)
         return cursor.expected("`while`, or a clause such as `p(x) <- ...`");
     }
     let head = Atom::skip(cursor)?;
-    // `<-` is two tokens, since `x<-1` is a comparison.
-    if !(cursor.take("<-") || (cursor.take("<") && cursor.take("-"))) {
+    if !program::take_arrow(cursor) {
         return cursor.expected("`<-` or `:-`");
     }
     // The call is one of the conjuncts of the whole body.

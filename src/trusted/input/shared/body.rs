@@ -3,7 +3,7 @@
 use super::formula::{Comparison, Formula};
 use super::{MAX_DIGITS, Read, fail};
 use crate::trusted::forms::{Form, FormExt, Rational, Row, Var};
-use rankcert_check::internals::Product;
+use rankcert_check::internals::{Product, Return};
 
 /// Each product of different factors splits a transition by signs, so only the first few do.
 const MAX_SIGN_SPLITS: usize = 2;
@@ -25,6 +25,8 @@ pub struct Body {
     pub meanings: Vec<(Form, Meaning)>,
     pub products: Vec<Product>,
     pub approximate: bool,
+    /// It has no primed variables.
+    pub returns: Option<Return>,
 }
 
 /// Refuses numbers past the limit, which constant folding can produce from a short text.

@@ -42,7 +42,7 @@ pub struct Excess {
 /// Its forms are over the state and the temporaries of the transition.
 #[derive(Clone, Debug, Default)]
 pub struct Conduct {
-    /// In the order of the calls.
+    /// In the order of the calls, and after those of a return. Each is a temporary or a constant.
     pub inputs: Vec<(InputCall, Form)>,
     pub excesses: Vec<Excess>,
     /// The constructs that make it approximate, with their lines.

@@ -4,9 +4,9 @@ use super::body::{Body, bounded};
 use super::formula::{Expansion, Formula, MAX_DISJUNCTS};
 use super::{Input, Lines, Read, fail};
 use crate::budget::Budget;
-use crate::trusted::forms::{Form, Row, RowExt, Var};
+use crate::trusted::forms::{Form, FormExt, Row, RowExt, Var};
 use rankcert_check::internals::{
-    Domain, MAX_TRANSITIONS, MAX_VARIABLES, PROBLEM_FORMAT, Problem, Product, Transition, VERSION,
+    Domain, MAX_TRANSITIONS, MAX_VARIABLES, PROBLEM_FORMAT, Problem, Procedure, Product, Transition,
 };
 use rustc_hash::FxHashMap;
 
@@ -47,6 +47,7 @@ pub struct System<'a> {
     pub variables: UniqueNames,
     pub locations: UniqueNames,
     pub transitions: Vec<Transition>,
+    pub procedures: Vec<Procedure>,
     pub warnings: Vec<String>,
     /// Keeps the rows as written, for the checker to tighten.
     pub verbatim: bool,
@@ -64,6 +65,7 @@ impl<'a> System<'a> {
             variables: UniqueNames::default(),
             locations: UniqueNames::default(),
             transitions: Vec::new(),
+            procedures: Vec::new(),
             warnings: Vec::new(),
             verbatim: false,
             with_lines: false,
@@ -125,6 +127,7 @@ impl<'a> System<'a> {
                 rows,
                 products: body.products.clone(),
                 approximate: body.approximate || expansion.approximate,
+                returns: body.returns.clone(),
             };
             if !self.verbatim && !simplify(&mut transition) {
                 continue;
@@ -147,12 +150,13 @@ impl<'a> System<'a> {
     pub fn finish(self, domain: Domain, start: usize) -> Input {
         let problem = Problem {
             format: PROBLEM_FORMAT.into(),
-            version: VERSION,
+            version: if self.procedures.is_empty() { 1 } else { 2 },
             domain,
             variables: self.variables.list,
             locations: self.locations.list,
             start,
             transitions: self.transitions,
+            procedures: self.procedures,
         };
         Input { warnings: self.warnings, ..problem.into() }
     }

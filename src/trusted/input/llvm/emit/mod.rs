@@ -11,15 +11,16 @@ use super::Integers;
 use super::program::{Action, BlockId, End, Program, VarId};
 use super::slice::Liveness;
 use crate::budget::Budget;
-use crate::trusted::forms::{Form, Row, RowExt, Var};
+use crate::trusted::forms::{Form, FormExt, Row, RowExt, Var};
 use crate::trusted::graph::{components, loop_heads, reverse_postorder};
 use crate::trusted::input::shared::conduct::Conduct;
 use crate::trusted::input::shared::formula::Formula;
 use crate::trusted::input::shared::system::{SourceRule, System};
 use crate::trusted::input::shared::{Input, Read};
 use path::{Bounds, Break, Path, Step};
-use rankcert_check::internals::Domain;
+use rankcert_check::internals::{Domain, Procedure, Return};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::{BTreeMap, BTreeSet};
 
 /// A block gets a location in its midst once it has more paths, or a path has more exact cases, as both multiply.
 const MAX_PATHS: usize = 4;
@@ -61,6 +62,7 @@ struct Emitter<'p> {
     blocks: Vec<BlockId>,
     locations: FxHashMap<BlockId, usize>,
     indices: FxHashMap<VarId, u32>,
+    procedures: FxHashMap<usize, usize>,
     heads: FxHashSet<BlockId>,
     /// What holds on all the transitions to a block so far.
     bounds: FxHashMap<BlockId, Bounds>,
@@ -68,7 +70,7 @@ struct Emitter<'p> {
 
 pub fn emit(program: &Program, live: &Liveness, integers: Integers, budget: &Budget) -> Read<Emitted> {
     let successors = |block| program.successors(block);
-    let (conduct, blocks, locations, indices, bounds) = Default::default();
+    let (conduct, blocks, locations, indices, procedures, bounds) = Default::default();
     let mut emitter = Emitter {
         program,
         live,
@@ -78,6 +80,7 @@ pub fn emit(program: &Program, live: &Liveness, integers: Integers, budget: &Bud
         blocks,
         locations,
         indices,
+        procedures,
         heads: loop_heads(0, successors),
         bounds,
     };
@@ -121,7 +124,11 @@ impl<'p> Emitter<'p> {
             let name = match own.in_loop.map(|index| &program.loops[index]).filter(|copy| copy.head == block) {
                 _ if block == 0 => "start".into(),
                 Some(copy) => self.place_name("loop at line", copy.position.line, block),
-                None if self.heads.contains(&block) => self.place_name("loop at line", line, block),
+                None if self.heads.contains(&block)
+                    && program.procedures[program.procedure_of(block)].entry != block =>
+                {
+                    self.place_name("loop at line", line, block)
+                }
                 None => self.place_name("line", line, block),
             };
             self.locations.insert(block, self.system.locations.add(&name));
@@ -143,14 +150,19 @@ impl<'p> Emitter<'p> {
             .statements
             .iter()
             .enumerate()
-            .flat_map(|(position, it)| it.action.reads().into_iter().map(move |var| (var, position)));
+            .flat_map(|(position, it)| self.reads(&it.action).into_iter().map(move |var| (var, position)));
         let last_reads = reads.chain(block.end.reads().map(|var| (var, block.statements.len()))).collect();
         loop {
             let stretch = Stretch { block: id, start, inherited: &inherited, last_reads: &last_reads };
             let (mut paths, mut end) = (vec![self.path(&stretch, Vec::new())], start);
             let is_crowded =
                 |paths: &[Path]| paths.len() > MAX_PATHS || paths.iter().any(|path| path.exact.len() > MAX_EXACT_CASES);
-            while end < block.statements.len() && !is_crowded(&paths) {
+            // A transition has one return, which comes before its inputs.
+            let must_wait = |paths: &[Path], end: usize| {
+                block.statements[end].action.callee().is_some()
+                    && paths.iter().any(|path| path.body.returns.is_some() || !path.conduct.inputs.is_empty())
+            };
+            while end < block.statements.len() && !is_crowded(&paths) && !must_wait(&paths, end) {
                 paths = self
                     .advance(&stretch, end, paths, |path| self.statement(&stretch, end, path))?
                     .into_iter()
@@ -182,6 +194,37 @@ impl<'p> Emitter<'p> {
             let Some(next) = middle.zip(onward) else { return Ok(()) };
             ((from, inherited), start) = (next, end);
         }
+    }
+
+    fn reads(&self, action: &Action) -> Vec<VarId> {
+        let passed = |callee: usize| {
+            self.live.parameters[callee].iter().filter_map(|&var| action.argument(var).variable()).collect()
+        };
+        action.callee().map_or_else(|| action.reads(), passed)
+    }
+
+    /// Gives a return its procedure's number in the problem, and its values in the order of the problem's variables.
+    fn renumber(&mut self, call: &mut Return) -> Read<()> {
+        let (own, live, callee) = (&self.program.procedures[call.procedure], self.live, call.procedure);
+        let mut in_order = |variables: &BTreeSet<VarId>, values: &mut Vec<Form>| -> Read<Vec<u32>> {
+            let sorted: BTreeMap<u32, Form> = variables
+                .iter()
+                .zip(values.drain(..))
+                .map(|(&var, value)| Ok((self.index(var)?, value)))
+                .collect::<Read<_>>()?;
+            values.extend(sorted.values().cloned());
+            Ok(sorted.into_keys().collect())
+        };
+        let (parameters, results) = (
+            in_order(&live.parameters[callee], &mut call.arguments)?,
+            in_order(&live.results[callee], &mut call.results)?,
+        );
+        call.procedure = *self.procedures.entry(callee).or_insert(self.system.procedures.len());
+        if call.procedure == self.system.procedures.len() {
+            let (entry, exit) = (self.location(own.entry), self.location(own.exit));
+            self.system.procedures.push(Procedure { name: own.name.to_string(), entry, exit, parameters, results });
+        }
+        Ok(())
     }
 
     fn path<'s>(&self, stretch: &Stretch<'s>, script: Vec<usize>) -> Path<'s>
@@ -233,7 +276,12 @@ impl<'p> Emitter<'p> {
     fn statement(&self, stretch: &Stretch, position: usize, path: &mut Path) -> Step<()> {
         let statement = &self.program.blocks[stretch.block].statements[position];
         path.line = statement.line;
-        path.execute(&statement.action)?;
+        match statement.action.callee() {
+            Some(callee) => {
+                path.call(&statement.action, callee, &self.live.parameters[callee], &self.live.results[callee])?
+            }
+            None => path.execute(&statement.action)?,
+        }
         match statement.action {
             Action::Assign(var, _) if self.is_live_after(stretch.block, var) => path.held(var).map(drop),
             _ => Ok(()),
@@ -299,6 +347,7 @@ impl<'p> Emitter<'p> {
         forms.extend(
             conduct.inputs.iter_mut().map(|it| &mut it.1).chain(conduct.excesses.iter_mut().map(|it| &mut it.value)),
         );
+        forms.extend(body.returns.iter_mut().flat_map(|it| &mut it.arguments));
         let mut rename = |form: &Form| -> Read<Form> {
             form.vars().try_for_each(|var| {
                 if let Var::Now(var) | Var::Next(var) = var { self.index(var as usize).map(drop) } else { Ok(()) }
@@ -311,6 +360,7 @@ impl<'p> Emitter<'p> {
         };
         forms.into_iter().try_for_each(|form| rename(form).map(|renamed| *form = renamed))?;
         body.facts = body.facts.iter().map(|fact| fact.mapped(&mut rename)).collect::<Read<_>>()?;
+        body.returns.iter_mut().try_for_each(|call| self.renumber(call))?;
         let mut writes: Vec<u32> = updates.iter().map(|entry| self.indices[&entry.0]).collect();
         writes.sort_unstable();
         let is_exact = exact.iter().any(|rows| rows.iter().all(|row| row.normal(true).truth() == Some(true)));

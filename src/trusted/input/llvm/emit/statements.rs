@@ -9,7 +9,8 @@ use crate::trusted::input::llvm::program::{
 };
 use crate::trusted::input::shared::conduct::Excess;
 use crate::trusted::input::shared::options::Integers;
-use std::collections::BTreeMap;
+use rankcert_check::internals::Return;
+use std::collections::{BTreeMap, BTreeSet};
 
 impl Path<'_> {
     pub fn execute(&mut self, action: &Action) -> Step<()> {
@@ -39,7 +40,7 @@ impl Path<'_> {
             }
             Action::Draw(input) => self.conduct.inputs.push((input.clone(), number(input.default).into())),
             Action::Require { text, names } => self.require(text, names)?,
-            Action::Observe(_) => {}
+            Action::Observe(_) | Action::Call { .. } => {}
             Action::Memory(_) => {
                 return Err(Break::Failed(crate::trusted::input::shared::Failure::At(
                     0,
@@ -47,6 +48,31 @@ impl Path<'_> {
                 )));
             }
         }
+        Ok(())
+    }
+
+    /// The variables that the procedure reads, and those of its own that are needed later.
+    pub fn call(
+        &mut self,
+        action: &Action,
+        procedure: usize,
+        parameters: &BTreeSet<VarId>,
+        results: &BTreeSet<VarId>,
+    ) -> Step<()> {
+        let variables = &self.program.variables;
+        let argument = |&var: &VarId| self.read(action.argument(var), variables[var].bits, variables[var].view());
+        let mut call =
+            Return { procedure, arguments: parameters.iter().map(argument).collect::<Step<_>>()?, results: Vec::new() };
+        for &var in results {
+            // A signed result may have overflowed, which must not be what ends a run.
+            let (range, is_bounded) =
+                (self.declared_range(var), variables[var].view() == View::Unsigned || self.integers == Integers::Wrap);
+            let result = self.fresh("result", &if is_bounded { range.clone() } else { Interval::default() });
+            self.know(&result, &range);
+            self.values.insert(var, Value::Number(result.clone()));
+            call.results.push(result);
+        }
+        self.body.returns = Some(call);
         Ok(())
     }
 

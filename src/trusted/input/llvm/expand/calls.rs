@@ -95,22 +95,20 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
             let (procedure, in_loop) = (program.procedure_of(self.at), program.blocks[self.at].in_loop);
             let instance = self.expander.add_instance(symbol, procedure);
             let entry = self.expander.add_block(instance, in_loop);
-            let request =
-                Request { symbol, entry, arguments, result: site.result, onward: Some(onward), unwind: site.unwind };
+            let request = Request { symbol, entry, arguments, result: site.result, onward, unwind: site.unwind };
             self.expander.waiting.push_back(request);
             return self.switch_to(End::Goto(entry), onward);
         }
         let number = self.expander.procedure(symbol);
         let procedure = self.expander.program.procedures[number].clone();
+        let arguments: Vec<_> =
+            procedure.parameters.iter().zip(arguments).filter_map(|(var, value)| Some(((*var)?, value))).collect();
         self.fork(|descent| {
-            descent.assign_all(
-                procedure.parameters.iter().zip(arguments).filter_map(|(var, value)| Some(((*var)?, value))).collect(),
-            );
+            descent.assign_all(arguments.clone());
             descent.finish(End::Goto(procedure.entry));
         });
-        self.push(Action::doubt(format!("the return from the recursive or large function `{}`", procedure.name)));
-        self.effect(Effect::Return(number));
-        self.may_throw(site);
+        self.may_throw(site, Some(number));
+        self.push(Action::Call { procedure: number, arguments, written: procedure.result.into_iter().collect() });
         match (site.result, procedure.result) {
             (Some(var), Some(result)) if self.bits_of(var) == self.bits_of(result) => {
                 self.assign(var, Expression::Copy(Operand::Variable(result)))
@@ -146,7 +144,7 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
     pub fn leave_file(&mut self, site: &Site, through: Option<(Operand, Vec<ObjectId>)>, doubt: &str) {
         let arguments = site.arguments.iter().map(|argument| argument.0).collect();
         self.effect(Effect::Outside { arguments, through, doubt: doubt.into() });
-        self.may_throw(site);
+        self.may_throw(site, None);
         self.unknown_result(site, doubt);
     }
 
@@ -154,10 +152,11 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
         site.result.into_iter().for_each(|var| self.assign(var, unknown(doubt)));
     }
 
-    fn may_throw(&mut self, site: &Site) {
+    fn may_throw(&mut self, site: &Site, procedure: Option<usize>) {
         if let Some(handler) = site.unwind {
             self.fork(|thrown| {
                 thrown.push(Action::doubt("an exception"));
+                procedure.into_iter().for_each(|it| thrown.effect(Effect::Interrupted(it)));
                 thrown.finish(End::Goto(handler));
             });
         }

@@ -18,8 +18,8 @@ pub struct Request {
     pub entry: BlockId,
     pub arguments: Vec<Operand>,
     pub result: Option<VarId>,
-    /// Where a return and an exception go, unless they end the run.
-    pub onward: Option<BlockId>,
+    /// Where a return goes, and an exception unless it ends the run.
+    pub onward: BlockId,
     pub unwind: Option<BlockId>,
 }
 

@@ -94,7 +94,7 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
                         });
                     }
                 }
-                self.request.onward.map_or(End::Halt, End::Goto)
+                End::Goto(self.request.onward)
             }
             Operation::Resume => self.request.unwind.map_or(End::Halt, End::Goto),
             _ => End::Halt,
@@ -315,7 +315,8 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
 
     fn store(&mut self, typed: &Typed<'a>, address: &Typed<'a>) -> Read<()> {
         let (value, types) = (self.operand(typed)?, &self.expander.module.types);
-        let is_own_argument = self.request.onward.is_none() && self.request.arguments.contains(&value);
+        let is_own_argument = matches!(self.expander.program.blocks[self.request.onward].end, End::Exit)
+            && self.request.arguments.contains(&value);
         match self.scalar(address) {
             Some((name, _))
                 if self.body.scalars[name].is_set_once

@@ -151,18 +151,20 @@ impl Expander<'_, '_> {
         }
         let (procedure, body, module) = (self.program.procedures.len(), self.plan.bodies[&symbol].clone(), self.module);
         let instance = self.add_instance(symbol, procedure);
-        let entry = self.add_block(instance, None);
+        let [entry, exit] = [(); 2].map(|()| self.add_block(instance, None));
+        (self.program.blocks[exit].end, self.program.blocks[exit].line) = (End::Exit, self.line_of(symbol));
         let parameters: Vec<_> = body.function.parameters.iter().map(|it| self.add_variable(&it.kind)).collect();
         let result = match &module.symbols[symbol].definition {
             Definition::Function { result, .. } => self.add_variable(result),
             _ => None,
         };
-        result.into_iter().for_each(|var| self.program.variables[var].is_memory = true);
+        result.into_iter().for_each(|var| self.program.variables[var].purpose = Some("result"));
         let arguments = parameters.iter().map(|var| var.map_or(Operand::Unknown, Operand::Variable)).collect();
-        self.waiting.push_back(Request { symbol, entry, arguments, result, onward: None, unwind: None });
+        self.waiting.push_back(Request { symbol, entry, arguments, result, onward: exit, unwind: None });
         self.program.procedures.push(Procedure {
             name: self.module.source_name(symbol).into(),
             entry,
+            exit,
             parameters,
             result,
             object: None,

@@ -11,9 +11,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-/// A function that is called in several places is inlined if it has at most this many instructions with its own calls
-/// inlined. Larger ones would make problems that no search gets through.
-const MAX_INLINED_SIZE: usize = 20_000;
+/// A function that is called in several places is inlined up to the first of these sizes, with its own calls inlined, at
+/// which the program stays within its room.
+const INLINED_SIZES: [usize; 5] = [20_000, 4_000, 800, 160, 0];
+/// That room is this many times the size of the source, or a size that a search gets through in seconds.
+const GROWTH: usize = 3;
+const ROOM: usize = 60_000;
+/// A loop costs a search as much as this many instructions.
+const LOOP_SIZE: usize = 200;
 /// A call through a pointer tests for each function that fits it, if there are no more than this.
 const MAX_CANDIDATES: usize = 8;
 /// An alias may name another, and a damaged file may make that circular.
@@ -135,22 +140,31 @@ impl<'a> Plan<'a> {
             |body: &Body| calls(&body.function).flat_map(targets).filter(|it| self.bodies.contains_key(it)).collect();
         let graph: BTreeMap<usize, Vec<usize>> =
             self.bodies.iter().map(|(symbol, body)| (*symbol, callees(body))).collect();
-        let mut sizes = FxHashMap::default();
-        for component in
-            components(&Vec::from_iter(graph.keys().copied()), |symbol| graph[&symbol].clone()).iter().rev()
-        {
-            let [symbol] = component[..] else { continue };
-            let own = self.bodies[&symbol].function.instructions().count();
-            let size = graph[&symbol]
-                .iter()
-                .filter_map(|callee| sizes.get(callee))
-                .fold(own, |sum: usize, it| sum.saturating_add(*it));
-            let is_called_once = call_sites.get(&symbol) == Some(&1) && !self.pointed_to.contains(&symbol);
-            if !graph[&symbol].contains(&symbol) && (size <= MAX_INLINED_SIZE || is_called_once) {
-                sizes.insert(symbol, size);
+        let own =
+            |body: &Body| body.function.instructions().map(|it| if it.closes.is_some() { LOOP_SIZE } else { 1 }).sum();
+        let own: FxHashMap<usize, usize> = self.bodies.iter().map(|(symbol, body)| (*symbol, own(body))).collect();
+        let order = components(&Vec::from_iter(graph.keys().copied()), |symbol| graph[&symbol].clone());
+        for most in INLINED_SIZES {
+            let (mut inlined, mut total) = (FxHashMap::default(), 0usize);
+            for (component, &symbol) in
+                order.iter().rev().flat_map(|component| component.iter().map(move |it| (component, it)))
+            {
+                let size = graph[&symbol]
+                    .iter()
+                    .filter_map(|callee| inlined.get(callee))
+                    .fold(own[&symbol], |sum: usize, it| sum.saturating_add(*it));
+                let sites =
+                    call_sites.get(&symbol).copied().unwrap_or(0) + 2 * usize::from(self.pointed_to.contains(&symbol));
+                let is_inlined =
+                    component.len() == 1 && !graph[&symbol].contains(&symbol) && (size <= most || sites <= 1);
+                inlined.extend(is_inlined.then_some((symbol, size)));
+                total = total.saturating_add(if is_inlined && sites > 0 { 0 } else { size });
+            }
+            self.inlined = inlined.into_keys().collect();
+            if total <= ROOM.max(GROWTH * own.values().sum::<usize>()) {
+                break;
             }
         }
-        self.inlined = sizes.into_keys().collect();
     }
 }
 

@@ -4,7 +4,7 @@ use super::Rewriter;
 use super::layout::call_graph;
 use crate::budget::Budget;
 use crate::trusted::graph::components;
-use crate::trusted::input::llvm::program::{Action, Effect, Fresh, Statement, VarId};
+use crate::trusted::input::llvm::program::{Action, Effect, Fresh, Procedure, Statement, VarId};
 use crate::trusted::input::shared::Read;
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -59,7 +59,6 @@ impl Rewriter<'_> {
                 }
             }
         }
-        program.procedures.iter().zip(&mut written).for_each(|(procedure, written)| written.extend(procedure.result));
         let mut result = vec![Forgotten::default(); callees.len()];
         for members in components(&Vec::from_iter(0..callees.len()), |it| callees[it].clone()).iter().rev() {
             let sources =
@@ -77,10 +76,23 @@ impl Rewriter<'_> {
             callbacks.iter().flat_map(|&it| self.program.procedures[it].parameters.iter().flatten().copied());
         let memory = (0..self.program.variables.len()).filter(|&var| self.program.variables[var].is_memory);
         let (everything, written) = (self.sorted_out(memory.chain(parameters)), self.written_by_calls(callbacks));
+        let with_result = |(procedure, written): (&Procedure, &Forgotten)| {
+            BTreeSet::from_iter(written.unknown.iter().copied().chain(procedure.result)).into_iter().collect()
+        };
+        let results: Vec<Rc<[VarId]>> = self.program.procedures.iter().zip(&written).map(with_result).collect();
+        // A shadow speaks of the variables of one call, so none is passed into another or out of it.
+        let shadows = self.sorted_out(self.shadows.list.iter().flat_map(|it| [it.value, it.is_known]));
+        for procedure in 1..self.program.procedures.len() {
+            self.block = self.program.procedures[procedure].entry;
+            self.line = self.program.blocks[self.block].line;
+            self.forget_all(&shadows, "a call");
+        }
         self.rewrite_all(budget, |this, _, action| match action {
-            Action::Memory(Effect::Return(callee)) => {
-                this.forget_all(&written[callee], "what a recursive or large function changes")
+            Action::Call { procedure, arguments, .. } => {
+                this.push(Action::Call { procedure, arguments, written: results[procedure].clone() });
+                this.forget_all(&Forgotten { unknown: Rc::default(), ..written[procedure].clone() }, "a call");
             }
+            Action::Memory(Effect::Interrupted(callee)) => this.forget_all(&written[callee], "an exception"),
             Action::Memory(Effect::Outside { doubt, .. }) => this.forget_all(&written[written.len() - 1], &doubt),
             Action::Memory(_) => this.forget_all(&everything, "a function that is called from outside the file"),
             other => this.push(other),

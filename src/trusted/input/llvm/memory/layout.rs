@@ -17,10 +17,7 @@ const MAX_SEARCHED: usize = 300;
 pub fn call_graph(program: &Program) -> Vec<Vec<usize>> {
     let mut callees = vec![Vec::new(); program.procedures.len()];
     for (id, block) in program.blocks.iter().enumerate() {
-        let called = block
-            .statements
-            .iter()
-            .filter_map(|it| if let Action::Memory(Effect::Return(callee)) = it.action { Some(callee) } else { None });
+        let called = block.statements.iter().filter_map(|it| it.action.callee());
         callees[program.procedure_of(id)].extend(called);
     }
     callees
@@ -82,9 +79,9 @@ fn is_read(program: &Program, var: usize, from: (usize, usize), budget: &Budget)
     while let Some((id, position)) = waiting.pop() {
         let (block, procedure) = (&program.blocks[id], program.procedure_of(id));
         budget.spend(4 + block.statements.len())?;
-if seen.len() > MAX_SEARCHED {
-return Ok(true);
-}
+        if seen.len() > MAX_SEARCHED {
+            return Ok(true);
+        }
         let mut actions = block.statements[position..].iter().map(|it| &it.action);
         match actions.find(|action| action.reads().contains(&var) || action.writes().contains(&var)) {
             Some(action) if action.reads().contains(&var) => return Ok(true),

@@ -193,6 +193,10 @@ impl Rewriter<'_> {
                 }
             }
             Action::Assign(var, expression) => self.assign(var, expression),
+            Action::Call { procedure, arguments, written } => {
+                let arguments = arguments.into_iter().map(|(var, value)| (var, self.fitted(value, var))).collect();
+                self.push(Action::Call { procedure, arguments, written });
+            }
             Action::Memory(Effect::Store { address, value, size, bits }) => {
                 self.check_access(address, size);
                 self.store(address, value, size, bits, key);

@@ -307,7 +307,7 @@ impl PointsTo {
                     self.escape(&others);
                 }
             }
-            Effect::Allocate { .. } | Effect::Free(_) | Effect::Errno | Effect::Return(_) | Effect::Anything => {}
+            Effect::Allocate { .. } | Effect::Free(_) | Effect::Errno | Effect::Interrupted(_) | Effect::Anything => {}
         }
     }
 
