@@ -106,15 +106,28 @@ fn consecutive_loops(count: usize) -> String {
     format!("extern int __VERIFIER_nondet_int(void);\nint main(void) {{\n  {inputs}\n{body}}}\n")
 }
 
+/// Each function calls the one before it twice, and a loop depends on what the last one gives.
+fn doubling_calls(count: usize) -> String {
+    let functions: String =
+        (1..count).map(|at| format!("int f{at}(int n) {{ return f{0}(f{0}(n)); }}\n", at - 1)).collect();
+    let main = format!("int main(void) {{ for (int n = nondet_int(); n > 0;) n = f{}(n); }}", count - 1);
+    format!("int nondet_int(void);\nint f0(int n) {{ return n > 0 ? n - 1 : n; }}\n{functions}{main}")
+}
+
 pub fn scale(bench: &Bench) {
+    compare_sizes(bench, "consecutive loops", consecutive_loops);
+    compare_sizes(bench, "functions that each call the last twice", doubling_calls);
+}
+
+fn compare_sizes(bench: &Bench, what: &str, program: fn(usize) -> String) {
     let [small, large] = [100, 1_000].map(|count| {
-        let file = bench.path(&format!("loops{count}.c"));
-        fs::write(&file, consecutive_loops(count)).expect("a file");
+        let file = bench.path(&format!("size{count}.c"));
+        fs::write(&file, program(count)).expect("a file");
         let seconds = median((0..9).map(|_| succeed(&mut bench.rankcert(&["prove"], &file).0)));
         let (command, out) = bench.rankcert(&["prove"], &file);
         [seconds, bench.with_memory(&command).2, bytes(&artefact(&out, ".cert.json"))]
     });
     let [time, memory, size] = [0, 1, 2].map(|at| large[at] / small[at]);
     let measured = format!("time {time:.1} times ({:.2} s), memory {memory:.1}, certificate {size:.1}", large[0]);
-    row("1,000 consecutive loops against 100", "at most 15 times", measured);
+    row(&format!("1,000 {what} against 100"), "at most 15 times", measured);
 }

@@ -22,7 +22,7 @@ pub struct Certificate {
 
 impl Certificate {
     pub fn least_version(&self) -> u32 {
-        if self.proof.iter().any(|step| matches!(step.rule, Rule::Summary { .. })) { 2 } else { self.problem.version }
+        if self.proof.iter().any(|step| matches!(step.rule, Rule::Summary(_))) { 2 } else { self.problem.version }
     }
 }
 
@@ -43,12 +43,20 @@ pub enum Rule {
     Weaken { transitions: Vec<usize>, rows: Vec<Row> },
     Chain(usize),
     Split { transition: usize, on: Row },
-    Invariant { locations: Vec<Cases>, targets: Vec<Option<usize>> },
-    Summary { locations: Vec<Cases>, targets: Vec<Option<usize>> },
+    Invariant(Division),
+    Summary(Division),
     Rank { functions: Vec<Function>, falls: Vec<usize> },
     Eventual(Box<Eventual>),
     RecurrentSet(Box<RecurrentSet>),
     NoFunction(Box<Obstruction>),
+}
+
+/// Cases of locations, and for each transition and each case of its source the case that it leads to.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Division {
+    pub locations: Vec<Cases>,
+    pub targets: Vec<Option<usize>>,
 }
 
 /// Every run that is at the location is in one of the cases.

@@ -67,12 +67,14 @@ impl fmt::Display for Fault {
     }
 }
 
+pub type Checked<T = ()> = Result<T, Fault>;
+
 /// A side condition.
-pub fn ensure(holds: bool, otherwise: impl FnOnce() -> String) -> Result<(), Fault> {
+pub fn ensure(holds: bool, otherwise: impl FnOnce() -> String) -> Checked {
     if holds { Ok(()) } else { Err(Fault::Wrong(otherwise())) }
 }
 
 /// An item of a list, by an index that the certificate supplies.
-pub fn item<'a, T>(list: &'a [T], index: usize, kind: &str) -> Result<&'a T, Fault> {
+pub fn item<'a, T>(list: &'a [T], index: usize, kind: &str) -> Checked<&'a T> {
     list.get(index).ok_or_else(|| Fault::Wrong(format!("{kind} {index} is out of range")))
 }

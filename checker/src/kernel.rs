@@ -1,7 +1,7 @@
 //! The kernel: decides each obligation by Farkas multipliers and integer splits.
 
 use crate::certificate::{Certificate, Evidence};
-use crate::error::{Fault, ensure, item};
+use crate::error::{Checked, Fault, ensure, item};
 use crate::linear::{Relation, Row};
 use crate::meter::Meter;
 use crate::names::Names;
@@ -25,7 +25,7 @@ impl<'a> Kernel<'a> {
         goal: &Row,
         evidence: &Evidence,
         meter: &mut Meter,
-    ) -> Result<(), Fault> {
+    ) -> Checked {
         let outer = cases.len();
         for split in &evidence.split {
             // An integer is at most -1 or at least 0.
@@ -55,7 +55,7 @@ impl<'a> Kernel<'a> {
     }
 
     /// The derived row must be false, or be the goal up to a constant on the safe side.
-    fn conclude(&self, derived: Row, goal: &Row, meter: &mut Meter) -> Result<(), Fault> {
+    fn conclude(&self, derived: Row, goal: &Row, meter: &mut Meter) -> Checked {
         if derived.truth() == Some(false) {
             return Ok(());
         }
@@ -73,7 +73,7 @@ impl Judge for Kernel<'_> {
         self.unused = self.certificate.proof[step].evidence.iter();
     }
 
-    fn decide(&mut self, obligations: Obligations, meter: &mut Meter) -> Result<(), Fault> {
+    fn decide(&mut self, obligations: Obligations, meter: &mut Meter) -> Checked {
         for goal in &obligations.goals.0 {
             let outcome = match self.unused.next() {
                 Some(evidence) => self.prove(&obligations, &mut Vec::new(), &goal.row, evidence, meter),
@@ -87,7 +87,7 @@ impl Judge for Kernel<'_> {
         Ok(())
     }
 
-    fn end(&mut self) -> Result<(), Fault> {
+    fn end(&mut self) -> Checked {
         ensure(self.unused.len() == 0, || "there is more evidence than there are obligations".into())
     }
 }

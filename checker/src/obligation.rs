@@ -1,6 +1,6 @@
 //! Obligations: "these rows imply that row". Rules raise them and a judge decides them.
 
-use crate::error::Fault;
+use crate::error::Checked;
 use crate::linear::{Form, Relation, Row};
 use crate::meter::Meter;
 use crate::problem::Scope;
@@ -46,7 +46,7 @@ pub struct Goals(pub Vec<Goal>);
 
 impl Goals {
     /// An equation makes two goals, `>=` and then `<=`. A true row without variables makes none.
-    pub fn add(&mut self, name: &'static str, row: Row, establishes: Origin, meter: &mut Meter) -> Result<(), Fault> {
+    pub fn add(&mut self, name: &'static str, row: Row, establishes: Origin, meter: &mut Meter) -> Checked {
         if row.truth() == Some(true) {
             return Ok(());
         }
@@ -60,7 +60,7 @@ impl Goals {
         meter.hold(CELLS_PER_GOAL * (self.0.len() - before))
     }
 
-    pub fn non_negative(&mut self, name: &'static str, form: Form, meter: &mut Meter) -> Result<(), Fault> {
+    pub fn non_negative(&mut self, name: &'static str, form: Form, meter: &mut Meter) -> Checked {
         self.add(name, Row::weak(form), None, meter)
     }
 
@@ -82,7 +82,7 @@ pub struct Obligations<'a> {
 
 impl Obligations<'_> {
     /// Hands them to the judge, after which nothing that was made for them is in use.
-    pub fn raise(self, judge: &mut dyn Judge, meter: &mut Meter) -> Result<(), Fault> {
+    pub fn raise(self, judge: &mut dyn Judge, meter: &mut Meter) -> Checked {
         meter.release();
         judge.decide(self, meter).map(|()| meter.release())
     }
@@ -92,8 +92,8 @@ impl Obligations<'_> {
 pub trait Judge {
     /// The obligations that follow belong to this step.
     fn begin(&mut self, _step: usize) {}
-    fn decide(&mut self, obligations: Obligations, meter: &mut Meter) -> Result<(), Fault>;
-    fn end(&mut self) -> Result<(), Fault> {
+    fn decide(&mut self, obligations: Obligations, meter: &mut Meter) -> Checked;
+    fn end(&mut self) -> Checked {
         Ok(())
     }
 }

@@ -1,6 +1,6 @@
 //! The problem that a certificate is about: a transition system over the rationals or the integers.
 
-use crate::error::{Error, Fault, ensure, item};
+use crate::error::{Checked, Error, ensure, item};
 use crate::limits::{MAX_TRANSITIONS, MAX_VARIABLES};
 use crate::linear::{Form, Row, Var};
 use crate::names::quoted;
@@ -96,7 +96,7 @@ impl Scope<'_> {
         Self { variables, writes: &[], temporaries: 0 }
     }
 
-    pub fn admit(&self, form: &Form) -> Result<(), Fault> {
+    pub fn admit(&self, form: &Form) -> Checked {
         form.vars().try_for_each(|var| {
             let known = match var {
                 Var::Now(index) => (index as usize) < self.variables,
@@ -115,10 +115,7 @@ impl Problem {
 
     /// The transition of a problem that is one loop with one path.
     pub fn single_loop(&self) -> Option<&Transition> {
-        match (&self.locations[..], &self.transitions[..]) {
-            ([_], [transition]) => Some(transition),
-            _ => None,
-        }
+        self.transitions.first().filter(|_| (self.locations.len(), self.transitions.len()) == (1, 1))
     }
 
     pub fn scope<'a>(&self, transition: &'a Transition) -> Scope<'a> {
@@ -139,16 +136,10 @@ impl Problem {
             }
         }
         for Procedure { name, entry, exit, parameters, results } in &self.procedures {
-            let is_list = |list: &&Vec<u32>| {
-                list.is_sorted_by(|a, b| a < b) && list.iter().all(|&var| (var as usize) < self.variables.len())
-            };
-            if self.version < 2
-                || entry == exit
-                || *entry.max(exit) >= self.locations.len()
-                || ![parameters, results].iter().all(is_list)
-            {
+            let has_ends = self.version > 1 && entry != exit && *entry.max(exit) < self.locations.len();
+            if !(has_ends && self.is_list(parameters) && self.is_list(results)) {
                 return Err(format!(
-                    "procedure {} needs version 2, two locations, and variables in ascending order",
+                    "{} needs version 2, two locations, and variables in ascending order",
                     quoted(name)
                 ));
             }
@@ -161,25 +152,25 @@ impl Problem {
         })
     }
 
-    fn validate_transition(&self, transition: &Transition) -> Result<(), Fault> {
+    fn is_list(&self, variables: &[u32]) -> bool {
+        variables.is_sorted_by(|a, b| a < b) && variables.iter().all(|&var| (var as usize) < self.variables.len())
+    }
+
+    fn validate_transition(&self, transition: &Transition) -> Checked {
         let Transition { from, to, writes, rows, products, returns, .. } = transition;
         ensure(*from.max(to) < self.locations.len(), || "a location is out of range".into())?;
         ensure(writes.is_sorted_by(|a, b| a < b), || "`writes` is not in ascending order".into())?;
-        let in_range = writes.iter().all(|&var| (var as usize) < self.variables.len());
-        ensure(in_range, || "a written variable is out of range".into())?;
+        ensure(self.is_list(writes), || "a written variable is out of range".into())?;
         if let Some(Return { procedure, arguments, results }) = returns {
             let called = item(&self.procedures, *procedure, "procedure")?;
             let fits = (arguments.len(), results.len()) == (called.parameters.len(), called.results.len());
             ensure(fits, || "a return needs one value for each parameter and result".into())?;
-            let admit = |form: &Form| {
-                self.scope(transition).admit(form).and_then(|()| {
-                    ensure(!self.is_integer() || form.is_integral(), || "a value is not an integer".into())
-                })
-            };
-            arguments.iter().chain(results).try_for_each(admit)?;
+            let is_whole = !self.is_integer() || arguments.iter().chain(results).all(Form::is_integral);
+            ensure(is_whole, || "a value of a return is not an integer".into())?;
         }
         let factors = products.iter().flat_map(|product| [&product.result, &product.left, &product.right]);
-        rows.iter().map(|row| &row.form).chain(factors).try_for_each(|form| self.scope(transition).admit(form))
+        let others = factors.chain(returns.iter().flat_map(|call| call.arguments.iter().chain(&call.results)));
+        rows.iter().map(|row| &row.form).chain(others).try_for_each(|form| self.scope(transition).admit(form))
     }
 }
 
@@ -193,9 +184,8 @@ pub fn same_problem(stated: &Problem, meant: &Problem) -> Result<(), Error> {
         _ if meant.domain != stated.domain => "the domain".into(),
         _ if meant.variables != stated.variables => "the variables".into(),
         _ if (&meant.locations, meant.start) != (&stated.locations, stated.start) => "the locations".into(),
-        _ if (meant.version, &meant.procedures) != (stated.version, &stated.procedures) => {
-            "the procedures or the version".into()
-        }
+        _ if meant.version != stated.version => "the version".into(),
+        _ if meant.procedures != stated.procedures => "the procedures".into(),
         Some(index) => format!("transition {index}"),
         None => "the number of transitions".into(),
     }))

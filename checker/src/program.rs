@@ -5,7 +5,7 @@
 //! no live transition is left.
 
 use crate::claim::Claim;
-use crate::error::{Fault, ensure, item};
+use crate::error::{Checked, Fault, ensure, item};
 use crate::limits::WORK_PER_OPERATION;
 use crate::linear::{Form, Row, Var};
 use crate::meter::Meter;
@@ -37,12 +37,12 @@ impl Edge {
     }
 
     /// `source(x) - target(x') + amount`.
-    pub fn fall(&self, source: &Form, target: &Form, amount: i64, meter: &mut Meter) -> Result<Form, Fault> {
+    pub fn fall(&self, source: &Form, target: &Form, amount: i64, meter: &mut Meter) -> Checked<Form> {
         let later = meter.rename(target, |var| self.after(var))?;
         meter.difference(source, &later, amount)
     }
 
-    pub fn copy(&self, meter: &mut Meter) -> Result<Self, Fault> {
+    pub fn copy(&self, meter: &mut Meter) -> Checked<Self> {
         meter.work(self.writes.len())?;
         let rows = self.rows.iter().map(|row| meter.copy(row)).collect::<Result<_, _>>()?;
         Ok(Self { rows, writes: self.writes.clone(), origins: self.origins.clone(), ..*self })
@@ -87,7 +87,7 @@ pub struct Program {
 
 impl Program {
     /// The problem, in which the transitions that the claim is about are live.
-    pub fn new(problem: &Problem, claim: &Claim, meter: &mut Meter) -> Result<Self, Fault> {
+    pub fn new(problem: &Problem, claim: &Claim, meter: &mut Meter) -> Checked<Self> {
         let entry = problem.locations.len();
         let mut watched = vec![true; entry];
         if let Claim::Leaves(locations) = claim {
@@ -119,20 +119,20 @@ impl Program {
         Ok(program)
     }
 
-    pub fn edge(&self, id: usize) -> Result<&Edge, Fault> {
+    pub fn edge(&self, id: usize) -> Checked<&Edge> {
         let edge = self.edges.get(id).and_then(Option::as_deref);
         edge.ok_or_else(|| Fault::Wrong(format!("transition {id} is out of range or was removed")))
     }
 
     /// A location that a step names.
-    pub fn location(&self, id: usize, meter: &mut Meter) -> Result<Location, Fault> {
+    pub fn location(&self, id: usize, meter: &mut Meter) -> Checked<Location> {
         ensure(id < self.locations.len() && id != self.entry, || format!("location {id} is out of range"))?;
         let location = &self.locations[id];
         meter.work(WORK_PER_OPERATION * (location.incoming.len() + location.outgoing.len()))?;
         Ok(location.clone())
     }
 
-    pub fn insert(&mut self, edge: Edge, meter: &mut Meter) -> Result<(), Fault> {
+    pub fn insert(&mut self, edge: Edge, meter: &mut Meter) -> Checked {
         let numbers = edge.rows.iter().flat_map(|row| row.form.numbers());
         let cells = numbers.map(|number| number.words()).sum::<usize>() + 2 * edge.rows.len();
         meter.build(8 + edge.writes.len() / 4 + cells)?;
@@ -142,7 +142,7 @@ impl Program {
         Ok(())
     }
 
-    pub fn remove(&mut self, id: usize) -> Result<Edge, Fault> {
+    pub fn remove(&mut self, id: usize) -> Checked<Edge> {
         let Edge { from, to, .. } = *self.edge(id)?;
         self.locations[from].outgoing.remove(&id);
         self.locations[to].incoming.remove(&id);

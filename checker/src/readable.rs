@@ -67,12 +67,8 @@ impl<'a> Printer<'a> {
     pub fn transition(&self, transition: &Transition) -> String {
         let names = Names { temporaries: &self.temporaries(&transition.temporaries), ..Names::of(self.problem) };
         let products = transition.products.iter().map(|product| {
-            format!(
-                "{} = ({})*({})",
-                names.form(&product.result),
-                names.form(&product.left),
-                names.form(&product.right)
-            )
+            let [result, left, right] = [&product.result, &product.left, &product.right].map(|form| names.form(form));
+            format!("{result} = ({left})*({right})")
         });
         let mentioned: HashSet<Var> = transition.rows.iter().flat_map(|row| row.form.vars()).collect();
         let free = transition.writes.iter().map(|&index| Var::Next(index)).filter(|var| !mentioned.contains(var));
@@ -88,29 +84,18 @@ impl<'a> Printer<'a> {
     /// The problem, with at most `most` of its transitions.
     pub fn problem(&self, most: usize) -> String {
         let Problem { start, transitions, .. } = self.problem;
-        let place = |location| place(self.problem, location);
+        let (place, names) = (|location| place(self.problem, location), Names::of(self.problem));
         let line = |(index, shown): (usize, &Transition)| {
             format!("  {index}: {} -> {}: {}\n", place(shown.from), place(shown.to), self.transition(shown))
         };
         let first = format!("Runs start at {}, with any values.\n", place(*start));
         let procedures = self.problem.procedures.iter().enumerate().take(most).map(|(index, it)| {
-            let list =
-                |list: &[u32]| join(list.iter().map(|&index| Names::of(self.problem).var(Var::Now(index))), ", ");
-            let (name, from, to) = (label(&it.name, index), place(it.entry), place(it.exit));
-            format!(
-                "  {name}@p{index} takes ({}) at {from}, and gives ({}) at {to}\n",
-                list(&it.parameters),
-                list(&it.results)
-            )
+            let list = |list: &[u32]| join(list.iter().map(|&index| names.var(Var::Now(index))), ", ");
+            let ([takes, gives], name) = ([list(&it.parameters), list(&it.results)], label(&it.name, index));
+            format!("  {name}@p{index}: from ({takes}) at {} to ({gives}) at {}\n", place(it.entry), place(it.exit))
         });
         let last = (transitions.len() > most).then(|| format!("  and {} more transitions\n", transitions.len() - most));
-        join(
-            [first]
-                .into_iter()
-                .chain(procedures)
-                .chain(transitions.iter().enumerate().take(most).map(line))
-                .chain(last),
-            "",
-        )
+        let lines = transitions.iter().enumerate().take(most).map(line);
+        join([first].into_iter().chain(procedures).chain(lines).chain(last), "")
     }
 }

@@ -11,8 +11,8 @@ use crate::budget::{Budget, Stop};
 use crate::linear::{Form, Row};
 use finder::renumber;
 use rankcert_check::internals::{
-    CERTIFICATE_FORMAT, Certificate, Claim, Evidence, Fault, Goal, Judge, Meter, Obligations, Origin, Problem, Rule,
-    Step, replay,
+    CERTIFICATE_FORMAT, Certificate, Claim, Division, Evidence, Fault, Goal, Judge, Meter, Obligations, Origin,
+    Problem, Rule, Step, replay,
 };
 use rustc_hash::FxHashMap;
 
@@ -121,7 +121,7 @@ pub fn certify(problem: &Problem, draft: Draft, budget: &Budget) -> Result<Certi
 fn stated_rows(rule: &mut Rule) -> Vec<&mut Vec<Row>> {
     match rule {
         Rule::Weaken { rows, .. } => vec![rows],
-        Rule::Invariant { locations, .. } | Rule::Summary { locations, .. } => {
+        Rule::Invariant(Division { locations, .. }) | Rule::Summary(Division { locations, .. }) => {
             locations.iter_mut().flat_map(|location| &mut location.cases).collect()
         }
         _ => Vec::new(),

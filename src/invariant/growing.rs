@@ -5,6 +5,7 @@ use super::{HULL_VARIABLES, OCTAGON_VARIABLES};
 use crate::budget::{Budget, Search};
 use crate::flow::relevance::Variables;
 use crate::linear::{Form, FormExt, Guarded, Row, RowExt, Var, normalise};
+use crate::lp::Simplex;
 use crate::lp::project::without_redundancy;
 use crate::schedule::CONVEX_HULL_WORK;
 use std::collections::BTreeSet;
@@ -23,6 +24,11 @@ pub struct Growing {
 impl Growing {
     pub fn new(rows: Vec<Row>) -> Self {
         Self { bounds: rows.iter().flat_map(Row::halves).collect(), rows, joins: 0 }
+    }
+
+    /// Forgets the joins so far, for a polyhedron on no cycle, which needs no widening.
+    pub fn refresh(&mut self) {
+        self.joins = 0;
     }
 
     pub fn rows(&self) -> &[Row] {
@@ -75,4 +81,27 @@ impl Growing {
         self.rows = without_redundancy(bounds, budget)?;
         Ok(())
     }
+}
+
+/// The union of two polyhedra, if it is easily seen to be one.
+pub fn exact_union(first: &[Row], second: &[Row], integer: bool, budget: &Budget) -> Search<Option<Vec<Row>>> {
+    let mut common = affine_hull(first, second, budget)?;
+    let mut beyond = Vec::new();
+    for (own, other) in [(second, first), (first, second)] {
+        let mut simplex = Simplex::of(other);
+        beyond.clear();
+        simplex.check(budget)?;
+        for row in own.iter().flat_map(Row::halves) {
+            if simplex.entails(&row, integer, budget)? { common.push(row) } else { beyond.push(row) }
+        }
+    }
+    // What lies beyond the first must lie within the second.
+    let union = Simplex::of(&common);
+    for outside in beyond.iter().map(|row| row.complement(integer)) {
+        let Some(mut rest) = union.extended(&outside, budget)? else { continue };
+        if !second.iter().try_fold(true, |holds, row| Ok(holds && rest.entails(row, integer, budget)?))? {
+            return Ok(None);
+        }
+    }
+    without_redundancy(normalise(common, integer), budget).map(Some)
 }

@@ -8,7 +8,7 @@ mod domain;
 mod growing;
 
 pub use domain::{Image, post};
-pub use growing::Growing;
+pub use growing::{Growing, exact_union};
 
 use crate::budget::{Budget, Search};
 use crate::flow::graph::{SolvedEdge, components};

@@ -3,7 +3,7 @@
 use crate::evidence::Deferred;
 use crate::linear::{Row, RowExt, Var};
 use rankcert_check::internals::readable::{self, Names, join};
-use rankcert_check::internals::{Certificate, Meter, Problem, Procedure, Program, Rule, apply};
+use rankcert_check::internals::{Certificate, Division, Meter, Problem, Procedure, Program, Rule, apply};
 use std::collections::BTreeSet;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -72,7 +72,7 @@ pub fn sections(Certificate { problem, claim, proof, .. }: &Certificate) -> Vec<
         let entry = |id: usize, text: String| (program.locations[id].base, place(problem, &program, id), text);
         let mut entries = Vec::new();
         let (kind, heading) = match rule {
-            Rule::Invariant { locations, .. } => {
+            Rule::Invariant(Division { locations, .. }) => {
                 for listed in locations {
                     let ids = [listed.location].into_iter().chain(new_location.by_ref());
                     let stated = listed.cases.iter().zip(ids).filter(|(rows, _)| !rows.is_empty());
@@ -84,7 +84,7 @@ pub fn sections(Certificate { problem, claim, proof, .. }: &Certificate) -> Vec<
                     if divides { "The runs fall into cases, in which these hold" } else { "Invariants" }.into(),
                 )
             }
-            Rule::Summary { locations, .. } => {
+            Rule::Summary(Division { locations, .. }) => {
                 for procedure in &problem.procedures {
                     let cases = locations.iter().filter(|it| it.location == procedure.exit).map(|it| &it.cases);
                     let name = format!("the return from {}", readable::label(&procedure.name, 0));

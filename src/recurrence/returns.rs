@@ -5,8 +5,10 @@ use super::segment::{Segment, shift_temporaries};
 use crate::budget::{Budget, Search};
 use crate::flow::relevance::Variables;
 use crate::linear::{Form, FormExt, Row, Var};
-use rankcert_check::internals::{Hop, Problem};
-use rustc_hash::FxHashSet;
+use rankcert_check::internals::{Factor, Hop, Problem};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::hash_map::Entry;
+use std::collections::{BTreeMap, VecDeque};
 use std::rc::Rc;
 
 /// Each call is two levels of a certificate's JSON, which has 128 in all.
@@ -64,11 +66,9 @@ impl Known {
             let mut found = Vec::new();
             for (number, procedure) in problem.procedures.iter().enumerate().filter(|it| self.calls[it.0].len() < most)
             {
-                let (mut waiting, mut room) = (
-                    std::collections::VecDeque::from([Segment::empty(procedure.entry)]),
-                    most - self.calls[number].len(),
-                );
-                let mut segments = rustc_hash::FxHashMap::<usize, Vec<Rc<Segment>>>::default();
+                let (mut waiting, mut room) =
+                    (VecDeque::from([Segment::empty(procedure.entry)]), most - self.calls[number].len());
+                let mut segments = FxHashMap::<usize, Vec<Rc<Segment>>>::default();
                 // Breadth first, so that a loop in the body is unrolled only as far as there is room.
                 for _ in 0..most * most {
                     let Some(path) = waiting.pop_front().filter(|_| room > 0) else { break };
@@ -76,19 +76,24 @@ impl Known {
                         let call = Call::of(&path, &procedure.results);
                         let size = flattened(&call.hops).len();
                         budget.spend(16 * size)?;
-                        let key = Vec::from_iter(
-                            flattened(&call.hops).into_iter().map(|hop| (hop.transition, format!("{:?}", hop.factors))),
-                        );
+                        let key = Vec::from_iter(flattened(&call.hops).into_iter().map(|hop| {
+                            (
+                                hop.transition,
+                                Vec::from_iter(
+                                    hop.factors.iter().map(|(Factor::Left(it) | Factor::Right(it))| it.clone()),
+                                ),
+                            )
+                        }));
                         if size <= MAX_HOPS && seen.insert(key) {
                             found.push((number, call));
                             room -= 1;
                         }
                         continue;
                     }
-                    if !segments.contains_key(&path.to) {
+                    if let Entry::Vacant(vacant) = segments.entry(path.to) {
                         let of = |&id: &usize| Segment::of(problem, id, false, self, budget);
                         let all = outgoing[path.to].iter().map(of).collect::<Search<Vec<_>>>()?;
-                        segments.insert(path.to, all.into_iter().flatten().map(Rc::new).collect());
+                        vacant.insert(all.into_iter().flatten().map(Rc::new).collect());
                     }
                     for segment in &segments[&path.to] {
                         waiting.extend(path.then(segment, &everything, problem.is_integer(), budget)?);
@@ -106,7 +111,7 @@ impl Known {
 
 impl Call {
     fn of(path: &Segment, results: &[u32]) -> Self {
-        let (mut hops, mut state, mut used) = (Vec::new(), std::collections::BTreeMap::<u32, Form>::new(), 0);
+        let (mut hops, mut state, mut used) = (Vec::new(), BTreeMap::<u32, Form>::new(), 0);
         for (hop, writes, temporaries) in path.parts.iter().filter_map(|part| part.as_hop()) {
             let value = |var| if let Var::Now(index) = var { state.get(&index) } else { None };
             let hop = mapped(hop, &|form| shift_temporaries(form, used).substituted(value));

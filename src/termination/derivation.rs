@@ -10,7 +10,7 @@ use crate::flow::graph::{SolvedEdge, components};
 use crate::flow::relevance::Variables;
 use crate::linear::{Guarded, Row};
 use rankcert_check::internals::{
-    Cases, Claim, Edge, Fault, Meter, Problem, Program, Rule, Transition, apply, readable,
+    Cases, Claim, Division, Edge, Fault, Meter, Problem, Program, Rule, Transition, apply, readable,
 };
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
@@ -97,12 +97,14 @@ impl<'a> Derivation<'a> {
             }
         }
         let locations = cases.into_iter().map(|(location, cases)| Cases { location, cases }).collect();
-        self.apply(Rule::Invariant { locations, targets: list }, |at| vec![parents[at]])
+        self.apply(Rule::Invariant(Division { locations, targets: list }), |at| vec![parents[at]])
     }
 
     /// The rule `summary`, as the first step.
     pub fn summarise(&mut self, rule: Rule) -> Search<()> {
-        let Rule::Summary { locations, .. } = &rule else { return Err(self.budget.bug("a step that is no summary")) };
+        let Rule::Summary(Division { locations, .. }) = &rule else {
+            return Err(self.budget.bug("a step that is no summary"));
+        };
         let cases: BTreeMap<usize, usize> = locations.iter().map(|it| (it.location, it.cases.len())).collect();
         let copies = |(id, it): (usize, &Transition)| {
             Some(vec![id; *cases.get(&self.problem.procedures[it.returns.as_ref()?.procedure].exit)?])

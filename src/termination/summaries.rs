@@ -6,16 +6,17 @@
 use crate::budget::{Budget, Search};
 use crate::flow::graph::{SolvedEdge, components, loop_heads};
 use crate::flow::relevance::{Variables, relevant_variables};
-use crate::invariant::{Growing, Image, post};
-use crate::linear::{Form, FormExt, Guarded, Row, RowExt, Var};
+use crate::invariant::{Growing, Image, exact_union, post};
+use crate::linear::{Form, FormExt, Guarded, Rational, Row, RowExt, Var};
 use crate::lp::Simplex;
 use crate::schedule::SUMMARY_WORK;
 use crate::trusted::graph::reverse_postorder;
 use log::Level;
-use rankcert_check::internals::{Cases, Meter, Problem, Return, Rule, Transition, calls};
+use rankcert_check::internals::{Cases, Division, Meter, Problem, Return, Rule, Transition, calls};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use std::hash::BuildHasher;
+use std::rc::Rc;
 
 /// Each case of a summary is a copy of each return.
 const MAX_EXIT_CASES: usize = 10;
@@ -25,15 +26,19 @@ const MAX_PATHS: usize = 32;
 /// A polyhedron, and a hash of the transitions that led to it.
 type Case = (u64, Vec<Row>);
 
+type Onward<'p> = (&'p Transition, Guarded);
+
 struct Body<'p> {
     entry: usize,
     exit: usize,
     start: Vec<Row>,
     /// The locations with the transitions out of each, in the order of the flow.
-    flow: Vec<(usize, Vec<(&'p Transition, Guarded)>)>,
+    flow: Rc<[(usize, Vec<Onward<'p>>)]>,
     variables: FxHashMap<usize, Variables>,
     /// The locations whose cases only grow.
     joins: FxHashMap<usize, Vec<(u64, Growing)>>,
+    /// Those of them that lie on a cycle, of a loop or of calls.
+    widened: FxHashSet<usize>,
     cases: BTreeMap<usize, Vec<Case>>,
 }
 
@@ -55,6 +60,9 @@ pub fn find(problem: &Problem, budget: &Budget) -> Search<Option<Rule>> {
     let (mut summaries, mut listed) = (Summaries::default(), BTreeMap::new());
     for group in components(&Vec::from_iter(0..graph.len()), |it| graph[it].clone()).iter().rev() {
         summaries.extend(group.iter().map(|&member| (member, Vec::new())));
+        if group.len() > 1 || graph[group[0]].contains(&group[0]) {
+            group.iter().for_each(|&member| _ = bodies[member].widened.insert(problem.procedures[member].exit));
+        }
         let settle = || loop {
             let mut changed = false;
             for &member in group {
@@ -81,7 +89,7 @@ pub fn find(problem: &Problem, budget: &Budget) -> Search<Option<Rule>> {
     let locations: Vec<Cases> = listed.into_iter().map(cases).collect();
     Ok(targets(problem, &locations, budget)?
         .filter(|_| !summaries.is_empty())
-        .map(|targets| Rule::Summary { locations, targets }))
+        .map(|targets| Rule::Summary(Division { locations, targets })))
 }
 
 /// The case that each transition leads to. There may be none, if procedures share locations.
@@ -143,7 +151,7 @@ impl<'p> Body<'p> {
             let update = it.writes.iter().map(|&index| (index, unprimed(it, &Var::Next(index).into()))).collect();
             (it, Guarded { guard: it.rows.iter().map(|row| row.map(|form| unprimed(it, form))).collect(), update })
         };
-        let flow: Vec<(usize, Vec<_>)> = order
+        let flow: Rc<[(usize, Vec<_>)]> = order
             .iter()
             .map(|&location| (location, outgoing[location].iter().copied().map(effect).collect()))
             .collect();
@@ -177,71 +185,123 @@ impl<'p> Body<'p> {
         let start = arguments
             .map(|(argument, &parameter)| Row::equal(&Form::from(Var::Now(parameter)) - &Var::Now(argument).into()))
             .collect();
-        let joins = loop_heads(procedure.entry, successors)
-            .into_iter()
-            .chain([procedure.exit])
-            .map(|it| (it, Vec::new()))
-            .collect();
-        Ok(Self { entry: procedure.entry, exit: procedure.exit, start, flow, variables, joins, cases: BTreeMap::new() })
+        let widened = loop_heads(procedure.entry, successors);
+        let joins = widened.iter().copied().chain([procedure.exit]).map(|it| (it, Vec::new())).collect();
+        Ok(Self {
+            entry: procedure.entry,
+            exit: procedure.exit,
+            start,
+            flow,
+            variables,
+            joins,
+            widened,
+            cases: BTreeMap::new(),
+        })
     }
 
-    /// Goes through the body once, and says whether anything has grown.
+    /// Goes through the body once, and says whether it has to be done again.
     fn pass(&mut self, problem: &Problem, summaries: &Summaries, budget: &Budget) -> Search<bool> {
-        let (integer, mut changed, anything) = (problem.is_integer(), false, vec![Vec::new()]);
-        let joined = |cases: &[(u64, Growing)]| cases.iter().map(|(key, it)| (*key, it.rows().to_vec())).collect();
-        self.cases = self
-            .flow
+        let (mut changed, anything, flow) = (false, vec![Vec::new()], self.flow.clone());
+        self.cases = flow
             .iter()
             .map(|(location, _)| (*location, self.joins.get(location).map_or(Vec::new(), |it| joined(it))))
             .collect();
         self.cases.insert(self.entry, vec![(0, self.start.clone())]);
-        for (location, transitions) in &self.flow {
-            for ((key, before), (number, (transition, effect))) in self.cases[location]
-                .clone()
-                .iter()
-                .flat_map(|case| transitions.iter().enumerate().map(move |it| (case, it)))
-            {
-                for rows in
-                    transition.returns.as_ref().and_then(|call| summaries.get(&call.procedure)).unwrap_or(&anything)
-                {
-                    let assumed = transition.returns.iter().flat_map(|call| instance(problem, transition, call, rows));
-                    let (effect, to) = (
-                        Guarded {
+        for (location, transitions) in flow.iter() {
+            for (key, before) in self.cases[location].clone() {
+                for (number, (transition, effect)) in transitions.iter().enumerate() {
+                    for rows in
+                        transition.returns.as_ref().and_then(|call| summaries.get(&call.procedure)).unwrap_or(&anything)
+                    {
+                        let assumed =
+                            transition.returns.iter().flat_map(|call| instance(problem, transition, call, rows));
+                        let effect = Guarded {
                             guard: effect.guard.iter().cloned().chain(assumed).collect(),
                             update: effect.update.clone(),
-                        },
-                        transition.to,
-                    );
-                    let Some(mut image) = Image::new(before, &effect, integer, budget)? else { continue };
-                    let cases = self.cases.entry(to).or_default();
-                    if cases.iter().try_fold(false, |found, case| Ok(found || image.entails_all(&case.1)?))? {
-                        continue;
+                        };
+                        let key = FxBuildHasher.hash_one((key, location, number));
+                        changed |= self.arrive((key, &before), &effect, transition.to, problem.is_integer(), budget)?;
                     }
-                    let (after, key) = (
-                        post(before, &effect, &self.variables[&to], integer, budget)?,
-                        FxBuildHasher.hash_one((key, location, number)),
-                    );
-                    if cases.len() == MAX_PATHS {
-                        self.joins.entry(to).or_default();
-                    }
-                    let Some(growing) = self.joins.get_mut(&to) else {
-                        cases.push((key, after));
-                        continue;
-                    };
-                    let most = if to == self.exit { MAX_EXIT_CASES } else { 1 };
-                    match growing
-                        .iter()
-                        .position(|it| it.0 == key)
-                        .or((growing.len() == most).then_some(key as usize % most))
-                    {
-                        Some(at) => growing[at].1.join(&mut image, &after, &self.variables[&to], integer, budget)?,
-                        None => growing.push((key, Growing::new(after))),
-                    }
-                    *cases = joined(growing);
-                    changed = true;
                 }
             }
         }
-        Ok(changed)
+        Ok(changed && !self.widened.is_empty())
     }
+
+    /// Makes some case of a location cover the image of a polyhedron, and says whether one that only grows has grown.
+    fn arrive(
+        &mut self,
+        (key, before): (u64, &[Row]),
+        effect: &Guarded,
+        to: usize,
+        integer: bool,
+        budget: &Budget,
+    ) -> Search<bool> {
+        let Some(mut image) = Image::new(before, effect, integer, budget)? else { return Ok(false) };
+        let (cases, variables, is_widened) =
+            (self.cases.entry(to).or_default(), &self.variables[&to], self.widened.contains(&to));
+        if cases.iter().try_fold(false, |found, case| Ok(found || image.entails_all(&case.1)?))? {
+            return Ok(false);
+        }
+        let after = tamed(post(before, effect, variables, integer, budget)?);
+        let mut unions = cases
+            .iter()
+            .enumerate()
+            .filter(|_| !is_widened)
+            .map(|(at, case)| Ok(exact_union(&case.1, &after, integer, budget)?.map(|it| (at, it))));
+        let union = unions.find_map(Result::transpose).transpose()?;
+        if cases.len() == MAX_PATHS && union.is_none() {
+            self.joins
+                .entry(to)
+                .or_insert_with(|| cases.iter().map(|(key, rows)| (*key, Growing::new(rows.clone()))).collect());
+        }
+        let Some(growing) = self.joins.get_mut(&to) else {
+            match union {
+                Some((at, rows)) => cases[at].1 = rows,
+                None => cases.push((key, after)),
+            }
+            return Ok(false);
+        };
+        let is_full = growing.len() >= if to == self.exit { MAX_EXIT_CASES } else { 1 };
+        let mut partner = union.map(|it| it.0).or(growing.iter().position(|it| it.0 == key).filter(|_| is_widened));
+        if is_full && partner.is_none() {
+            // The one that loses fewest rows.
+            let mut lost = |it: &Growing| {
+                it.rows()
+                    .iter()
+                    .flat_map(Row::halves)
+                    .try_fold(0, |lost, row| Ok(lost + usize::from(!image.entails(&row)?)))
+            };
+            let losses = growing.iter().map(|it| lost(&it.1)).collect::<Search<Vec<usize>>>()?;
+            partner = (0..losses.len()).min_by_key(|&at| losses[at]);
+        }
+        match partner.map(|at| &mut growing[at].1) {
+            Some(partner) => {
+                if !is_widened {
+                    partner.refresh();
+                }
+                partner.join(&mut image, &after, variables, integer, budget)?;
+            }
+            None => growing.push((key, Growing::new(after))),
+        }
+        *cases = joined(growing);
+        Ok(true)
+    }
+}
+
+fn joined(cases: &[(u64, Growing)]) -> Vec<Case> {
+    cases.iter().map(|(key, it)| (*key, it.rows().to_vec())).collect()
+}
+
+/// Weakens the rows whose numbers are past any type of C. They double with each level of some call trees.
+fn tamed(rows: Vec<Row>) -> Vec<Row> {
+    let most = &Rational::from(1 << 33) * &Rational::from(1 << 33);
+    let is_tame = |row: &Row| row.form.numbers().all(|number| number.abs() <= most);
+    let weakened = |mut half: Row| {
+        half.form.constant = half.form.constant.max(-&most);
+        Some(half).filter(is_tame)
+    };
+    rows.into_iter()
+        .flat_map(|row| if is_tame(&row) { vec![row] } else { row.halves().into_iter().filter_map(weakened).collect() })
+        .collect()
 }

@@ -9,11 +9,15 @@ fn schema(name: &str) -> Value {
     serde_json::from_slice(&fs::read(repository(&format!("docs/schemas/{name}.schema.json"))).unwrap()).unwrap()
 }
 
-/// The files in tests/format-v1 are never written again.
+/// These files are never written again.
+fn stored() -> Vec<std::path::PathBuf> {
+    ["tests/format-v1", "tests/format-v2"].iter().flat_map(|folder| files(folder, ".cert.json")).collect()
+}
+
 #[test]
-fn certificates_of_version_1_still_check_and_cover_every_rule() {
+fn stored_certificates_still_check_and_cover_every_rule() {
     let mut all = String::new();
-    for path in files("tests/format-v1", ".cert.json") {
+    for path in stored() {
         let certificate =
             Certificate::check(fs::read(&path).unwrap()).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
         assert!(certificate.explain().starts_with(&certificate.claim()) && certificate.to_html().contains("<svg"));
@@ -22,7 +26,9 @@ fn certificates_of_version_1_still_check_and_cover_every_rule() {
     for rule in schema("certificate")["$defs"]["rule"]["properties"].as_object().unwrap().keys() {
         assert!(all.contains(&format!("\"rule\":{{\"{rule}\"")), "{rule}");
     }
-    for key in ["leaves", "has-function", "has-no-function", "below", "branch", "quotients", "factors", "approximate"] {
+    for key in
+        ["leaves", "has-function", "has-no-function", "below", "branch", "quotients", "factors", "approximate", "call"]
+    {
         assert!(all.contains(&format!("\"{key}\"")), "{key}");
     }
     for name in ["product", "invariant"] {
@@ -36,8 +42,7 @@ fn certificates_of_version_1_still_check_and_cover_every_rule() {
 fn real_output_fits_the_schemas() {
     let [problems, certificates] =
         ["problem", "certificate"].map(|name| jsonschema::validator_for(&schema(name)).unwrap());
-    let mut texts: Vec<String> =
-        files("tests/format-v1", ".cert.json").iter().map(|path| fs::read_to_string(path).unwrap()).collect();
+    let mut texts: Vec<String> = stored().iter().map(|path| fs::read_to_string(path).unwrap()).collect();
     for problem in samples().iter().filter_map(|sample| Problem::read(&sample.0, &Default::default()).ok()) {
         problems.validate(&serde_json::from_str(&problem.to_json()).unwrap()).unwrap();
         texts.push(rankcert::prove(&problem, deadline()).unwrap().certificate().unwrap().to_json().into());
@@ -45,7 +50,7 @@ fn real_output_fits_the_schemas() {
     for text in texts {
         certificates.validate(&serde_json::from_str(&text).unwrap()).unwrap();
         for (old, new) in [
-            ("\"version\": 1", "\"version\": 2"),
+            ("\"version\": 1", "\"version\": 3"),
             ("\"rule\":", "\"extra\":0,\"rule\":"),
             ("\"rows\":[", "\"rows\":[{\"<\":{}},"),
         ] {

@@ -17,6 +17,7 @@ mod formats;
 mod paper;
 mod random_loops;
 mod readers;
+mod recursion;
 mod released;
 mod search;
 mod solvers;

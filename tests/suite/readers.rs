@@ -74,7 +74,7 @@ fn errors_show_the_place_and_what_was_expected() {
             ("while e > 0 do e' = 2e-1", "may be an exponent or the variable e"),
             ("domain real while x > 0 do x' = x", "`integer` or `rational`"),
             ("p(x) <- x > 0, p(x, y).", "has 2 arguments here, and 1 before"),
-            ("p(x) <- x > 0, q(x).", "a call of `p`"),
+            ("p(x) <- x > 0, q(x).", "no clause defines `q`"),
             ("", "the file is empty"),
             ("\u{7f}ELF\u{2}\u{1}\u{1}\0\0", "binary"),
         ],

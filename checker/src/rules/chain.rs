@@ -1,12 +1,9 @@
 //! The rule `chain`: in an infinite run, each transition is followed by one that leaves its target.
 
-use crate::error::Fault;
-use crate::linear::Var;
-use crate::meter::Meter;
-use crate::program::{Edge, Program};
+use super::*;
 
 /// Replaces a transition by its composition with each transition that can follow it, itself included.
-pub fn chain(program: &mut Program, id: usize, meter: &mut Meter) -> Result<(), Fault> {
+pub fn chain(program: &mut Program, id: usize, meter: &mut Meter) -> Checked {
     for second in program.location(program.edge(id)?.to, meter)?.outgoing {
         let composition = compose(program.edge(id)?, program.edge(second)?, meter)?;
         program.insert(composition, meter)?;
@@ -16,7 +13,7 @@ pub fn chain(program: &mut Program, id: usize, meter: &mut Meter) -> Result<(), 
 
 /// The temporaries of the result are those of `first`, those of `second`, and then the value in between of
 /// each variable that both write.
-fn compose(first: &Edge, second: &Edge, meter: &mut Meter) -> Result<Edge, Fault> {
+fn compose(first: &Edge, second: &Edge, meter: &mut Meter) -> Checked<Edge> {
     let both: Vec<u32> = first.writes.iter().copied().filter(|var| second.writes.binary_search(var).is_ok()).collect();
     let count = u64::from(first.temporaries) + u64::from(second.temporaries) + both.len() as u64;
     let temporaries = u32::try_from(count).map_err(|_| Fault::Limit("the number of temporaries"))?;
@@ -24,10 +21,7 @@ fn compose(first: &Edge, second: &Edge, meter: &mut Meter) -> Result<Edge, Fault
         Ok(at) => Var::Temp(first.temporaries + second.temporaries + at as u32),
         Err(_) => first.after(Var::Now(index)),
     };
-    let in_first = |var| match var {
-        Var::Next(index) => between(index),
-        other => other,
-    };
+    let in_first = |var| if let Var::Next(index) = var { between(index) } else { var };
     let in_second = |var| match var {
         Var::Now(index) => between(index),
         Var::Temp(index) => Var::Temp(first.temporaries + index),

@@ -4,14 +4,7 @@
 //! By induction on its length, each run from the entry is a run of the new program that is in a case only
 //! where the rows of that case hold.
 
-use crate::certificate::Cases;
-use crate::error::{Fault, ensure, item};
-use crate::linear::Row;
-use crate::meter::Meter;
-use crate::obligation::{Goals, Judge, Origin};
-use crate::problem::Scope;
-use crate::program::{Location, Program};
-use std::collections::{BTreeMap, BTreeSet};
+use super::*;
 
 /// A case as a location of the new program.
 struct Case<'a> {
@@ -20,7 +13,7 @@ struct Case<'a> {
 }
 
 /// The transitions that enter or leave a listed location, in ascending order.
-fn crossings(program: &Program, listed: &[Cases], meter: &mut Meter) -> Result<BTreeSet<usize>, Fault> {
+fn crossings(program: &Program, listed: &[Cases], meter: &mut Meter) -> Checked<BTreeSet<usize>> {
     let mut edges = BTreeSet::new();
     for cases in listed {
         let location = program.location(cases.location, meter)?;
@@ -31,13 +24,8 @@ fn crossings(program: &Program, listed: &[Cases], meter: &mut Meter) -> Result<B
 
 /// `targets` has an entry for each crossing and each case of its source: the case that it leads to, or none if
 /// it is infeasible from there. A location that is not listed has one case, without rows.
-pub fn refine(
-    program: &mut Program,
-    listed: &[Cases],
-    targets: &[Option<usize>],
-    judge: &mut dyn Judge,
-    meter: &mut Meter,
-) -> Result<(), Fault> {
+pub fn refine(program: &mut Program, step: &Division, judge: &mut dyn Judge, meter: &mut Meter) -> Checked {
+    let Division { locations: listed, targets } = step;
     let crossings = crossings(program, listed, meter)?;
     let mut cases = BTreeMap::new();
     for entry in listed {
@@ -74,7 +62,7 @@ pub fn refine(
 }
 
 /// The first case keeps the location's number.
-fn add_cases<'a>(program: &mut Program, entry: &'a Cases, meter: &mut Meter) -> Result<Vec<Case<'a>>, Fault> {
+fn add_cases<'a>(program: &mut Program, entry: &'a Cases, meter: &mut Meter) -> Checked<Vec<Case<'a>>> {
     let mut cases = Vec::new();
     for rows in &entry.cases {
         rows.iter().try_for_each(|row| Scope::state(program.variables).admit(&row.form))?;

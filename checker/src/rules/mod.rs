@@ -8,13 +8,18 @@ mod recurrent_set;
 mod simplify;
 pub(crate) mod summary;
 
-use crate::certificate::{Certificate, Rule, Step};
+// The rules share these.
+use crate::certificate::*;
 use crate::claim::{Claim, Class};
-use crate::error::{Error, Fault, ensure};
+use crate::error::{Checked, Error, Fault, ensure, item};
+use crate::limits::WORK_PER_OPERATION;
+use crate::linear::{Form, Relation, Row, Var};
 use crate::meter::Meter;
-use crate::obligation::Judge;
-use crate::problem::Problem;
-use crate::program::Program;
+use crate::obligation::{Goals, Judge, Obligations, Origin, Subject};
+use crate::problem::{Problem, Return, Scope};
+use crate::program::{Edge, Location, Program, after};
+use crate::rational::Rational;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Checks the side conditions of the whole proof and hands every obligation to the judge.
 pub fn replay(certificate: &Certificate, judge: &mut dyn Judge) -> Result<(), Error> {
@@ -40,11 +45,7 @@ pub fn replay(certificate: &Certificate, judge: &mut dyn Judge) -> Result<(), Er
     open.map_or(Ok(()), |id| Err(whole(Fault::Wrong(format!("the proof ends while transition {id} is live")))))
 }
 
-fn run_step(
-    index: usize,
-    judge: &mut dyn Judge,
-    step: impl FnOnce(&mut dyn Judge) -> Result<(), Fault>,
-) -> Result<(), Error> {
+fn run_step(index: usize, judge: &mut dyn Judge, step: impl FnOnce(&mut dyn Judge) -> Checked) -> Result<(), Error> {
     judge.begin(index);
     step(judge).and_then(|()| judge.end()).map_err(|fault| fault.at(Some(index)))
 }
@@ -56,17 +57,15 @@ pub fn apply(
     rule: &Rule,
     judge: &mut dyn Judge,
     meter: &mut Meter,
-) -> Result<(), Fault> {
+) -> Checked {
     match rule {
         Rule::Trim(locations) => locations.iter().try_for_each(|&location| simplify::trim(program, location, meter)),
         Rule::Drop(id) => simplify::drop(program, *id, judge, meter),
         Rule::Weaken { transitions, rows } => simplify::weaken(program, transitions, rows, judge, meter),
         Rule::Split { transition, on } => simplify::split(program, *transition, on, meter),
         Rule::Chain(id) => chain::chain(program, *id, meter),
-        Rule::Invariant { locations, targets } => invariant::refine(program, locations, targets, judge, meter),
-        Rule::Summary { locations, targets } => {
-            summary::summarise(problem, program, (locations, targets), judge, meter)
-        }
+        Rule::Invariant(step) => invariant::refine(program, step, judge, meter),
+        Rule::Summary(step) => summary::check(problem, program, step, judge, meter),
         Rule::Rank { functions, falls } => rank::multiphase(program, functions, falls, judge, meter),
         Rule::Eventual(function) => rank::eventual(program, function, judge, meter),
         Rule::RecurrentSet(_) | Rule::NoFunction(_) => ensure(false, || "this rule proves no termination".into()),

@@ -4,16 +4,9 @@
 //! would be negative along the first ray, so the second phase would fall along that ray, and so on until the last
 //! phase is negative along the last ray, on which it has to be bounded below.
 
-use crate::certificate::Obstruction;
-use crate::claim::Class;
-use crate::error::{Fault, ensure};
-use crate::linear::{Form, Relation, Row, Var};
-use crate::meter::Meter;
-use crate::problem::Problem;
-use crate::program::after;
-use crate::rational::Rational;
+use super::*;
 
-pub fn check(problem: &Problem, class: Class, obstruction: &Obstruction, meter: &mut Meter) -> Result<(), Fault> {
+pub fn check(problem: &Problem, class: Class, obstruction: &Obstruction, meter: &mut Meter) -> Checked {
     let Obstruction { member, point, rays } = obstruction;
     let exact = problem.single_loop().filter(|only| !only.approximate && only.products.is_empty());
     let transition = exact.ok_or_else(|| Fault::Wrong("the problem is not one exact linear loop".into()))?;
@@ -46,7 +39,7 @@ pub fn check(problem: &Problem, class: Class, obstruction: &Obstruction, meter: 
 }
 
 /// The row with the same integer solutions that has coprime integer coefficients and is not strict.
-fn tighten(row: &Row, meter: &mut Meter) -> Result<Row, Fault> {
+fn tighten(row: &Row, meter: &mut Meter) -> Checked<Row> {
     let mut divisor = Rational::ZERO;
     for (_, k) in row.form.terms() {
         divisor = meter.operate(Rational::gcd, k, &divisor)?;
@@ -66,7 +59,7 @@ fn tighten(row: &Row, meter: &mut Meter) -> Result<Row, Fault> {
 }
 
 /// The terms of a form at a vector, plus an offset.
-fn evaluate(form: &Form, vector: &Form, offset: &Rational, meter: &mut Meter) -> Result<Rational, Fault> {
+fn evaluate(form: &Form, vector: &Form, offset: &Rational, meter: &mut Meter) -> Checked<Rational> {
     let mut sum = meter.plus(offset, &Rational::ZERO)?;
     meter.work(form.terms().len())?;
     for (k, entry) in form.terms().iter().filter_map(|(var, k)| Some((k, vector.coefficient(*var)?))) {

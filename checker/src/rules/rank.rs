@@ -1,18 +1,10 @@
 //! The rules `rank` and `eventual`, which show that transitions are taken only finitely often.
 
-use crate::certificate::{Eventual, Function};
-use crate::error::{Fault, ensure};
-use crate::linear::{Form, Row};
-use crate::meter::Meter;
-use crate::obligation::{Goals, Judge};
-use crate::problem::Scope;
-use crate::program::Program;
-use crate::rational::Rational;
-use std::collections::{BTreeMap, BTreeSet};
+use super::*;
 
 /// The live transitions within a set of locations that no live transition enters. A run that leaves such a set
 /// cannot come back, so the transitions that leave it are retired.
-fn enclose(program: &mut Program, set: &BTreeSet<usize>, meter: &mut Meter) -> Result<BTreeSet<usize>, Fault> {
+fn enclose(program: &mut Program, set: &BTreeSet<usize>, meter: &mut Meter) -> Checked<BTreeSet<usize>> {
     let mut inner = BTreeSet::new();
     for &id in set {
         let location = program.location(id, meter)?;
@@ -38,7 +30,7 @@ pub fn multiphase(
     falls: &[usize],
     judge: &mut dyn Judge,
     meter: &mut Meter,
-) -> Result<(), Fault> {
+) -> Checked {
     let depth = functions.first().map_or(0, |function| function.phases.len());
     ensure(depth > 0, || "a function needs a phase".into())?;
     let mut phases = BTreeMap::new();
@@ -76,12 +68,7 @@ pub fn multiphase(
 }
 
 /// In a run that stays at the location, f passes k for good, and from then on ρ is a ranking function.
-pub fn eventual(
-    program: &mut Program,
-    function: &Eventual,
-    judge: &mut dyn Judge,
-    meter: &mut Meter,
-) -> Result<(), Fault> {
+pub fn eventual(program: &mut Program, function: &Eventual, judge: &mut dyn Judge, meter: &mut Meter) -> Checked {
     let Eventual { location, rank, increasing, threshold } = function;
     increasing.iter().chain([rank]).try_for_each(|form| Scope::state(program.variables).admit(form))?;
     ensure(!increasing.is_empty(), || "the increasing function is missing".into())?;

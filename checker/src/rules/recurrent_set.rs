@@ -1,17 +1,9 @@
 //! The rule `recurrent-set`: a run reaches a piece, and from each state of each piece a path leads into a piece
 //! again. Only a path to a later piece may be empty, so joining the paths gives an infinite run.
 
-use crate::certificate::{Factor, Hop, Move, Path, Piece, Quotient, RecurrentSet};
-use crate::error::{Fault, ensure, item};
-use crate::limits::WORK_PER_OPERATION;
-use crate::linear::{Form, Row, Var};
-use crate::meter::Meter;
-use crate::obligation::{Goals, Judge, Obligations, Subject};
-use crate::problem::{Problem, Return, Scope};
-use crate::rational::Rational;
-use std::collections::{BTreeMap, BTreeSet};
+use super::*;
 
-pub fn check(problem: &Problem, set: &RecurrentSet, judge: &mut dyn Judge, meter: &mut Meter) -> Result<(), Fault> {
+pub fn check(problem: &Problem, set: &RecurrentSet, judge: &mut dyn Judge, meter: &mut Meter) -> Checked {
     let variables = problem.variables.len();
     for piece in &set.pieces {
         let scope = Scope { temporaries: piece.parameters as usize, ..Scope::state(variables) };
@@ -51,7 +43,7 @@ struct Walk<'a> {
 
 impl Walk<'_> {
     /// Every integer e has a quotient q with `k*q <= e <= k*q + k - 1`.
-    fn divide(&mut self, Quotient { of, by }: &Quotient) -> Result<(), Fault> {
+    fn divide(&mut self, Quotient { of, by }: &Quotient) -> Checked {
         self.admit_values(std::slice::from_ref(of))?;
         let sound = self.problem.is_integer() && by.is_integer() && by.is_positive();
         ensure(sound, || "a quotient needs the integer domain and a positive integer divisor".into())?;
@@ -63,7 +55,7 @@ impl Walk<'_> {
         Ok(())
     }
 
-    fn leave(&mut self, location: usize, onward: &Move) -> Result<(), Fault> {
+    fn leave(&mut self, location: usize, onward: &Move) -> Checked {
         match onward {
             Move::Go(path) => {
                 let later = matches!(self.subject, Subject::Piece(own) if path.piece > own);
@@ -84,7 +76,7 @@ impl Walk<'_> {
         }
     }
 
-    fn follow<'p>(&mut self, mut location: usize, mut state: State<'p>, path: &'p Path) -> Result<(), Fault> {
+    fn follow<'p>(&mut self, mut location: usize, mut state: State<'p>, path: &'p Path) -> Checked {
         let mut goals = Goals::default();
         for hop in &path.hops {
             location = self.take(location, &mut state, hop, &mut goals)?;
@@ -102,7 +94,7 @@ impl Walk<'_> {
     }
 
     /// Demands that the hop is a step of its transition, and gives the location after it.
-    fn take<'p>(&mut self, at: usize, state: &mut State<'p>, hop: &'p Hop, goals: &mut Goals) -> Result<usize, Fault> {
+    fn take<'p>(&mut self, at: usize, state: &mut State<'p>, hop: &'p Hop, goals: &mut Goals) -> Checked<usize> {
         let id = hop.transition;
         let transition = item(&self.problem.transitions, id, "transition")?;
         ensure(transition.from == at, || format!("transition {id} does not begin where the path is"))?;
@@ -138,11 +130,10 @@ impl Walk<'_> {
     }
 
     /// Demands that the hop has a call with the return's arguments and results. It starts in the caller's state.
-    fn call(&mut self, call: &Return, state: &State, next: &State, hop: &Hop, goals: &mut Goals) -> Result<(), Fault> {
+    fn call(&mut self, call: &Return, state: &State, next: &State, hop: &Hop, goals: &mut Goals) -> Checked {
         let procedure = &self.problem.procedures[call.procedure];
-        let values =
-            call.arguments.iter().chain(&call.results).map(|form| self.evaluate(form, state, next, &hop.temporaries));
-        let values: Vec<Form> = values.collect::<Result<_, _>>()?;
+        let evaluate = |form| self.evaluate(form, state, next, &hop.temporaries);
+        let values = call.arguments.iter().chain(&call.results).map(evaluate).collect::<Checked<Vec<_>>>()?;
         self.meter.work(WORK_PER_OPERATION * state.len())?;
         let (mut inner, mut at): (State, _) = (state.clone(), procedure.entry);
         inner.extend(procedure.parameters.iter().copied().zip(&values));
@@ -157,7 +148,7 @@ impl Walk<'_> {
         })
     }
 
-    fn admit_values(&self, values: &[Form]) -> Result<(), Fault> {
+    fn admit_values(&self, values: &[Form]) -> Checked {
         values.iter().try_for_each(|value| {
             self.scope.admit(value)?;
             ensure(!self.problem.is_integer() || value.is_integral(), || "a value is not an integer".into())
@@ -165,20 +156,11 @@ impl Walk<'_> {
     }
 
     /// The form with values in place of its variables, which are known to be in range.
-    fn evaluate(&mut self, form: &Form, now: &State, next: &State, temporaries: &[Form]) -> Result<Form, Fault> {
-        let (mut parts, mut untouched) = (Vec::new(), Vec::new());
-        for (var, k) in form.terms() {
-            let value = match var {
-                Var::Now(index) => now.get(index).copied(),
-                Var::Next(index) => next.get(index).copied(),
-                Var::Temp(index) => temporaries.get(*index as usize),
-            };
-            match value {
-                Some(value) => parts.push((k, value)),
-                None => untouched.push((*var, k.clone())),
-            }
-        }
-        let (one, untouched) = (Rational::ONE, Form::sorted(untouched, form.constant.clone()));
-        self.meter.combine(parts.into_iter().chain([(&one, &untouched)]))
+    fn evaluate(&mut self, form: &Form, now: &State, next: &State, temporaries: &[Form]) -> Checked<Form> {
+        self.meter.substitute(form, |var| match var {
+            Var::Now(index) => now.get(&index).copied(),
+            Var::Next(index) => next.get(&index).copied(),
+            Var::Temp(index) => temporaries.get(index as usize),
+        })
     }
 }

@@ -1,15 +1,10 @@
 //! The rules `trim`, `drop`, `weaken` and `split`. Each keeps every infinite run.
 
-use crate::error::{Fault, ensure};
-use crate::linear::{Row, Var};
-use crate::meter::Meter;
-use crate::obligation::{Goals, Judge};
-use crate::program::{Edge, Program};
-use std::collections::BTreeSet;
+use super::*;
 
 /// No infinite run passes a location without a way in or a way out, and none passes infinitely often one
 /// without a live way in.
-pub fn trim(program: &mut Program, id: usize, meter: &mut Meter) -> Result<(), Fault> {
+pub fn trim(program: &mut Program, id: usize, meter: &mut Meter) -> Checked {
     let location = program.location(id, meter)?;
     if location.incoming.is_empty() || location.outgoing.is_empty() {
         return location.incoming.union(&location.outgoing).try_for_each(|&edge| program.remove(edge).map(|_| ()));
@@ -21,19 +16,13 @@ pub fn trim(program: &mut Program, id: usize, meter: &mut Meter) -> Result<(), F
 }
 
 /// No run takes a transition whose rows contradict each other.
-pub fn drop(program: &mut Program, id: usize, judge: &mut dyn Judge, meter: &mut Meter) -> Result<(), Fault> {
+pub fn drop(program: &mut Program, id: usize, judge: &mut dyn Judge, meter: &mut Meter) -> Checked {
     let edge = program.remove(id)?;
     edge.obligations(id, program.variables, Goals::contradiction()).raise(judge, meter)
 }
 
 /// Common consequences of parallel transitions allow at least the steps of each.
-pub fn weaken(
-    program: &mut Program,
-    ids: &[usize],
-    rows: &[Row],
-    judge: &mut dyn Judge,
-    meter: &mut Meter,
-) -> Result<(), Fault> {
+pub fn weaken(program: &mut Program, ids: &[usize], rows: &[Row], judge: &mut dyn Judge, meter: &mut Meter) -> Checked {
     let edges = ids.iter().map(|&id| program.remove(id)).collect::<Result<Vec<_>, _>>()?;
     let Edge { from, to, .. } = *edges.first().ok_or_else(|| Fault::Wrong("no transition is named".into()))?;
     ensure(edges.iter().all(|edge| (edge.from, edge.to) == (from, to)), || "the transitions are not parallel".into())?;
@@ -58,7 +47,7 @@ pub fn weaken(
 }
 
 /// Each step satisfies the row or its complement.
-pub fn split(program: &mut Program, id: usize, on: &Row, meter: &mut Meter) -> Result<(), Fault> {
+pub fn split(program: &mut Program, id: usize, on: &Row, meter: &mut Meter) -> Checked {
     let edge = program.remove(id)?;
     edge.scope(program.variables).admit(&on.form)?;
     let complement = meter.complement(on, "a split")?;

@@ -3,42 +3,33 @@
 //! The summary is the invariant at the procedure's exit, in a program whose runs are the calls. That program's own
 //! returns assume the summaries, which is an induction on how deep calls are nested.
 
-use super::invariant;
-use crate::certificate::Cases;
-use crate::claim::Claim;
-use crate::error::{Fault, ensure};
-use crate::linear::{Form, Row, Var};
-use crate::meter::Meter;
-use crate::obligation::Judge;
-use crate::problem::Problem;
-use crate::program::{Edge, Program};
-use crate::rational::Rational;
-use std::collections::BTreeMap;
+use super::*;
 
-pub fn summarise(
+pub fn check(
     problem: &Problem,
     program: &mut Program,
-    (listed, targets): (&[Cases], &[Option<usize>]),
+    step: &Division,
     judge: &mut dyn Judge,
     meter: &mut Meter,
-) -> Result<(), Fault> {
-    let mut calls = calls(problem, listed, program.stated_rows, meter)?;
-    invariant::refine(&mut calls, listed, targets, judge, meter)?;
-    assume_summaries(problem, program, listed, meter).map(|()| program.stated_rows = calls.stated_rows)
+) -> Checked {
+    let mut calls = calls(problem, &step.locations, program.stated_rows, meter)?;
+    invariant::refine(&mut calls, step, judge, meter)?;
+    assume_summaries(problem, program, &step.locations, meter).map(|()| program.stated_rows = calls.stated_rows)
 }
 
 /// The program whose runs are the calls. Its variables go on with the arguments of the call in hand.
-pub fn calls(problem: &Problem, listed: &[Cases], stated_rows: usize, meter: &mut Meter) -> Result<Program, Fault> {
+pub fn calls(problem: &Problem, listed: &[Cases], stated_rows: usize, meter: &mut Meter) -> Checked<Program> {
+    meter.build(problem.locations.len())?;
     let mut calls = Program { stated_rows, ..Program::new(problem, &Claim::Terminates, meter)? };
     calls.variables += problem.procedures.iter().map(|it| it.parameters.len()).max().unwrap_or(0);
     for procedure in &problem.procedures {
         calls.location(procedure.entry, meter)?.incoming.into_iter().try_for_each(|id| calls.remove(id).map(drop))?;
+    }
+    for procedure in &problem.procedures {
         let mut edge = Edge { from: calls.entry, to: procedure.entry, ..Edge::default() };
         for (argument, &parameter) in (problem.variables.len() as u32..).zip(&procedure.parameters) {
-            edge.assume(
-                Row::equal(meter.difference(&Var::Now(parameter).into(), &Var::Now(argument).into(), 0)?),
-                None,
-            );
+            let [parameter, argument] = [parameter, argument].map(|index| Form::from(Var::Now(index)));
+            edge.assume(Row::equal(meter.difference(&parameter, &argument, 0)?), None);
         }
         calls.insert(edge, meter)?;
     }
@@ -46,12 +37,7 @@ pub fn calls(problem: &Problem, listed: &[Cases], stated_rows: usize, meter: &mu
 }
 
 /// Replaces each return that the program still has by a copy for each case at its procedure's exit.
-fn assume_summaries(
-    problem: &Problem,
-    program: &mut Program,
-    listed: &[Cases],
-    meter: &mut Meter,
-) -> Result<(), Fault> {
+fn assume_summaries(problem: &Problem, program: &mut Program, listed: &[Cases], meter: &mut Meter) -> Checked {
     let (mut summaries, mut origin) = (BTreeMap::new(), program.stated_rows);
     for Cases { location, cases } in listed {
         summaries.insert(*location, (cases, origin));
@@ -59,28 +45,17 @@ fn assume_summaries(
     }
     for (id, call) in problem.transitions.iter().enumerate().filter_map(|(id, it)| Some((id, it.returns.as_ref()?))) {
         let procedure = &problem.procedures[call.procedure];
-        let Some(&(cases, mut origin)) = summaries.get(&procedure.exit).filter(|_| program.edge(id).is_ok()) else {
-            continue;
-        };
-        let arguments = (problem.variables.len() as u32..).zip(&call.arguments);
-        let values: BTreeMap<Var, &Form> = procedure
-            .results
-            .iter()
-            .copied()
-            .zip(&call.results)
-            .chain(arguments)
-            .map(|(index, value)| (Var::Now(index), value))
-            .collect();
-        let edge = program.remove(id)?;
+        let Some(&(cases, mut origin)) = summaries.get(&procedure.exit) else { continue };
+        let Ok(edge) = program.remove(id) else { continue };
+        let mentioned = procedure.results.iter().copied().chain(problem.variables.len() as u32..).map(Var::Now);
+        let values: BTreeMap<Var, &Form> = mentioned.zip(call.results.iter().chain(&call.arguments)).collect();
+        meter.work(WORK_PER_OPERATION * values.len())?;
         for rows in cases {
             let mut copy = edge.copy(meter)?;
             for Row { form, relation } in rows {
-                ensure(form.vars().all(|var| values.contains_key(&var)), || {
-                    "a summary may mention only arguments and results".into()
-                })?;
-                let (one, constant) = (Rational::ONE, form.constant.clone().into());
-                let form =
-                    meter.combine(form.terms().iter().map(|(var, k)| (k, values[var])).chain([(&one, &constant)]))?;
+                let is_closed = form.vars().all(|var| values.contains_key(&var));
+                ensure(is_closed, || "a summary may mention only arguments and results".into())?;
+                let form = meter.substitute(form, |var| values.get(&var).copied())?;
                 copy.assume(Row { form, relation: *relation }, Some(origin));
                 origin += 1;
             }

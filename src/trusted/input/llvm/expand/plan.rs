@@ -11,12 +11,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-/// A function that is called in several places is inlined up to the first of these sizes, with its own calls inlined, at
-/// which the program stays within its room.
-const INLINED_SIZES: [usize; 5] = [20_000, 4_000, 800, 160, 0];
-/// That room is this many times the size of the source, or a size that a search gets through in seconds.
-const GROWTH: usize = 3;
-const ROOM: usize = 60_000;
+/// A function that is called in several places is inlined up to a size, with its own calls inlined. That is the first of
+/// these at which the program grows by no more than the factor beside it. Inlining all is worth more, since each call then
+/// has its own objects. Short of that, small bodies get better summaries.
+const INLINED_SIZES: [(usize, usize); 5] = [(20_000, 30), (2_000, 3), (200, 3), (40, 3), (0, 3)];
+/// It may always grow to the first size, and by the greater factor only to the second, which a search gets through.
+const SMALL: usize = 2_000;
+const LARGE: usize = 60_000;
 /// A loop costs a search as much as this many instructions.
 const LOOP_SIZE: usize = 200;
 /// A call through a pointer tests for each function that fits it, if there are no more than this.
@@ -144,7 +145,8 @@ impl<'a> Plan<'a> {
             |body: &Body| body.function.instructions().map(|it| if it.closes.is_some() { LOOP_SIZE } else { 1 }).sum();
         let own: FxHashMap<usize, usize> = self.bodies.iter().map(|(symbol, body)| (*symbol, own(body))).collect();
         let order = components(&Vec::from_iter(graph.keys().copied()), |symbol| graph[&symbol].clone());
-        for most in INLINED_SIZES {
+        let source: usize = own.values().sum();
+        for (most, growth) in INLINED_SIZES {
             let (mut inlined, mut total) = (FxHashMap::default(), 0usize);
             for (component, &symbol) in
                 order.iter().rev().flat_map(|component| component.iter().map(move |it| (component, it)))
@@ -161,7 +163,7 @@ impl<'a> Plan<'a> {
                 total = total.saturating_add(if is_inlined && sites > 0 { 0 } else { size });
             }
             self.inlined = inlined.into_keys().collect();
-            if total <= ROOM.max(GROWTH * own.values().sum::<usize>()) {
+            if total <= (growth * source).min(LARGE.max(INLINED_SIZES[1].1 * source)).max(SMALL) {
                 break;
             }
         }
