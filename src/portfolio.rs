@@ -7,7 +7,7 @@ use crate::budget::{Budget, Search};
 use crate::ranking::Loop;
 use crate::ranking::class::{self, Witness};
 use crate::recurrence;
-use crate::schedule::Round;
+use crate::schedule::{LARGE_PROGRAM, Round};
 use crate::termination::{TerminationSearch, summaries, tactics};
 use log::Level;
 use rankcert_check::internals::{Problem, RecurrentSet, Rule};
@@ -40,6 +40,11 @@ pub fn search(problem: &Problem, progress: &mut Progress, budget: &Budget) -> Se
             Some(Err(depth)) => progress.no_function_to_depth = Some(depth),
             None => {}
         }
+    }
+    if problem.transitions.len() >= LARGE_PROGRAM
+        && let Some(Some(set)) = budget.share(u64::MAX, || recurrence::quick_lasso(problem, budget))?
+    {
+        return Ok(Some(Proof::Recurrent(set)));
     }
     let prepare = || TerminationSearch::new(problem, tactics::ALL, budget).map(Some);
     let mut termination = budget.traced(Level::Info, || "slicing and chaining".into(), u64::MAX, prepare)?.flatten();

@@ -50,6 +50,10 @@ const FULL_DEPTH_ROUND: usize = 4;
 const FIRST_FINE_ROUND: usize = 2;
 /// By round, how many refinements may be stacked; the last holds from then on. Each multiplies the attempts by about 15.
 const REFINEMENT_DEPTHS: [usize; 5] = [0, 1, 1, 2, 3];
+/// By round, the most states that are explored. The last is about what a certificate can hold.
+const EXPLORED_CASES: [usize; 5] = [0, 600, 3_000, 12_000, 24_000];
+/// From this many transitions on, a lasso is sought before the program is chained, which may take long.
+pub const LARGE_PROGRAM: usize = 400;
 /// Multiphase functions of components have two phases in the first round and one more in each, up to this.
 const MAX_COMPONENT_PHASES: usize = 4;
 /// For the summaries of procedures that call each other: a tenth of a second or so. Without one their results are unknown.
@@ -90,6 +94,11 @@ impl Round {
 
     /// For the whole search for termination: one attempt for each way of refining a component.
     pub fn termination_work(self) -> u64 {
+        self.component_work().saturating_add(self.effort().essential_work().saturating_mul(2))
+    }
+
+    /// The part of that for the components one by one.
+    pub fn component_work(self) -> u64 {
         self.work.saturating_mul(16)
     }
 
@@ -102,6 +111,8 @@ impl Round {
             depth: REFINEMENT_DEPTHS[self.number.min(REFINEMENT_DEPTHS.len() - 1)],
             phases: (2 + self.number).min(MAX_COMPONENT_PHASES),
             work: self.work,
+            uses_rates: self.number >= FIRST_FINE_ROUND,
+            explored_cases: EXPLORED_CASES[self.number.min(EXPLORED_CASES.len() - 1)],
             precision: if self.number < FIRST_FINE_ROUND { Precision::Coarse } else { Precision::Fine },
         }
     }
@@ -142,6 +153,9 @@ pub struct Effort {
     /// For one refinement, with all that follows it.
     pub work: u64,
     pub precision: Precision,
+    /// Rates need version 2 of the format, so the cheap rounds go without.
+    pub uses_rates: bool,
+    pub explored_cases: usize,
 }
 
 impl Effort {
@@ -152,7 +166,7 @@ impl Effort {
 
     /// Every proof ends in affine functions and most need invariants, so these two get the most.
     pub fn essential_work(self) -> u64 {
-        4 * self.work
+        self.work.saturating_mul(4)
     }
 
     /// A multiphase function rarely exists, and its linear program is several times as large.
@@ -162,7 +176,12 @@ impl Effort {
 
     /// Within a refinement. If further ones may follow, each gets a part, so that several are tried.
     pub fn deeper(self) -> Self {
-        Self { depth: self.depth - 1, work: if self.depth > 1 { self.work / 6 } else { self.work }, ..self }
+        Self {
+            depth: self.depth - 1,
+            uses_rates: false,
+            work: if self.depth > 1 { self.work / 6 } else { self.work },
+            ..self
+        }
     }
 }
 
@@ -240,7 +259,8 @@ impl Descent {
 // Annotations.
 
 /// For the loops without an annotation inside an annotated one. There are no rounds, so this is that of a late one.
-pub const INNER_LOOP_EFFORT: Effort = Effort { depth: 2, phases: 3, work: 20_000_000, precision: Precision::Fine };
+pub const INNER_LOOP_EFFORT: Effort =
+    Effort { uses_rates: false, explored_cases: 0, depth: 2, phases: 3, work: 20_000_000, precision: Precision::Fine };
 /// For a run that breaks an annotation in one way: under a second, after which the next way is tried.
 pub const VIOLATION_WORK: u64 = 30_000_000;
 
@@ -251,6 +271,11 @@ pub fn proposal_work(transitions: usize) -> u64 {
 
 /// For making the inputs of a run small, which only helps the reader: a few milliseconds.
 pub const SHRINKING_WORK: u64 = 300_000;
+
+/// For that first search for a lasso: some dozen passes through the program.
+pub fn first_lasso_work(transitions: usize) -> u64 {
+    400 * transitions as u64
+}
 
 /// For a second run that never ends, which a machine can take. The answer is known by then, so it gets as much again as
 /// was `used`, and some tens of milliseconds.

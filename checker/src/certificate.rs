@@ -22,7 +22,9 @@ pub struct Certificate {
 
 impl Certificate {
     pub fn least_version(&self) -> u32 {
-        if self.proof.iter().any(|step| matches!(step.rule, Rule::Summary(_))) { 2 } else { self.problem.version }
+        let is_new =
+            |rule: &Rule| matches!(rule, Rule::Summary(_)) || matches!(rule, Rule::Rank(it) if !it.rates.is_empty());
+        if self.proof.iter().any(|step| is_new(&step.rule)) { 2 } else { self.problem.version }
     }
 }
 
@@ -45,7 +47,7 @@ pub enum Rule {
     Split { transition: usize, on: Row },
     Invariant(Division),
     Summary(Division),
-    Rank { functions: Vec<Function>, falls: Vec<usize> },
+    Rank(Ranking),
     Eventual(Box<Eventual>),
     RecurrentSet(Box<RecurrentSet>),
     NoFunction(Box<Obstruction>),
@@ -65,6 +67,17 @@ pub struct Division {
 pub struct Cases {
     pub location: usize,
     pub cases: Vec<Vec<Row>>,
+}
+
+/// A function for each of some locations, and the transitions that it retires.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Ranking {
+    pub functions: Vec<Function>,
+    pub falls: Vec<usize>,
+    /// One for each phase, if they grow by factors.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub rates: Vec<Rational>,
 }
 
 /// A multiphase function. One phase makes a plain ranking function.

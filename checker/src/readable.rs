@@ -1,6 +1,6 @@
 //! Claims, transitions and problems in words.
 
-use crate::certificate::{Certificate, Rule};
+use crate::certificate::{Certificate, Ranking, Rule};
 use crate::claim::Claim;
 use crate::linear::Var;
 use crate::meter::join;
@@ -25,7 +25,7 @@ pub fn claim(Certificate { problem, claim, proof, .. }: &Certificate) -> String 
             let names = Names::of(problem);
             let function = match proof.first().map(|step| &step.rule) {
                 Some(Rule::Eventual(function)) => Some(names.eventual(function)),
-                Some(Rule::Rank { functions, .. }) => functions.first().map(|only| names.phases(&only.phases)),
+                Some(Rule::Rank(Ranking { functions, .. })) => functions.first().map(|only| names.phases(&only.phases)),
                 _ => None,
             };
             format!("the loop has this {class}: {}", function.unwrap_or_default())

@@ -15,7 +15,7 @@ use crate::termination::encoding::Encoding;
 use crate::termination::prepare::{Preserved, chain_away, prepare};
 use crate::termination::solve::Attempts;
 use crate::termination::tactics;
-use rankcert_check::internals::{Claim, Function, Problem, Rule};
+use rankcert_check::internals::{Claim, Function, Problem, Ranking, Rule};
 use std::collections::BTreeMap;
 
 /// The most paths through the body of an annotated loop: ten conditions in a row.
@@ -129,7 +129,7 @@ fn rank_by(
     encoding.system.simplex.minimise(&threshold.direction(), budget)?;
     let solution = encoding.system.simplex.solution();
     let falls = ids.iter().zip(&edges).filter(|(_, edge)| edge.from == head).map(|(id, _)| *id).collect();
-    derivation.conclude(Rule::Rank { functions: encoding.functions(&solution), falls })?;
+    derivation.conclude(Rule::Rank(Ranking { functions: encoding.functions(&solution), falls, rates: Vec::new() }))?;
     Ok(Some(solution.value(&threshold)))
 }
 
@@ -171,7 +171,7 @@ fn rank_paths_by_part(derivation: &mut Derivation, head: usize, part: &Form) -> 
         }
     }
     let functions = vec![Function { location: head, phases: vec![part.clone()] }];
-    derivation.conclude(Rule::Rank { functions, falls }).map(|()| true)
+    derivation.conclude(Rule::Rank(Ranking { functions, falls, rates: Vec::new() })).map(|()| true)
 }
 
 /// The same with inner loops. It retires only transitions at the head, so that those keep their own annotations to prove.
@@ -196,5 +196,5 @@ fn rank_by_part(derivation: &mut Derivation, component: &Region, head: usize, pa
         }
     }
     let functions = encoding.functions(&encoding.system.simplex.solution());
-    derivation.conclude(Rule::Rank { functions, falls }).map(|()| true)
+    derivation.conclude(Rule::Rank(Ranking { functions, falls, rates: Vec::new() })).map(|()| true)
 }

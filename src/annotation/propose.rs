@@ -5,7 +5,7 @@ use crate::budget::Budget;
 use crate::linear::{Form, FormExt, common_denominator};
 use crate::schedule::proposal_work;
 use crate::trusted::input::SourceLoops;
-use rankcert_check::internals::{Certificate, Rule};
+use rankcert_check::internals::{Certificate, Ranking, Rule};
 use std::collections::BTreeMap;
 
 /// Each failure costs a proof of all the others again.
@@ -27,11 +27,13 @@ pub fn propose(loops: &SourceLoops, certificate: &Certificate, budget: &Budget) 
     for step in &certificate.proof {
         match &step.rule {
             Rule::Eventual(it) => _ = last.insert(it.location, (&it.rank, it.increasing.first().cloned())),
-            Rule::Rank { functions, .. } => last.extend(functions.iter().filter_map(|it| match &it.phases[..] {
-                [rank] => Some((it.location, (rank, None))),
-                [first, rank] => Some((it.location, (rank, Some(-&first.direction())))),
-                _ => None,
-            })),
+            Rule::Rank(Ranking { functions, rates, .. }) if rates.is_empty() => {
+                last.extend(functions.iter().filter_map(|it| match &it.phases[..] {
+                    [rank] => Some((it.location, (rank, None))),
+                    [first, rank] => Some((it.location, (rank, Some(-&first.direction())))),
+                    _ => None,
+                }))
+            }
             _ => {}
         }
     }

@@ -11,7 +11,7 @@ use crate::output::{json, script};
 use crate::ranking::eventual::Case;
 use crate::run::findings::Findings;
 use rankcert_check::internals::readable::Names;
-use rankcert_check::internals::{Rule, Step};
+use rankcert_check::internals::{Ranking, Rule, Step};
 use std::fmt;
 use std::time::{Duration, Instant};
 
@@ -150,14 +150,16 @@ impl Outcome {
         let mut outcome = Self { smtlib: Some(smtlib), ..Self::new(certificate.answer()) };
         let names = Names::of(problem.core());
         let mut functions =
-            certificate.contents.proof.iter().filter(|step| matches!(step.rule, Rule::Rank { .. } | Rule::Eventual(_)));
+            certificate.contents.proof.iter().filter(|step| matches!(step.rule, Rule::Rank(_) | Rule::Eventual(_)));
         match (functions.next(), functions.next()) {
             (Some(Step { rule: Rule::Eventual(function), .. }), None) => {
                 outcome.rank = Some(names.form(&function.rank));
                 outcome.increasing = Some(names.minimum(&function.increasing));
                 outcome.threshold = Some(function.threshold.to_string());
             }
-            (Some(Step { rule: Rule::Rank { functions, .. }, .. }), None) if functions.len() == 1 => {
+            (Some(Step { rule: Rule::Rank(Ranking { functions, rates, .. }), .. }), None)
+                if functions.len() == 1 && rates.is_empty() =>
+            {
                 outcome.phases = functions[0].phases.iter().map(|phase| names.form(phase)).collect();
                 outcome.rank = outcome.phases.first().filter(|_| outcome.phases.len() == 1).cloned();
             }

@@ -2,6 +2,7 @@
 
 mod eliminate;
 mod guarded;
+pub mod spectrum;
 
 pub use crate::trusted::forms::*;
 pub use eliminate::{Substitution, solve_equations};

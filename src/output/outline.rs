@@ -3,7 +3,7 @@
 use crate::evidence::Deferred;
 use crate::linear::{Row, RowExt, Var};
 use rankcert_check::internals::readable::{self, Names, join};
-use rankcert_check::internals::{Certificate, Division, Meter, Problem, Procedure, Program, Rule, apply};
+use rankcert_check::internals::{Certificate, Division, Meter, Problem, Procedure, Program, Ranking, Rule, apply};
 use std::collections::BTreeSet;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -61,7 +61,7 @@ pub fn sections(Certificate { problem, claim, proof, .. }: &Certificate) -> Vec<
     for (step, rule) in proof.iter().map(|step| &step.rule).enumerate() {
         let mut new_location = program.locations.len()..;
         let falling: BTreeSet<(usize, usize)> = match rule {
-            Rule::Rank { falls, .. } => {
+            Rule::Rank(Ranking { falls, .. }) => {
                 falls.iter().filter_map(|&id| program.edge(id).ok()).map(|it| (it.from, it.to)).collect()
             }
             _ => BTreeSet::new(),
@@ -96,7 +96,17 @@ pub fn sections(Certificate { problem, claim, proof, .. }: &Certificate) -> Vec<
                 }
                 (Kind::Invariant, "Summaries, by induction on the depth of calls: one of these holds".into())
             }
-            Rule::Rank { functions, falls } => {
+            Rule::Rank(Ranking { functions, rates, .. }) if !rates.is_empty() => {
+                let phase = |(at, (form, rate))| format!("f{at} = {} at the rate {rate}", names.form(form));
+                entries.extend(
+                    functions
+                        .iter()
+                        .map(|it| entry(it.location, join(it.phases.iter().zip(rates).enumerate().map(phase), ", "))),
+                );
+                let how = "Function with rates: f0 is negative, and a step takes each phase to at most its rate times itself, plus the phase before it. So each turns negative in the end, and the last cannot";
+                (Kind::Function, how.into())
+            }
+            Rule::Rank(Ranking { functions, falls, .. }) => {
                 entries.extend(functions.iter().map(|it| entry(it.location, names.phases(&it.phases))));
                 let ends =
                     falling.iter().map(|ends| [ends.0, ends.1].map(|id| place(problem, &program, id)).join(" -> "));

@@ -6,7 +6,7 @@ use crate::linear::{Form, FormExt, Point, Rational, Row, RowExt, Var};
 use crate::lp::integer::{Solvability, solve_rows};
 use num_traits::ToPrimitive;
 use rankcert_check::internals::readable::Names;
-use rankcert_check::internals::{Certificate, Problem, Rule, Transition};
+use rankcert_check::internals::{Certificate, Problem, Ranking, Rule, Transition};
 
 const MAX_STEPS: u32 = 10;
 const WORK: u64 = 20_000_000;
@@ -23,7 +23,7 @@ pub fn draw(Certificate { problem, proof, .. }: &Certificate) -> Option<String> 
             let past: Vec<Form> = function.increasing.iter().map(|f| f - &function.threshold.clone().into()).collect();
             (series, Some(&function.threshold), sample(problem, transition, &past)?)
         }
-        Rule::Rank { functions, .. } if proof.len() == 1 => {
+        Rule::Rank(Ranking { functions, .. }) if proof.len() == 1 => {
             let phases = &functions.first()?.phases;
             let label = |at: usize| if phases.len() == 1 { "ρ".into() } else { format!("phase {}", at + 1) };
             let series = phases.iter().enumerate().map(|(at, phase)| named(&label(at), phase)).collect();

@@ -7,7 +7,7 @@ use super::verify::{Functions, Verdict, Verifier};
 use crate::budget::{Budget, Search};
 use crate::linear::{Form, FormExt, Rational};
 use crate::schedule::{DEEPENING_WORK, FULL_EFFORT_DEPTH, LEAST_THRESHOLD_WORK, MAX_PROVE_DEPTH, POLISHING_WORK};
-use rankcert_check::internals::{Class, Eventual, Function, Obstruction, Rule};
+use rankcert_check::internals::{Class, Eventual, Function, Obstruction, Ranking, Rule};
 
 /// A loop with more rows is cut down to those that its proof needs before anything else is done with it.
 const LARGE_ROWS: usize = 40;
@@ -27,7 +27,7 @@ pub enum Decision {
 }
 
 fn ranked(phases: Vec<Form>) -> Rule {
-    Rule::Rank { functions: vec![Function { location: 0, phases }], falls: vec![0] }
+    Rule::Rank(Ranking { functions: vec![Function { location: 0, phases }], falls: vec![0], rates: Vec::new() })
 }
 
 /// Completes ρ and f with the least threshold.

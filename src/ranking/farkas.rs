@@ -31,7 +31,7 @@ impl Target {
     /// Adds `sign * unknown * form`.
     pub fn times(mut self, sign: i64, unknown: Option<Var>, form: &Form) -> Self {
         let terms = form.terms().iter().map(|(var, k)| (Some(*var), k)).chain([(None, &form.constant)]);
-        self.0.extend(terms.map(|(var, k)| (var, unknown, if sign < 0 { -k } else { k.clone() })));
+        self.0.extend(terms.map(|(var, k)| (var, unknown, k * &sign.into())));
         self
     }
 

@@ -5,7 +5,7 @@ use crate::budget::{Budget, Search};
 use crate::linear::{Form, FormExt, Point, Rational, Row, RowExt, Var, common_denominator};
 use crate::lp::Simplex;
 use crate::lp::integer::{Solvability, solve_rows};
-use rankcert_check::internals::{Eventual, Function, Rule};
+use rankcert_check::internals::{Eventual, Function, Ranking, Rule};
 
 /// The condition that a step violates.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,7 +45,11 @@ impl Functions {
     pub fn rule(&self, location: usize, threshold: Rational, falls: Vec<usize>) -> Rule {
         let Self { rank, increasing, .. } = self.clone();
         match increasing.is_empty() {
-            true => Rule::Rank { functions: vec![Function { location, phases: vec![rank] }], falls },
+            true => Rule::Rank(Ranking {
+                functions: vec![Function { location, phases: vec![rank] }],
+                falls,
+                rates: Vec::new(),
+            }),
             false => Rule::Eventual(Eventual { location, rank, increasing, threshold }.into()),
         }
     }

@@ -5,6 +5,7 @@ use super::strategy::{Policy, Strategy};
 use crate::budget::{Budget, Search};
 use crate::flow::graph::SolvedEdge;
 use crate::flow::relevance::{Variables, relevant_variables};
+use crate::linear::spectrum::Chain;
 use crate::linear::{Form, FormExt, Guarded, Point, Rational, Row, RowExt, Substitution, Var, is_absurd, normalise};
 use crate::lp::Simplex;
 use rankcert_check::internals::Quotient;
@@ -100,6 +101,14 @@ pub fn recurrences(cycle: &Segment, thorough: bool, integer: bool, budget: &Budg
     if temporaries == 0 && found.first().is_some_and(|first| first.condition == effect.guard) {
         return Ok(found);
     }
+    if temporaries == 0 && thorough {
+        let strategy = Strategy::new(&effect, || Policy::Constant, integer, budget)?;
+        found.extend(lasting(&effect, budget)?.map(|condition| Recurrence {
+            condition,
+            temporaries: cycle.temporaries,
+            kind: Kind::Strengthened(strategy),
+        }));
+    }
     let mut geometric_sets = Vec::new();
     let fast = if thorough { &FAST_RATES[..] } else { &[] };
     for rates in fast.iter().chain(&POLYNOMIAL_RATES) {
@@ -112,6 +121,18 @@ pub fn recurrences(cycle: &Segment, thorough: bool, integer: bool, budget: &Budg
     }
     found.extend(geometric_sets.into_iter().rev());
     Ok(found)
+}
+
+/// For a deterministic cycle whose eigenvalues are rational and not negative: the set that each endless run comes into.
+fn lasting(effect: &Guarded, budget: &Budget) -> Search<Option<Vec<Row>>> {
+    let mut rows = Vec::new();
+    for row in effect.guard.iter().flat_map(Row::halves) {
+        let chain = Chain::of(&row, |form| effect.after(form), budget)?;
+        let Some(chain) = chain.filter(|chain| !chain.least_rate().is_negative()) else { return Ok(None) };
+        rows.extend(chain.lasting_rows());
+    }
+    let rows = normalise(rows, false);
+    Ok(Simplex::of(&rows).check(budget)?.then_some(rows))
 }
 
 /// Adds rows to the guard until each row holds again after a lap. A row that does not is helped either by

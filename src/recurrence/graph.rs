@@ -26,7 +26,7 @@ pub struct SegmentGraph {
 }
 
 impl SegmentGraph {
-    /// Keeps only the segments that can lead to a cycle of `live` transitions.
+    /// Keeps only the segments that can lead to a cycle of `live` transitions. None is chained yet.
     pub fn new(problem: &Problem, live: &[bool], known: &Known, budget: &Budget) -> Search<Self> {
         let (integer, count) = (problem.is_integer(), problem.locations.len());
         let mut segments = Vec::new();
@@ -50,9 +50,13 @@ impl SegmentGraph {
         graph.variables = relevant_variables(count, &edges, &[], budget)?;
         graph.segments =
             graph.segments.iter().map(|segment| segment.sliced(&graph.variables[segment.to]).into()).collect();
-        graph.chain(budget)?;
-        graph.keep_useful();
         Ok(graph)
+    }
+
+    pub fn chained(mut self, budget: &Budget) -> Search<Self> {
+        self.chain(budget)?;
+        self.keep_useful();
+        Ok(self)
     }
 
     fn successors(&self, location: usize, only_live: bool) -> Vec<usize> {

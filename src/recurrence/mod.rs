@@ -5,6 +5,7 @@ mod component;
 mod cycle;
 mod factors;
 mod graph;
+mod lasso;
 pub mod reach;
 pub mod returns;
 mod run;
@@ -15,7 +16,7 @@ mod walk;
 use crate::budget::{Budget, Search, Success};
 use crate::linear::{Form, FormExt, Row, Var, normalise};
 use crate::lp::project::without_redundancy;
-use crate::schedule::{RunEffort, SETS_PER_VISIT};
+use crate::schedule::{RunEffort, SETS_PER_VISIT, first_lasso_work};
 use assemble::{Ending, Stem};
 use cycle::Recurrence;
 use factors::FactorValues;
@@ -56,7 +57,14 @@ pub fn search(problem: &Problem, live: &[bool], effort: RunEffort, budget: &Budg
     if !problem.procedures.is_empty() {
         budget.share(effort.work, || known.find_calls(problem, effort.calls, budget))?;
     }
-    let Some(graph) = budget.share(effort.graph_work, || SegmentGraph::new(problem, live, &known, budget))? else {
+    let mut graph = budget.share(effort.graph_work, || SegmentGraph::new(problem, live, &known, budget))?;
+    if let Some(graph) = graph.as_ref().filter(|_| effort.thorough)
+        && let Some(set) = find_lasso(problem, graph, effort.round as u64, effort.work / 4, budget)?
+    {
+        return Ok(Finding { set: Some(set), ..Finding::default() });
+    }
+    graph = graph.map(|graph| budget.share(effort.graph_work, || graph.chained(budget))).transpose()?.flatten();
+    let Some(graph) = graph else {
         log::info!("run: no graph of exact segments within {} units of work", effort.graph_work);
         return Ok(Finding::default());
     };
@@ -81,6 +89,25 @@ pub fn search(problem: &Problem, live: &[bool], effort: RunEffort, budget: &Budg
     let set =
         result.flatten().map(|(stem, ending)| assemble::assemble(&graph, problem.variables.len(), &stem, &ending));
     Ok(Finding { set, unreached, exhausted })
+}
+
+/// For a large program, before anything else is done with it.
+pub fn quick_lasso(problem: &Problem, budget: &Budget) -> Search<Option<RecurrentSet>> {
+    let graph = SegmentGraph::new(problem, &vec![true; problem.transitions.len()], &Known::default(), budget)?;
+    find_lasso(problem, &graph, 0, first_lasso_work(problem.transitions.len()), budget)
+}
+
+fn find_lasso(
+    problem: &Problem,
+    graph: &SegmentGraph,
+    seed: u64,
+    work: u64,
+    budget: &Budget,
+) -> Search<Option<RecurrentSet>> {
+    let variables = problem.variables.len();
+    let found =
+        budget.traced(Level::Info, || "run: a lasso".into(), work, || lasso::search(graph, variables, seed, budget))?;
+    Ok(found.flatten().map(|(stem, ending)| assemble::assemble(graph, variables, &stem, &ending)))
 }
 
 /// Looks for a recurrent set wherever the walk has gone round a cycle.

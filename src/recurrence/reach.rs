@@ -11,7 +11,7 @@ use rankcert_check::internals::Problem;
 /// arbitrarily large values of `unbounded`.
 pub fn search(problem: &Problem, goal: usize, unbounded: Option<Form>, budget: &Budget) -> Search<Option<Point>> {
     let live: Vec<bool> = problem.transitions.iter().map(|transition| transition.from == goal).collect();
-    Walk::new(&SegmentGraph::new(problem, &live, &Default::default(), budget)?, 1, budget)
+    Walk::new(&SegmentGraph::new(problem, &live, &Default::default(), budget)?.chained(budget)?, 1, budget)
         .search(&mut Arrival { goal, level: unbounded })
 }
 

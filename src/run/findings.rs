@@ -1,10 +1,10 @@
 //! What a machine would make of a run, as far as following it for a while shows.
 
 use super::simulation::{final_pieces, paths, simulate};
-use crate::linear::Rational;
+use crate::linear::{Form, Rational, Var};
 use crate::recurrence::returns::flattened;
 use crate::trusted::input::Integers;
-use crate::trusted::input::conduct::{Excess, Semantics};
+use crate::trusted::input::conduct::{Excess, Semantics, UNSUPPLIED};
 use rankcert_check::internals::{Problem, RecurrentSet};
 use rustc_hash::FxHashMap;
 
@@ -14,7 +14,7 @@ const STEPS: usize = 2_000;
 pub struct Findings<'a> {
     /// A value that leaves its type.
     pub excess: Option<&'a Excess>,
-    /// A value that no input supplies, with its line.
+    /// A value that no input supplies and that the run depends on, with its line.
     pub unsupplied: Option<(&'a str, u32)>,
 }
 
@@ -28,8 +28,8 @@ impl<'a> Findings<'a> {
         let all_paths = set.pieces.iter().flat_map(|piece| paths(&piece.onward)).chain([&set.stem]);
         let taken: Vec<_> =
             all_paths.flat_map(|path| flattened(&path.hops)).map(|hop| &semantics.conduct[hop.transition]).collect();
-        let unsupplied =
-            taken.iter().find_map(|conduct| conduct.unsupplied.as_ref()).map(|(what, line)| (&**what, *line));
+        let picks = taken.iter().any(|conduct| conduct.unsupplied.is_some());
+        let unsupplied = picks.then(|| first_tested(problem, set, semantics)).flatten();
         let may_exceed = taken.iter().any(|conduct| !conduct.excesses.is_empty());
         Self { excess: may_exceed.then(|| first_excess(problem, set, semantics)).flatten(), unsupplied }
     }
@@ -66,4 +66,45 @@ fn first_excess<'a>(problem: &Problem, set: &RecurrentSet, semantics: &'a Semant
     });
     let growing = records.into_iter().filter(|entry| entry.1.2[2..] == [true; 2]).map(|entry| entry.0).min();
     found.or(growing.map(|(transition, index)| &semantics.conduct[transition].excesses[index]))
+}
+
+/// Follows the values that no input supplies from variable to variable, until a guard or a call gets one.
+fn first_tested<'a>(problem: &Problem, set: &RecurrentSet, semantics: &'a Semantics) -> Option<(&'a str, u32)> {
+    let (mut holders, mut steps, mut found) =
+        (FxHashMap::<Var, (&str, u32)>::default(), 0..STEPS + flattened(&set.stem.hops).len(), None);
+    simulate(problem, set, |stride| {
+        let (transition, conduct) = (&problem.transitions[stride.transition], &semantics.conduct[stride.transition]);
+        let picked =
+            (0..).zip(&transition.temporaries).filter(|entry| entry.1 == UNSUPPLIED).map(|entry| Var::Temp(entry.0));
+        holders.retain(|var, _| matches!(var, Var::Now(_)));
+        holders.extend(
+            picked.filter_map(|var| Some((var, conduct.unsupplied.as_ref().map(|(what, line)| (&**what, *line))?))),
+        );
+        let source = |form: &Form| form.vars().find_map(|var| holders.get(&var).copied());
+        let target =
+            |form: &Form| form.vars().find_map(|var| if let Var::Next(index) = var { Some(index) } else { None });
+        let (updates, guards): (Vec<&Form>, Vec<&Form>) =
+            transition.rows.iter().map(|row| &row.form).partition(|form| target(form).is_some());
+        // The first two rows about a value that is picked here are the bounds of its type.
+        let (mut bounds, is_bounded) = (FxHashMap::<Var, usize>::default(), semantics.integers != Integers::Unbounded);
+        let is_test = |form: &&Form| !matches!(form.terms(), [(var @ Var::Temp(_), _)] if is_bounded && *bounds.entry(*var).and_modify(|count| *count += 1).or_insert(1) <= 2);
+        let passed = transition.returns.iter().flat_map(|call| &call.arguments);
+        found = guards
+            .into_iter()
+            .filter(is_test)
+            .chain(passed)
+            .chain(transition.products.iter().flat_map(|it| [&it.left, &it.right]))
+            .find_map(source);
+        let given: Vec<_> =
+            updates.into_iter().filter_map(|form| Some((Var::Now(target(form)?), source(form)?))).collect();
+        transition
+            .writes
+            .iter()
+            .filter(|_| !stride.is_within_call)
+            .for_each(|&index| _ = holders.remove(&Var::Now(index)));
+        holders.extend(given);
+        found.is_none() && steps.next().is_some()
+    });
+    // A run that has not been followed to its last pieces may yet test one.
+    found.or(holders.into_values().min().filter(|_| set.pieces.iter().any(|piece| piece.parameters > 0)))
 }

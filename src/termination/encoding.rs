@@ -1,9 +1,9 @@
 //! "Is there a function for each location of this component?", as a linear program.
 
 use super::derivation::{Derivation, Region};
-use crate::budget::{Budget, Search};
+use crate::budget::{Budget, Search, Stop};
 use crate::flow::graph::SolvedEdge;
-use crate::linear::{Form, FormExt, Guarded, Point, Var, common_denominator, state_variables};
+use crate::linear::{Form, FormExt, Guarded, Point, Rational, Var, common_denominator, state_variables};
 use crate::ranking::farkas::{FarkasSystem, Target, Template};
 use rankcert_check::internals::Function;
 use std::collections::{BTreeMap, BTreeSet};
@@ -61,6 +61,22 @@ impl<'a> Encoding<'a> {
             self.system.imply(&edge.effect.guard, Target::default().now(1, &source[source.len() - 1]), self.budget)?;
         }
         Ok(())
+    }
+
+    /// Demands the conditions with rates on a transition that falls. Scaled up, "negative" is "at most -1".
+    pub fn demand_at_rates(&mut self, edge: &SolvedEdge, rates: &[Rational]) -> Search<()> {
+        let (source, next) = (&self.templates[&edge.from], |index| edge.effect.after(&Var::Now(index).into()));
+        let mut goals = vec![
+            Target::default().now(-1, &source[0]).constant(-1, None),
+            Target::default().now(1, &source[source.len() - 1]),
+        ];
+        for (phase, rate) in rates.iter().enumerate() {
+            let (above, below) = rate.parts().map(|(above, below)| (above as i64, below as i64)).ok_or(Stop::Work)?;
+            let goal =
+                Target::default().now(above, &source[phase]).next(-below, &self.templates[&edge.to][phase], next);
+            goals.push(source[..phase].last().into_iter().fold(goal, |goal, earlier| goal.now(below, earlier)));
+        }
+        goals.into_iter().try_for_each(|goal| self.system.imply(&edge.effect.guard, goal, self.budget).map(drop))
     }
 
     /// Demands that no transition raises the first phase, and gives the amounts by which they lower it.

@@ -64,7 +64,9 @@ impl<'a> TerminationSearch<'a> {
                 self.analysed = Some(effort.precision);
             }
         }
-        if attempts(effort).solve(derivation, &derivation.everywhere())? {
+        // Refinements may take all the work there is, so they leave some for the whole program.
+        let solve = || attempts(effort).solve(derivation, &derivation.everywhere());
+        if budget.share(round.component_work(), solve)? == Some(true) || attempts(effort).try_whole(derivation)? {
             return Ok(true);
         }
         // What a loop needs to know may hold only case by case in the loops before it.

@@ -61,7 +61,7 @@ impl<'t> Attempts<'t> {
         if self.effort.depth == 0 {
             return Ok(false);
         }
-        let (survey, mut proposed) = (Survey::of(derivation, component)?, Vec::new());
+        let (survey, mut proposed) = (Survey::of(derivation, component, self.effort)?, Vec::new());
         for tactic in self.tactics {
             if let Method::Refine(propose) = tactic.method {
                 proposed.extend(propose(&survey)?.into_iter().map(|refinement| (tactic, refinement)));
@@ -73,6 +73,29 @@ impl<'t> Attempts<'t> {
             let attempt = || derivation.attempt(component, |derivation| self.refine(derivation, component, refinement));
             if budget.traced(self.level(), || subject, self.effort.work, attempt)? == Some(true) {
                 return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Tries each change to the whole program, until one lets it be solved.
+    pub fn try_whole(self, derivation: &mut Derivation) -> Search<bool> {
+        for tactic in self.tactics.iter().filter(|_| self.effort.explored_cases > 0) {
+            let Method::Whole(changes) = tactic.method else { continue };
+            for change in changes {
+                let (within, budget) = (
+                    Self { effort: Effort { depth: self.effort.depth.min(1), ..self.effort }, nesting: 1, ..self },
+                    derivation.budget(),
+                );
+                let steps = |derivation: &mut Derivation| {
+                    Ok(change(derivation, self.effort)? && within.solve(derivation, &derivation.everywhere())?)
+                };
+                let attempt = || derivation.attempt(&derivation.everywhere(), steps);
+                if budget.traced(Level::Info, || format!("  {}", tactic.name), self.effort.essential_work(), attempt)?
+                    == Some(true)
+                {
+                    return Ok(true);
+                }
             }
         }
         Ok(false)

@@ -209,3 +209,15 @@ pub fn state_variables(form: &Form) -> impl Iterator<Item = u32> + '_ {
 pub fn common_denominator<'a>(forms: impl IntoIterator<Item = &'a Form>) -> Rational {
     &Rational::ONE / &forms.into_iter().flat_map(Form::numbers).fold(Rational::ONE, |unit, number| number.gcd(&unit))
 }
+
+pub fn as_i128(number: &Rational) -> Option<i128> {
+    match number.parts() {
+        Some((numerator, denominator)) => (denominator == 1).then_some(numerator),
+        None => number.is_integer().then(|| i128::try_from(number.to_big().to_integer()).ok())?,
+    }
+}
+
+pub fn from_i128(value: i128) -> Rational {
+    i64::try_from(value)
+        .map_or_else(|_| num_rational::BigRational::from(num_bigint::BigInt::from(value)).into(), Rational::from)
+}

@@ -66,7 +66,7 @@ pub fn apply(
         Rule::Chain(id) => chain::chain(program, *id, meter),
         Rule::Invariant(step) => invariant::refine(program, step, judge, meter),
         Rule::Summary(step) => summary::check(problem, program, step, judge, meter),
-        Rule::Rank { functions, falls } => rank::multiphase(program, functions, falls, judge, meter),
+        Rule::Rank(step) => rank::multiphase(program, step, judge, meter),
         Rule::Eventual(function) => rank::eventual(program, function, judge, meter),
         Rule::RecurrentSet(_) | Rule::NoFunction(_) => ensure(false, || "this rule proves no termination".into()),
     }
@@ -75,7 +75,8 @@ pub fn apply(
 /// Whether the step's function is of the class.
 fn belongs(rule: &Rule, class: Class) -> bool {
     match rule {
-        Rule::Rank { functions, .. } => functions.iter().all(|function| match (class, &function.phases[..]) {
+        Rule::Rank(step) => step.functions.iter().all(|function| match (class, &function.phases[..]) {
+            _ if !step.rates.is_empty() => false,
             (Class::Linear, [rank]) => rank.constant.is_zero(),
             (Class::Affine, [_]) => true,
             (Class::Multiphase(depth), phases) => phases.len() <= depth,

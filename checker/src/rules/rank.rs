@@ -24,15 +24,14 @@ fn enclose(program: &mut Program, set: &BTreeSet<usize>, meter: &mut Meter) -> C
 
 /// No transition raises a phase, except that one in `falls` may raise it by less than the phase before it.
 /// If those were taken infinitely often, each phase in turn would tend to minus infinity, and the last cannot.
-pub fn multiphase(
-    program: &mut Program,
-    functions: &[Function],
-    falls: &[usize],
-    judge: &mut dyn Judge,
-    meter: &mut Meter,
-) -> Checked {
+/// With rates, the first phase is negative, and each in turn gets below a negative multiple of the powers of its rate.
+pub fn multiphase(program: &mut Program, step: &Ranking, judge: &mut dyn Judge, meter: &mut Meter) -> Checked {
+    let Ranking { functions, falls, rates } = step;
     let depth = functions.first().map_or(0, |function| function.phases.len());
     ensure(depth > 0, || "a function needs a phase".into())?;
+    let are_rates =
+        rates.len() == depth && rates.is_sorted_by(|a, b| a >= b) && rates.iter().all(Rational::is_positive);
+    ensure(are_rates || rates.is_empty(), || "each phase needs a positive rate, in descending order".into())?;
     let mut phases = BTreeMap::new();
     for Function { location, phases: forms } in functions {
         ensure(forms.len() == depth, || "the functions differ in their number of phases".into())?;
@@ -46,19 +45,19 @@ pub fn multiphase(
         let edge = program.edge(id)?;
         let (source, target) = (phases[&edge.from], phases[&edge.to]);
         let mut goals = Goals::default();
-        for phase in 0..depth {
-            let fall = edge.fall(&source[phase], &target[phase], -i64::from(falls.contains(&id)), meter)?;
-            let (name, form) = match (falls.contains(&id), phase) {
-                (false, _) => ("no increase of ρ", fall),
-                (true, 0) => ("decrease of ρ", fall),
-                (true, _) => {
-                    let one = &Rational::ONE;
-                    ("decrease of a later phase", meter.combine([(one, &fall), (one, &source[phase - 1])])?)
-                }
-            };
-            goals.non_negative(name, form, meter)?;
+        let (one, is_falling) = (&Rational::ONE, falls.contains(&id));
+        if is_falling && are_rates {
+            goals.add("sign of the first phase", Row::strict(meter.negate(&source[0], 0)?), None, meter)?;
         }
-        if falls.contains(&id) {
+        for phase in 0..depth {
+            let rate = rates.get(phase).filter(|_| is_falling);
+            let earlier = source[..phase].last().filter(|_| is_falling).map(|form| (one, form));
+            let before = meter.combine([(rate.unwrap_or(one), &source[phase])].into_iter().chain(earlier))?;
+            let fall = edge.fall(&before, &target[phase], -i64::from(is_falling && !are_rates), meter)?;
+            let name = if phase == 0 { "decrease of ρ" } else { "decrease of a later phase" };
+            goals.non_negative(if is_falling { name } else { "no increase of ρ" }, fall, meter)?;
+        }
+        if is_falling {
             goals.non_negative("lower bound of ρ", meter.rename(&source[depth - 1], |var| var)?, meter)?;
         }
         edge.obligations(id, program.variables, goals).raise(judge, meter)?;

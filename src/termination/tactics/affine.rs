@@ -10,7 +10,7 @@ use crate::ranking::farkas::Target;
 use crate::schedule::Effort;
 use crate::termination::derivation::{Derivation, Region};
 use crate::termination::encoding::{Encoding, focused_edges};
-use rankcert_check::internals::{Function, Rule};
+use rankcert_check::internals::{Function, Ranking, Rule};
 use std::collections::BTreeMap;
 
 pub const TACTIC: Tactic =
@@ -62,7 +62,9 @@ fn rank(derivation: &mut Derivation, component: &Region, _: Effort) -> Search<bo
         return Ok(false);
     }
     falls.sort_unstable();
-    derivation.conclude(Rule::Rank { functions: encoding.small_functions()?, falls }).map(|()| true)
+    derivation
+        .conclude(Rule::Rank(Ranking { functions: encoding.small_functions()?, falls, rates: Vec::new() }))
+        .map(|()| true)
 }
 
 /// Tries rows of the guards as the function of every location, which needs no large linear program.
@@ -95,7 +97,9 @@ fn rank_by_guard(derivation: &mut Derivation, component: &Region, ids: &[usize],
         }
         if !falls.is_empty() {
             let functions = component.iter().map(|&location| Function { location, phases: vec![rank.clone()] });
-            return derivation.conclude(Rule::Rank { functions: functions.collect(), falls }).map(|()| true);
+            return derivation
+                .conclude(Rule::Rank(Ranking { functions: functions.collect(), falls, rates: Vec::new() }))
+                .map(|()| true);
         }
     }
     Ok(false)

@@ -8,7 +8,7 @@ use crate::linear::Row;
 use crate::termination::cases::{Abstraction, refine, split};
 use crate::termination::derivation::{Derivation, Region};
 use crate::termination::encoding::{Encoding, focused_edges};
-use rankcert_check::internals::{Function, Rule};
+use rankcert_check::internals::{Function, Ranking, Rule};
 
 pub const TACTIC: Tactic = Tactic { name: "exhausting a function", method: Method::Refine(propose) };
 
@@ -26,7 +26,7 @@ fn exhaust(derivation: &mut Derivation, component: &Region) -> Search<bool> {
         falls.extend(split(derivation, id, Row::weak(source.phases[0].clone()))?[0]);
     }
     let negative: Vec<Row> = functions.iter().map(|function| Row::strict(-&function.phases[0])).collect();
-    derivation.conclude(Rule::Rank { functions, falls })?;
+    derivation.conclude(Rule::Rank(Ranking { functions, falls, rates: Vec::new() }))?;
     let predicates = predicates(negative.iter(), derivation.is_integer());
     refine(derivation, component, Abstraction::Predicates(&predicates), BASE_CASES + 2 * component.len()).map(|_| true)
 }

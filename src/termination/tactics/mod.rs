@@ -4,9 +4,11 @@ mod affine;
 mod decide;
 mod double;
 mod exhaust;
+mod explore;
 mod guard_cases;
 mod last_transition;
 mod multiphase;
+mod rates;
 mod result_cases;
 mod survey;
 #[cfg(test)]
@@ -31,6 +33,8 @@ pub const ALL: &[Tactic] = &[
     double::TACTIC,
     unroll::TACTIC,
     decide::TACTIC,
+    rates::TACTIC,
+    explore::TACTIC,
 ];
 
 /// The cases that any refinement may make. More would cost the linear programs after it more than they gain.
@@ -50,6 +54,8 @@ pub enum Method {
     /// Proposes changes to the component. Each is followed by new invariants and by a search on what it leaves, and is
     /// taken back unless that proves all of it.
     Refine(fn(&Survey) -> Search<Vec<Refinement>>),
+    /// Changes to the whole program, which say false if they do not apply. They are kept in the same way.
+    Whole(&'static [fn(&mut Derivation, Effort) -> Search<bool>]),
 }
 
 /// Says false if it does not apply.

@@ -7,7 +7,7 @@ use crate::linear::FormExt;
 use crate::schedule::Effort;
 use crate::termination::derivation::{Derivation, Region};
 use crate::termination::encoding::{Encoding, focused_edges};
-use rankcert_check::internals::{Eventual, Function, Rule};
+use rankcert_check::internals::{Eventual, Function, Ranking, Rule};
 use std::collections::BTreeSet;
 
 /// It shares its work out itself, by the number of phases.
@@ -51,7 +51,9 @@ fn rank_with(derivation: &mut Derivation, component: &Region, phases: usize) -> 
                 let (increasing, threshold) = (vec![-&phases[0].direction()], phases[0].constant.clone());
                 Rule::Eventual(Eventual { location: *location, rank: phases[1].clone(), increasing, threshold }.into())
             }
-            _ => Rule::Rank { functions, falls: subset.iter().map(|&at| ids[at]).collect() },
+            _ => {
+                Rule::Rank(Ranking { functions, falls: subset.iter().map(|&at| ids[at]).collect(), rates: Vec::new() })
+            }
         };
         return derivation.conclude(rule).map(|()| true);
     }

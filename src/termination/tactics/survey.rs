@@ -5,6 +5,7 @@ use crate::budget::Search;
 use crate::flow::graph::SolvedEdge;
 use crate::invariant::post;
 use crate::linear::{Form, FormExt, Guarded, Row, RowExt, Var};
+use crate::schedule::Effort;
 use crate::termination::derivation::{Derivation, Region};
 use std::collections::BTreeSet;
 
@@ -13,6 +14,7 @@ pub const MAX_PREDICATES: usize = 64;
 
 pub struct Survey<'a> {
     pub derivation: &'a Derivation<'a>,
+    pub effort: Effort,
     /// The live transitions within the component.
     pub inner: Vec<SolvedEdge>,
     /// What they need of the state.
@@ -26,7 +28,7 @@ pub struct Survey<'a> {
 }
 
 impl<'a> Survey<'a> {
-    pub fn of(derivation: &'a Derivation, component: &Region) -> Search<Self> {
+    pub fn of(derivation: &'a Derivation, component: &Region, effort: Effort) -> Search<Self> {
         let (integer, budget) = (derivation.is_integer(), derivation.budget());
         let inner = derivation.solved_edges(&derivation.inner(component))?;
         let (mut guards, mut results) = (Vec::new(), Vec::new());
@@ -40,7 +42,7 @@ impl<'a> Survey<'a> {
             results.extend(post(&[], &edge.effect, &derivation.relevant(edge.to), integer, budget)?);
         }
         let hints = component.iter().flat_map(|&location| derivation.hints_at(location)).cloned().collect();
-        Ok(Self { derivation, changes: changes(&inner, &guards), inner, guards, results, hints })
+        Ok(Self { derivation, effort, changes: changes(&inner, &guards), inner, guards, results, hints })
     }
 
     /// The most cases that a refinement may make: a few for each transition.

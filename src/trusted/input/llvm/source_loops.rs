@@ -1,12 +1,11 @@
 //! The loops of the source, in terms of the problem.
 
 use super::emit::Emitted;
-use super::emit::interval::number;
 use super::names::Names;
 use super::program::{Operand, Program};
 use super::slice::Liveness;
 use super::text::debug::Debug;
-use crate::trusted::forms::{Form, Var};
+use crate::trusted::forms::{Form, Var, from_i128};
 use crate::trusted::input::acsl::Annotations;
 use crate::trusted::input::shared::source_loops::{Declared, SourceLoop, SourceLoops};
 use rustc_hash::FxHashMap;
@@ -28,7 +27,7 @@ pub fn describe(
         let head = starts.get(&copy.head).copied();
         for name in if head.is_some() || annotation.is_some() { names.at_loop(copy) } else { Vec::new() } {
             let value: Form = match (name.value, name.value.variable().and_then(|var| emitted.indices.get(&var))) {
-                (Operand::Constant(value), _) => number(value).into(),
+                (Operand::Constant(value), _) => from_i128(value).into(),
                 (Operand::Variable(var), Some(&index)) if live.contains(copy.head, var) => {
                     loops.spellings[index as usize].clone_from(&name.text);
                     Var::Now(index).into()
@@ -62,7 +61,7 @@ pub fn describe(
             .declared
             .entry(name.into())
             .or_default()
-            .insert(0, Declared { value: number(value).into(), call: 0, loops: 0..usize::MAX });
+            .insert(0, Declared { value: from_i128(value).into(), call: 0, loops: 0..usize::MAX });
     }
     (loops.misplaced, loops.uncalled) =
         annotations.unused(program.loops.iter().map(|copy| (copy.position.line, copy.position.column)));

@@ -5,6 +5,9 @@ use super::options::{Integers, Reader};
 use crate::trusted::forms::Form;
 use std::sync::Arc;
 
+/// The name of a temporary for a value that no input function supplies.
+pub const UNSUPPLIED: &str = "value";
+
 /// How a C file was read.
 #[derive(Clone, Debug)]
 pub struct Semantics {

@@ -1,8 +1,8 @@
 //! The operators, as linear facts.
 
-use super::interval::{Interval, number, power_of_two};
+use super::interval::{Interval, power_of_two};
 use super::path::{Path, Step, Truth, Value};
-use crate::trusted::forms::{Form, FormExt, Rational, Row};
+use crate::trusted::forms::{Form, FormExt, Rational, Row, as_i128, from_i128};
 use crate::trusted::input::llvm::program::{Operand, Operator, Predicate, View, truncated};
 use crate::trusted::input::shared::conduct::Excess;
 use crate::trusted::input::shared::options::Integers;
@@ -179,7 +179,7 @@ impl Path<'_> {
     fn bitwise(&mut self, operator: Operator, operands: [Form; 2], bits: u32, preferred: View) -> Step<Form> {
         let ones = operands.each_ref().map(|form| self.ones(form, bits));
         let ([a, b], view) = self.in_one_view(operands, bits, preferred)?;
-        let mask = |form: &Form| self.constant(form).and_then(|it| i128::try_from(it.to_big().to_integer()).ok());
+        let mask = |form: &Form| self.constant(form).and_then(|it| as_i128(&it));
         let exact =
             mask(&b).zip(Some(&a)).or(mask(&a).zip(Some(&b))).and_then(|(mask, other)| self.masked(other, mask));
         let both =
@@ -203,17 +203,16 @@ impl Path<'_> {
 
     /// Those of the low bits that may be set. That tells the fields of a word apart.
     fn ones(&self, form: &Form, bits: u32) -> i128 {
-        let word = |number: &Rational| i128::try_from(number.to_big().to_integer()).ok();
         let below = |high: i128| if high == 0 { 0 } else { i128::MAX >> (high.leading_zeros() - 1) };
         let range = self.range(form);
-        let by_size = range.high.as_ref().filter(|_| range.is_from_zero()).and_then(word).map_or(-1, below);
+        let by_size = range.high.as_ref().filter(|_| range.is_from_zero()).and_then(as_i128).map_or(-1, below);
         let by_factors = form
             .numbers()
-            .try_fold(0, |all, number| Some(all | word(number)?))
+            .try_fold(0, |all, number| Some(all | as_i128(number)?))
             .map_or(-1, |all| all | all.wrapping_neg());
         let known = form
             .is_constant()
-            .then(|| word(&form.constant))
+            .then(|| as_i128(&form.constant))
             .flatten()
             .or(self.masks.get(&(form.clone(), bits)).copied());
         truncated(known.unwrap_or(-1) & by_size & by_factors, bits, View::Unsigned)
@@ -231,7 +230,7 @@ impl Path<'_> {
             result = if index % 2 == 0 { &result + &above } else { &result - &above };
         }
         if mask >= 0 {
-            self.know(&result, &Interval::between(Rational::ZERO, number(mask)));
+            self.know(&result, &Interval::between(Rational::ZERO, from_i128(mask)));
         }
         Some(result)
     }

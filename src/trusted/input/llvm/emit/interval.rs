@@ -2,21 +2,12 @@
 
 use crate::trusted::forms::Rational;
 use crate::trusted::input::llvm::program::{UNBOUNDED, View};
-use num_bigint::BigInt;
 
 /// A missing bound is infinite.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Interval {
     pub low: Option<Rational>,
     pub high: Option<Rational>,
-}
-
-pub fn number(value: i128) -> Rational {
-    i64::try_from(value).map_or_else(|_| big(value.into()), Rational::from)
-}
-
-fn big(value: BigInt) -> Rational {
-    num_rational::BigRational::from(value).into()
 }
 
 pub fn power_of_two(exponent: u32) -> Rational {

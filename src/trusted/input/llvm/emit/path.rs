@@ -3,8 +3,8 @@
 //! A path that meets a choice stops with [`Break::Fork`]. It is then run again from its start for each option, with a
 //! script that says which to take.
 
-use super::interval::{Interval, number, power_of_two};
-use crate::trusted::forms::{Form, FormExt, Rational, Row, RowExt, Var, is_unit};
+use super::interval::{Interval, power_of_two};
+use crate::trusted::forms::{Form, FormExt, Rational, Row, RowExt, Var, from_i128, is_unit};
 use crate::trusted::input::llvm::program::{Operand, Program, UNBOUNDED, VarId, View, truncated};
 use crate::trusted::input::shared::Failure;
 use crate::trusted::input::shared::body::Body;
@@ -230,7 +230,7 @@ impl<'p> Path<'p> {
     pub fn value(&mut self, operand: Operand, bits: u32) -> Value {
         let view = if bits == 1 { View::Unsigned } else { View::Signed };
         match operand {
-            Operand::Constant(value) => Value::Number(number(truncated(value, bits, view)).into()),
+            Operand::Constant(value) => Value::Number(from_i128(truncated(value, bits, view)).into()),
             Operand::Variable(var) => {
                 self.values.get(&var).cloned().unwrap_or_else(|| Value::Number(Var::Now(var as u32).into()))
             }

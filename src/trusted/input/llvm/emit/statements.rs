@@ -1,13 +1,13 @@
 //! What each statement, and the end of a block, does to a path.
 
-use super::interval::{Interval, number};
+use super::interval::Interval;
 use super::path::{Break, Path, Step, Value};
-use crate::trusted::forms::{Form, FormExt, Rational, Row, RowExt};
+use crate::trusted::forms::{Form, FormExt, Rational, Row, RowExt, from_i128};
 use crate::trusted::input::acsl;
 use crate::trusted::input::llvm::program::{
     Action, Alternatives, BlockId, End, Expression, Fresh, Operand, UNBOUNDED, VarId, View, truncated,
 };
-use crate::trusted::input::shared::conduct::Excess;
+use crate::trusted::input::shared::conduct::{Excess, UNSUPPLIED};
 use crate::trusted::input::shared::options::Integers;
 use rankcert_check::internals::Return;
 use std::collections::{BTreeMap, BTreeSet};
@@ -38,7 +38,7 @@ impl Path<'_> {
                     self.doubt(doubt, &cases);
                 }
             }
-            Action::Draw(input) => self.conduct.inputs.push((input.clone(), number(input.default).into())),
+            Action::Draw(input) => self.conduct.inputs.push((input.clone(), from_i128(input.default).into())),
             Action::Require { text, names } => self.require(text, names)?,
             Action::Observe(_) | Action::Call { .. } => {}
             Action::Memory(_) => {
@@ -151,7 +151,7 @@ impl Path<'_> {
                 return Ok(Value::Truth(super::path::Truth { rows, negated: false }));
             }
             Expression::Input { input, low, high } => {
-                let mut range = Interval::between(number(*low), number(*high));
+                let mut range = Interval::between(from_i128(*low), from_i128(*high));
                 let is_unlimited =
                     self.integers == Integers::Unbounded && range == Interval::of_type(bits, View::Signed);
                 range = if is_unlimited { Interval::default() } else { range };
@@ -171,7 +171,7 @@ impl Path<'_> {
             }
             Expression::Arbitrary(what) => {
                 self.conduct.unsupplied.get_or_insert((what.clone(), self.line));
-                self.fresh("value", &self.declared_range(var))
+                self.fresh(UNSUPPLIED, &self.declared_range(var))
             }
             Expression::Guess => self.fresh("guess", &self.declared_range(var)),
             Expression::Unknown(doubt) => self.unknown(doubt, bits, view),
@@ -183,7 +183,7 @@ impl Path<'_> {
         let mut meanings = BTreeMap::new();
         for (name, operand) in names {
             let form = operand.variable().map_or_else(|| Ok(None), |var| self.held(var).map(Some))?;
-            let constant = if let Operand::Constant(value) = operand { Some(number(*value).into()) } else { None };
+            let constant = if let Operand::Constant(value) = operand { Some(from_i128(*value).into()) } else { None };
             meanings.extend(form.or(constant).map(|form| (name.as_str(), form)));
         }
         for (clause, meaning) in acsl::preconditions(text, &|name| meanings.get(name).cloned()) {
@@ -209,7 +209,7 @@ impl Path<'_> {
                 let view = if self.fits(&form, *bits, View::Signed) { View::Signed } else { View::Unsigned };
                 let form = self.wrapped(form, *bits, view)?;
                 let (rows, taken): (Vec<_>, Vec<_>) =
-                    switch_ranges(cases.iter().map(|&case| number(truncated(case, *bits, view))), targets)
+                    switch_ranges(cases.iter().map(|&case| from_i128(truncated(case, *bits, view))), targets)
                         .into_iter()
                         .map(|(range, target)| (rows_of(&form, range), target))
                         .unzip();
