@@ -272,9 +272,9 @@ pub fn proposal_work(transitions: usize) -> u64 {
 /// For making the inputs of a run small, which only helps the reader: a few milliseconds.
 pub const SHRINKING_WORK: u64 = 300_000;
 
-/// For that first search for a lasso: some dozen passes through the program.
+/// For that first search for a lasso: as much as two attempts of the first round.
 pub fn first_lasso_work(transitions: usize) -> u64 {
-    400 * transitions as u64
+    2 * (FIRST_WORK + WORK_PER_TRANSITION * transitions as u64)
 }
 
 /// For a second run that never ends, which a machine can take. The answer is known by then, so it gets as much again as

@@ -14,12 +14,14 @@ use fastrand::Rng;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
-/// The first run has at most this many steps, and every 2^k-th is 2^k times as long.
+/// The first run has at most this many steps. After one that is cut off for its length, the next may be four times as long.
 const SHORT: usize = 2_000;
 /// Each step is a hop of the certificate.
 const LONGEST: usize = 64_000;
 /// Enough to back out of dead ends, and no more, since starting afresh finds other runs.
 const TRIES_PER_STEP: usize = 6;
+/// Inputs that are to differ are picked from 0 up to this.
+const SPREAD: i128 = 100;
 /// Stands for no bound, and leaves room for sums.
 const HUGE: i128 = 1 << 100;
 
@@ -56,6 +58,8 @@ struct Machine {
     ranges: Vec<[i128; 2]>,
     trail: Vec<Undo>,
     random: Rng,
+    /// Whether inputs are made to differ, which some programs demand of them. Otherwise they are near zero.
+    spreads: bool,
 }
 
 fn compile(segment: &Segment) -> Option<Compiled> {
@@ -90,7 +94,11 @@ impl Machine {
     }
 
     fn fix(&mut self, symbol: usize) {
-        let ([low, high], wish) = (self.ranges[symbol], [0, 0, 0, 0, 0, 1, 1, -1][self.random.usize(..8)]);
+        let [low, high] = self.ranges[symbol];
+        let wish = match low.max(0)..=high.min(SPREAD) {
+            range if self.spreads && !range.is_empty() => self.random.i128(range),
+            _ => [0, 0, 0, 0, 0, 1, 1, -1][self.random.usize(..8)],
+        };
         self.narrow(symbol, [wish.clamp(low, high); 2]);
     }
 
@@ -198,10 +206,18 @@ pub fn search(graph: &SegmentGraph, variables: usize, seed: u64, budget: &Budget
     let heads: FxHashMap<usize, Vec<u32>> =
         heads.into_iter().map(|head| (head, graph.variables[head].iter().collect())).collect();
     let values = (0..variables).map(|index| (Some(index), 0)).collect();
-    let mut machine =
-        Machine { values, ranges: vec![[-HUGE, HUGE]; variables], trail: Vec::new(), random: Rng::with_seed(seed) };
-    for attempt in 1usize.. {
-        let longest = (SHORT << attempt.trailing_zeros()).min(LONGEST);
+    let mut machine = Machine {
+        values,
+        ranges: vec![[-HUGE, HUGE]; variables],
+        trail: Vec::new(),
+        random: Rng::with_seed(seed),
+        spreads: false,
+    };
+    let mut longest = SHORT;
+    for attempt in 0usize.. {
+        // Half of the runs choose at each location as they did last time, under which values tend to settle.
+        let (repeats, mut habits) = (attempt % 2 == 1, FxHashMap::<usize, usize>::default());
+        machine.spreads = attempt / 2 % 2 == 1;
         // For each state that was seen, where it stands on the present run, unless that has backed out of it.
         let (mut seen, mut visits) =
             (FxHashMap::<(usize, Vec<i128>), Option<usize>>::default(), FxHashMap::<usize, usize>::default());
@@ -220,6 +236,7 @@ pub fn search(graph: &SegmentGraph, variables: usize, seed: u64, budget: &Budget
                         seen.extend(state.clone().map(|state| (state, Some(frames.len()))));
                         let mut untried = graph.outgoing[location].clone();
                         machine.random.shuffle(&mut untried);
+                        untried.sort_by_key(|id| repeats && habits.get(&location) == Some(id));
                         frames.push(Frame {
                             untried,
                             marks: (machine.trail.len(), machine.ranges.len()),
@@ -227,7 +244,10 @@ pub fn search(graph: &SegmentGraph, variables: usize, seed: u64, budget: &Budget
                             state,
                         });
                     }
-                    None => break,
+                    None => {
+                        longest = if longest == LONGEST { SHORT } else { LONGEST.min(4 * longest) };
+                        break;
+                    }
                     Some(_) => {}
                 }
             }
@@ -241,6 +261,7 @@ pub fn search(graph: &SegmentGraph, variables: usize, seed: u64, budget: &Budget
             budget.spend(4 + 2 * (step.guard.len() + step.update.len()))?;
             (frame.taken, arrived) =
                 (id, machine.take(step, graph.segments[id].temporaries).map(|()| graph.segments[id].to));
+            habits.extend(arrived.filter(|_| repeats).map(|_| (graph.segments[id].from, id)));
         }
     }
     Ok(None)

@@ -67,6 +67,8 @@ fn runs_that_end_early_and_values_that_are_open() {
             // The true answers are YES. An unknown value must not make them NO.
             ("int x = 1, y = 2; while ((x ^ y) == 0) {}", Maybe),
             ("int x = 7, y = 7; while (x * y == 48) {}", Maybe),
+            ("int x = 1, y = 4; while (x > 0) x = x * y;", No),
+            ("int h = 27; while (h != 1) h = h % 2 ? 3 * h + 1 : h / 2;", Yes),
         ],
         in_main,
     );

@@ -26,9 +26,18 @@ fn stored_certificates_still_check_and_cover_every_rule() {
     for rule in schema("certificate")["$defs"]["rule"]["properties"].as_object().unwrap().keys() {
         assert!(all.contains(&format!("\"rule\":{{\"{rule}\"")), "{rule}");
     }
-    for key in
-        ["leaves", "has-function", "has-no-function", "below", "branch", "quotients", "factors", "approximate", "call"]
-    {
+    for key in [
+        "leaves",
+        "has-function",
+        "has-no-function",
+        "below",
+        "branch",
+        "quotients",
+        "factors",
+        "approximate",
+        "call",
+        "rates",
+    ] {
         assert!(all.contains(&format!("\"{key}\"")), "{key}");
     }
     for name in ["product", "invariant"] {

@@ -16,6 +16,7 @@ mod documents;
 mod formats;
 mod paper;
 mod random_loops;
+mod rates;
 mod readers;
 mod recursion;
 mod released;

@@ -4,5 +4,5 @@ mod claims;
 mod common;
 mod limits;
 mod names;
-mod procedures;
 mod rules;
+mod version_2;

@@ -6,9 +6,9 @@
 use super::{Method, Tactic};
 use crate::budget::{Budget, Search};
 use crate::flow::graph::components;
-use crate::linear::{Form, FormExt, Guarded, Rational, Row, RowExt, Var};
-use crate::lp::Simplex;
-use crate::schedule::Effort;
+use crate::linear::{Form, FormExt, Guarded, Rational, Row, RowExt, Var, is_unit};
+use crate::lp::integer::{Solvability, solve_rows};
+use crate::schedule::{Effort, REFUTATION_WORK};
 use crate::termination::cases::{add_invariants, divide};
 use crate::termination::derivation::{Derivation, Targets};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -80,11 +80,35 @@ fn ranges(guard: &[Row], values: &Values, integer: bool, budget: &Budget) -> Sea
     let bounds = |(var, [low, high]): (&Var, &Range)| {
         [low.clone().map(|it| &Form::from(*var) - &it.into()), high.clone().map(|it| &Form::from(it) - &(*var).into())]
     };
-    let is_feasible = !ranges.values().any(is_empty)
-        && (rest.is_empty()
-            || Simplex::of(&Vec::from_iter(ranges.iter().flat_map(bounds).flatten().map(Row::weak).chain(rest)))
-                .check(budget)?);
-    Ok(is_feasible.then_some(ranges))
+    if ranges.values().any(is_empty) {
+        return Ok(None);
+    } else if rest.is_empty() {
+        return Ok(Some(ranges));
+    }
+    let tied: BTreeSet<Var> = rest.iter().flat_map(|row| row.form.vars()).collect();
+    let rows = Vec::from_iter(
+        ranges.iter().filter(|it| tied.contains(it.0)).flat_map(bounds).flatten().map(Row::weak).chain(rest),
+    );
+    // Quotients of one known number may be fixed only by several rows together.
+    let has_quotients = integer
+        && tied.iter().all(|var| !matches!(var, Var::Now(_)))
+        && rows.iter().flat_map(|row| row.form.terms()).any(|term| !is_unit(&term.1));
+    let solve = |rows: &[Row]| budget.share(REFUTATION_WORK, || solve_rows(rows, has_quotients, budget));
+    match solve(&rows)? {
+        Some(Solvability::Refuted(_)) => return Ok(None),
+        Some(Solvability::Solution(point)) if has_quotients => {
+            for var in tied {
+                let mut others = Row::equal(&Form::from(var) - &point.get(var).into()).complement(true).into_iter();
+                let is_refuted =
+                    |row| Ok(matches!(solve(&[&rows[..], &[row]].concat())?, Some(Solvability::Refuted(_))));
+                if others.try_fold(true, |is_fixed, row| Ok(is_fixed && is_refuted(row)?))? {
+                    ranges.insert(var, [Some(point.get(var)), Some(point.get(var))]);
+                }
+            }
+        }
+        _ => {}
+    }
+    Ok(Some(ranges))
 }
 
 /// A form with a number for each variable that has one.

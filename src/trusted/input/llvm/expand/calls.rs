@@ -6,6 +6,7 @@ use super::unknown;
 use crate::trusted::input::llvm::program::{
     Action, BlockId, Effect, End, Expression, ObjectId, Operand, Predicate, Storage, VarId, View,
 };
+use crate::trusted::input::llvm::text::Definition;
 use crate::trusted::input::llvm::text::instructions::{Call, Callee};
 use crate::trusted::input::llvm::text::types::Type;
 use crate::trusted::input::llvm::text::values::Typed;
@@ -177,7 +178,6 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
         let jumps = |word: &str| {
             word.starts_with('j')
                 || word.starts_with("loop")
-                || word.starts_with("call")
                 || word.starts_with("ret")
                 || word.starts_with("b.")
                 || ["b", "bl", "bx", "beq", "bne", "cbz", "cbnz", "hlt"].contains(&word)
@@ -186,7 +186,18 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
         // Operands are `$0`, `${0:b}` and `%bl`, which are no instructions.
         let words =
             code.split(|c: char| c.is_whitespace() || ";,".contains(c)).filter(|word| !word.contains(['$', '%']));
-        if words.flat_map(|word| word.split(':')).any(jumps) {
+        // A call of a function outside the file is assumed to return, like any other.
+        let module = self.expander.module;
+        let is_defined = |name: &str| {
+            module
+                .find(name)
+                .is_some_and(|it| matches!(module.symbols[it].definition, Definition::Function { text: Some(_), .. }))
+        };
+        let calls_back = code.contains("call")
+            && (code.contains(['*', '%'])
+                || code.contains("call $")
+                || text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').any(is_defined));
+        if calls_back || words.flat_map(|word| word.split(':')).any(jumps) {
             self.may_repeat("assembly that may jump");
         } else if !code.trim().is_empty() {
             self.push(Action::doubt("assembly"));

@@ -1,4 +1,4 @@
-//! The side conditions of version 2: procedures, the rule `summary`, and calls within a run.
+//! The side conditions of version 2: procedures, the rule `summary`, calls within a run, and rates.
 
 use crate::common::*;
 use rankcert_check::Error;
@@ -125,4 +125,36 @@ fn procedures_are_well_formed_and_need_version_2() {
         assert!(matches!(verdict(&forged), Err(Error::Unreadable(reason)) if reason.contains(expected)), "{forged}");
         keep(&format!("malformed/procedure-{index:02}"), &forged.to_string());
     }
+}
+
+#[test]
+fn rates() {
+    // x >= y, y >= 1, x' = 2*x, y' = 3*y, with -y at the rate 3 and x - y at the rate 2.
+    let rows = json!([{">=": {"x0": "1", "x1": "-1"}}, {">=": {"x1": "1", "1": "-1"}},
+        {"=": {"x0": "2", "x0'": "-1"}}, {"=": {"x1": "-3", "x1'": "1"}}]);
+    let function = json!({"location": 0, "phases": [{"x1": "-1"}, {"x0": "1", "x1": "-1"}]});
+    let proof = json!([{"rule": {"rank": {"functions": [function], "falls": [0], "rates": ["3", "2"]}},
+        "evidence": [sum(&[1]), sum(&[3]), sum(&[2, 3]), sum(&[0])]}]);
+    let transitions = json!([{"from": 0, "to": 0, "writes": [0, 1], "rows": rows}]);
+    let mut good = certificate("rational", 1, transitions, json!("terminates"), proof);
+    assert!(matches!(verdict(&good), Err(Error::Unreadable(reason)) if reason.contains("needs version 2")));
+    keep("malformed/rates-in-version-1", &good.to_string());
+    good["version"] = json!(2);
+    let (rates, row) = ("/proof/0/rule/rank/rates", "/problem/transitions/0/rows");
+    let shrinks = json!({"from": 0, "to": 0, "writes": [1], "rows": [{"=": {"x1'": "1"}}]});
+    rejects(
+        "rates",
+        &good,
+        &[
+            (rates, json!(["2", "3"]), "in descending order"),
+            (rates, json!(["3", "0"]), "a positive rate"),
+            (rates, json!(["3"]), "each phase needs"),
+            (rates, json!(["4", "2"]), "decrease of ρ: the multipliers leave"),
+            (rates, json!(["3", "1"]), "decrease of a later phase"),
+            (&format!("{row}/1/>=/1"), json!("0"), "sign of the first phase"),
+            (&format!("{row}/0/>=/1"), json!("1"), "lower bound"),
+            ("/problem/transitions/-", shrinks, "transition 1, no increase"),
+            ("/claim", json!({"has-function": {"multiphase": 2}}), "does not have the form"),
+        ],
+    );
 }
