@@ -109,9 +109,10 @@ fn recursion_in_c() {
 #[cfg_attr(not(feature = "z3"), ignore = "needs clang: run tests/run")]
 fn answers_about_results_agree_with_running_the_function() {
     let (mut random, mut confirmed) = (Rng::with_seed(31), [0, 0]);
-    for _ in 0..40 {
-        let [base, step, added, times] = [random.i64(-2..=2), random.i64(1..=2), random.i64(-2..=2), random.i64(0..=1)];
-        let second = random.bool();
+    for _ in 0..60 {
+        let [base, step, added] = [random.i64(-2..=2), random.i64(1..=2), random.i64(-2..=2)];
+        // Either makes the result non-linear, which summaries only approximate, so both are rare.
+        let (times, second) = (i64::from(random.u8(..4) == 0), random.u8(..4) == 0);
         // The value and the number of calls, by argument.
         let mut table = vec![(base, 1); 3];
         for n in 1..=5 {
