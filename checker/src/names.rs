@@ -33,10 +33,12 @@ fn is_unmistakable(name: &str) -> bool {
 }
 
 /// What stands between the bars of a name: no space, relation, comma or bar, and no letter that could be mistaken.
+/// The arrow of `p->n` stays, as no row has one.
 pub fn escaped(name: &str) -> String {
     let unmistakable = is_unmistakable(name);
     let stays = |c: char| if c.is_ascii() { c.is_ascii_graphic() && !"|\\<>=,".contains(c) } else { unmistakable };
-    name.chars().map(|c| if stays(c) { c.to_string() } else { c.escape_unicode().to_string() }).collect()
+    let shown = |c: char| if stays(c) { c.to_string() } else { c.escape_unicode().to_string() };
+    name.chars().map(shown).collect::<String>().replace(r"-\u{3e}", "->")
 }
 
 /// A name between bars. A long one is cut short, and `…` after the bars says so.

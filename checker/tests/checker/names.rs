@@ -44,6 +44,8 @@ fn different_things_never_print_alike() {
         "x\u{200b}",
         r"x\u{20}",
         "x@t0",
+        "p->n",
+        r"p-\u{3e}n",
         "#t0",
         "счёт",
         "cчёт",
@@ -64,6 +66,7 @@ fn different_things_never_print_alike() {
     let mut all = certificate("integer", 0, transitions.collect(), json!({"leaves": []}), json!([]));
     (all["problem"]["variables"], all["problem"]["locations"]) = (json!(names), json!(names));
     let text = printed(all.to_string().as_bytes());
+    assert!(text.contains("|p->n| >= 0"), "{text}");
     let lines = || text.lines().skip(2).map(|line| line.split(": ").collect::<Vec<_>>());
     let variables: HashSet<&str> = lines().map(|parts| parts[2].split_once(" >= 0").unwrap().0).collect();
     let locations: HashSet<&str> = lines().map(|parts| parts[1]).collect();
