@@ -7,7 +7,7 @@ use log::Level;
 use std::cell::{Cell, RefCell};
 use std::fmt::Display;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 /// Why a search was cut off.
@@ -34,12 +34,34 @@ impl Cancel {
     }
 }
 
+/// Cores that nothing else uses, of which a search borrows one at a time: see [`Limits`](crate::Limits). Its clones are
+/// the same pool.
+#[derive(Clone, Debug, Default)]
+pub struct SpareCores(Arc<AtomicUsize>);
+
+impl SpareCores {
+    /// Puts some more into the pool, which is empty at first.
+    pub fn add(&self, count: usize) {
+        let _ = self.0.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |known| Some(known.saturating_add(count)));
+    }
+
+    fn take(&self) -> bool {
+        self.0.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |count| count.checked_sub(1)).is_ok()
+    }
+}
+
+/// As much as the main thread has.
+pub const STACK_BYTES: usize = 8 << 20;
+
 /// The work between two looks at the clock. A unit is about one multiplication and addition.
 const CLOCK_INTERVAL: u64 = 4_000;
 
 pub struct Budget {
     deadline: Option<Instant>,
     cancel: Option<Cancel>,
+    /// Thrown once the search on another core has succeeded.
+    overtaken: RefCell<Option<Cancel>>,
+    cores: Option<SpareCores>,
     used: Cell<u64>,
     cap: Cell<u64>,
     next_look: Cell<u64>,
@@ -53,8 +75,13 @@ impl Budget {
     }
 
     pub fn limited(deadline: Option<Instant>, work: u64, cancel: Option<Cancel>) -> Self {
-        let (used, cut_offs, bugs) = Default::default();
-        Self { deadline, cancel, used, cap: Cell::new(work), next_look: Cell::new(CLOCK_INTERVAL), cut_offs, bugs }
+        let (overtaken, cores, used, cut_offs, bugs) = Default::default();
+        let (cap, next_look) = (Cell::new(work), Cell::new(CLOCK_INTERVAL));
+        Self { deadline, cancel, overtaken, cores, used, cap, next_look, cut_offs, bugs }
+    }
+
+    pub fn with_cores(self, cores: Option<SpareCores>) -> Self {
+        Self { cores, ..self }
     }
 
     /// A fresh budget that ends somewhat later, for certifying what was found just in time.
@@ -74,7 +101,7 @@ impl Budget {
     }
 
     pub fn look_at_clock(&self) -> Search<()> {
-        if self.cancel.as_ref().is_some_and(|cancel| cancel.0.load(Ordering::Relaxed)) {
+        if self.cancel.iter().chain(&*self.overtaken.borrow()).any(|cancel| cancel.0.load(Ordering::Relaxed)) {
             return Err(Stop::Cancelled);
         }
         if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) { Err(Stop::Time) } else { Ok(()) }
@@ -149,6 +176,52 @@ impl Budget {
             };
             log::log!(level, "{subject}: {word} ({} work, {:.1?})", self.used() - used, started.elapsed());
             result
+        })
+    }
+}
+
+impl Budget {
+    /// Runs `first` and then, unless that succeeds, `second`. At most one of them can succeed, and `second` does not
+    /// depend on `first`. So with a spare core they run side by side, and the one that succeeds finds just the same.
+    /// The result of the other is then `None`.
+    pub fn either<A: Success + Send, B: Success>(
+        &self,
+        first: impl Fn(&Self) -> Search<A> + Sync,
+        second: impl FnOnce() -> Search<B>,
+    ) -> Search<(Option<A>, Option<B>)> {
+        let (deadline, cancel, won, used) = (self.deadline, self.cancel.clone(), Cancel::default(), self.used());
+        let aside = || {
+            let own = Self { overtaken: Some(won.clone()).into(), ..Self::limited(deadline, u64::MAX, cancel) };
+            let result = first(&own);
+            if result.as_ref().is_ok_and(Success::is_success) {
+                won.cancel();
+            }
+            (result, own.used(), own.take_warnings())
+        };
+        // A limit on work is spent in order.
+        let cores = self.cores.as_ref().filter(|cores| self.cap.get() == u64::MAX && cores.take());
+        std::thread::scope(|scope| {
+            let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
+            let borrowed = cores.map(|cores| move || (aside(), cores.add(1)).0);
+            let Some(helper) = borrowed.and_then(|job| thread.spawn_scoped(scope, job).ok()) else {
+                let found = first(self)?;
+                let other = (!found.is_success()).then(second).transpose()?;
+                return Ok((Some(found), other));
+            };
+            self.overtaken.replace(Some(won.clone()));
+            let other = second();
+            self.overtaken.take();
+            if other.as_ref().is_ok_and(Success::is_success) {
+                won.cancel();
+            }
+            let (found, work, bugs) = helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            self.bugs.borrow_mut().extend(bugs);
+            self.used.set(work + if found.as_ref().is_ok_and(Success::is_success) { used } else { self.used() });
+            match (found, other) {
+                (Ok(found), _) if found.is_success() => Ok((Some(found), None)),
+                (_, Ok(other)) if other.is_success() => Ok((None, Some(other))),
+                (found, other) => Ok((Some(found?), Some(other?))),
+            }
         })
     }
 }

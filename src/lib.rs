@@ -47,7 +47,7 @@ pub use api::problem::{Builder, Domain, Problem, ReadOptions};
 pub use api::prove::{prove, prove_within};
 pub use api::replay::{Replay, replay};
 pub use api::verify::{Candidate, verify, verify_within};
-pub use budget::Cancel;
+pub use budget::{Cancel, SpareCores};
 pub use error::{Error, InputError};
 pub use rankcert_check::{Claim, ClaimKind, Class, Error as CheckError};
 pub use ranking::space::Space;

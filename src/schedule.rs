@@ -122,14 +122,25 @@ impl Round {
         self.number == 1
     }
 
+    /// Whether its search for a run is worth a core of its own, beside the next round's search for termination.
+    pub fn is_long(self, is_large: bool) -> bool {
+        is_large || self.number >= FIRST_FINE_ROUND
+    }
+
+    /// A proof by the length of the one run explains nothing, so the cheap rounds look for a better one.
+    pub fn uses_countdown(self) -> bool {
+        self.number >= FIRST_FINE_ROUND
+    }
+
     /// The search for a run gets about as much as the other one `took`. In the cheap rounds that may be little, so
     /// that a quick YES stays quick; later it has a floor, since a search for YES that fails at once suggests NO.
-    pub fn run_effort(self, took: u64) -> RunEffort {
+    pub fn run_effort(self, took: u64, is_large: bool) -> RunEffort {
         let Self { number, work } = self;
         let (least, most) = (if number < FIRST_FINE_ROUND { work / 8 } else { 2 * work }, 8 * work);
         RunEffort {
             round: number,
             work: took.clamp(least, most),
+            state_work: if is_large { took.clamp(least, most) } else { 0 },
             graph_work: 8 * took.clamp(least, most),
             cycle_work: FIRST_CYCLE_WORK << number.min(FULL_DEPTH_ROUND),
             component_work: FIRST_COMPONENT_WORK << number.min(FULL_DEPTH_ROUND + 1),
@@ -202,6 +213,8 @@ pub struct RunEffort {
     /// Seeds its random numbers.
     pub round: usize,
     pub work: u64,
+    /// For going through the states one by one. In a small program the other methods see what that would.
+    pub state_work: u64,
     /// For the graph of segments. That gets more, as nothing can be found without it.
     pub graph_work: u64,
     pub cycle_work: u64,

@@ -168,7 +168,7 @@ pub fn guide(bench: &Bench) {
             search(&Budget::new(Some(start + Duration::from_secs(20))));
             start.elapsed().as_secs_f64() * 1e3
         };
-        let exact = timed(&|budget| drop(multiphase::exact(&path, 1, budget)));
+        let exact = timed(&|budget| drop(multiphase::Deepening::new(&path, 1).and_then(|mut it| it.exact(1, budget))));
         let guided = timed(&|budget| assert!(matches!(multiphase::guided(&path, 1, budget), Ok(Some(_)))));
         let both = timed(&|budget| drop(multiphase::search(&path, 1, budget)));
         row(

@@ -22,8 +22,10 @@ pub struct Certificate {
 
 impl Certificate {
     pub fn least_version(&self) -> u32 {
-        let is_new =
-            |rule: &Rule| matches!(rule, Rule::Summary(_)) || matches!(rule, Rule::Rank(it) if !it.rates.is_empty());
+        let is_new = |rule: &Rule| match rule {
+            Rule::Rank(ranking) => !ranking.rates.is_empty(),
+            other => matches!(other, Rule::Summary(_) | Rule::Lasting(_)),
+        };
         if self.proof.iter().any(|step| is_new(&step.rule)) { 2 } else { self.problem.version }
     }
 }
@@ -47,6 +49,7 @@ pub enum Rule {
     Split { transition: usize, on: Row },
     Invariant(Division),
     Summary(Division),
+    Lasting(Lasting),
     Rank(Ranking),
     Eventual(Box<Eventual>),
     RecurrentSet(Box<RecurrentSet>),
@@ -67,6 +70,15 @@ pub struct Division {
 pub struct Cases {
     pub location: usize,
     pub cases: Vec<Vec<Row>>,
+}
+
+/// Rows that hold on entering the layers of locations. Each use is a transition, and the number of a row that it gets.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Lasting {
+    pub layers: Vec<Vec<usize>>,
+    pub rows: Vec<Row>,
+    pub uses: Vec<(usize, usize)>,
 }
 
 /// A function for each of some locations, and the transitions that it retires.

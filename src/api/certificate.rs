@@ -34,6 +34,11 @@ impl Certificate {
         Ok(Self { contents, json: read::decode(json.as_ref()).map_err(CheckError::Unreadable)?.into() })
     }
 
+    /// For a text that the engine has written, which needs no decoding.
+    pub(crate) fn check_own(json: String) -> Result<Self, CheckError> {
+        Ok(Self { contents: core::contents(rankcert_check::check(json.as_bytes())?), json })
+    }
+
     /// Confirms that the certificate is about this problem.
     pub fn bind(&self, problem: &Problem) -> Result<(), CheckError> {
         core::same_problem(&self.contents.problem, problem.core())
@@ -96,5 +101,5 @@ impl Certificate {
 /// `rankcert_check::Unchecked` tells which claim that is.
 pub fn smtlib(certificate: impl AsRef<[u8]>) -> Result<String, CheckError> {
     let parsed = read::decode(certificate.as_ref()).and_then(|text| read::certificate(&text));
-    script::of(&parsed.map_err(CheckError::Unreadable)?, &[])
+    script::of_unchecked(&parsed.map_err(CheckError::Unreadable)?)
 }

@@ -1,7 +1,7 @@
 //! What ends a search before it has an answer.
 
 use super::outcome::Outcome;
-use crate::budget::{Budget, Cancel};
+use crate::budget::{Budget, Cancel, SpareCores};
 use crate::error::Error;
 use std::time::Instant;
 
@@ -23,6 +23,7 @@ pub struct Limits {
     deadline: Option<Instant>,
     work: Option<u64>,
     cancel: Option<Cancel>,
+    cores: Option<SpareCores>,
 }
 
 impl Limits {
@@ -45,8 +46,16 @@ impl Limits {
         Self { cancel: Some(cancel.clone()), ..self }
     }
 
+    /// Lets [`prove_within`](crate::prove_within) borrow a second core from this pool. The outcome is the same
+    /// without. A search with a limit on [work](Self::work) borrows none.
+    #[must_use]
+    pub fn spare_cores(self, cores: &SpareCores) -> Self {
+        Self { cores: Some(cores.clone()), ..self }
+    }
+
     pub(crate) fn budget(&self) -> Budget {
         Budget::limited(self.deadline, self.work.unwrap_or(u64::MAX), self.cancel.clone())
+            .with_cores(self.cores.clone())
     }
 
     pub(crate) fn answer(&self, search: impl FnOnce(&Budget) -> Result<Outcome, Error>) -> Result<Outcome, Error> {

@@ -223,7 +223,7 @@ impl Outcome {
             let json = json::to_string(&contents);
             drop(contents);
             budget.look_at_clock()?;
-            let certificate = Certificate::check(json).map_err(Uncertified::Refused)?;
+            let certificate = Certificate::check_own(json).map_err(Uncertified::Refused)?;
             budget.look_at_clock()?;
             Self::from_certificate(problem, certificate).map_err(Uncertified::Refused)
         });

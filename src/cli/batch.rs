@@ -6,7 +6,7 @@ use crate::files;
 use crate::report::{FileResult, Report};
 use crate::store::{Slot, Store};
 use indicatif::{ProgressBar, ProgressStyle};
-use rankcert::{Answer, Candidate, Certificate, Error, Outcome, Problem, Query, Replay};
+use rankcert::{Answer, Candidate, Certificate, Error, Limits, Outcome, Problem, Query, Replay, SpareCores};
 use std::collections::BTreeMap;
 use std::io::IsTerminal;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -25,11 +25,11 @@ pub enum Question {
 }
 
 impl Question {
-    fn ask(&self, problem: &Problem, deadline: Instant) -> Result<Outcome, Error> {
+    fn ask(&self, problem: &Problem, limits: &Limits) -> Result<Outcome, Error> {
         match self {
-            Self::Prove { .. } => rankcert::prove(problem, deadline),
-            Self::Find(query) => rankcert::find(problem, query, deadline),
-            Self::Verify(candidate) => rankcert::verify(problem, candidate, deadline),
+            Self::Prove { .. } => rankcert::prove_within(problem, limits),
+            Self::Find(query) => rankcert::find_within(problem, query, limits),
+            Self::Verify(candidate) => rankcert::verify_within(problem, candidate, limits),
         }
     }
 }
@@ -43,6 +43,8 @@ struct BatchRun<'a> {
     /// One file was named, so its proof is printed in full.
     alone: bool,
     next: AtomicUsize,
+    /// Those of `--jobs` that have no file.
+    cores: SpareCores,
     tally: Mutex<Tally>,
     bar: Option<ProgressBar>,
 }
@@ -80,12 +82,15 @@ pub fn run(mut batch: Batch, question: Question, resume: bool) -> Result<Status,
         store,
         alone,
         next: AtomicUsize::new(0),
+        cores: SpareCores::default(),
         tally,
         bar,
     };
 
     let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-    let jobs = if inputs.len() == 1 { 1 } else { batch.jobs.map_or_else(cores, usize::from).min(inputs.len()) };
+    let allowed = batch.jobs.map_or_else(cores, usize::from);
+    let jobs = allowed.min(inputs.len());
+    run.cores.add(allowed - jobs);
     std::thread::scope(|scope| {
         // If a worker cannot be started, the others take its files.
         (1..jobs).for_each(|_| {
@@ -117,7 +122,7 @@ impl BatchRun<'_> {
     fn work(&self) {
         loop {
             let position = self.next.fetch_add(1, Ordering::Relaxed);
-            let Some(file) = self.inputs.get(position) else { return };
+            let Some(file) = self.inputs.get(position) else { return self.cores.add(1) };
             let (started, mut warnings) = (Instant::now(), Vec::new());
             if !self.alone {
                 crate::trace::about(&shown(file));
@@ -152,7 +157,8 @@ impl BatchRun<'_> {
         warnings.extend_from_slice(problem.warnings());
         let stored = self.resume.then(|| self.stored(&problem, slot)).flatten();
         let resumed = stored.is_some();
-        let outcome = match stored.map_or_else(|| self.question.ask(&problem, deadline), Ok) {
+        let limits = Limits::default().deadline(deadline).spare_cores(&self.cores);
+        let outcome = match stored.map_or_else(|| self.question.ask(&problem, &limits), Ok) {
             Ok(outcome) => outcome,
             Err(error @ Error::Internal(_)) => return FileResult::Failed(Trouble::of(file, &error)),
             Err(error) => return FileResult::Refused(Trouble::of(file, &error)),

@@ -83,6 +83,10 @@ pub fn certify(problem: &Problem, draft: Draft, budget: &Budget) -> Result<Certi
         proof,
     };
     certificate.version = certificate.least_version();
+    if let Claim::HasNoFunction(_) = certificate.claim {
+        // Its one step raises no obligation.
+        return Ok(certificate);
+    }
     let mut collector = Collector::default();
     replay(&certificate, &mut collector).map_err(Uncertified::Refused)?;
     let mut groups = collector.groups;

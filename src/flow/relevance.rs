@@ -37,7 +37,10 @@ impl Variables {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = u32> {
-        (0..64 * self.0.len() as u32).filter(|&index| self.contains(index))
+        self.0.iter().zip((0..).step_by(64)).flat_map(|(&word, first): (&u64, u32)| {
+            let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
+            rests.take_while(|rest| *rest != 0).map(move |rest| first + rest.trailing_zeros())
+        })
     }
 }
 

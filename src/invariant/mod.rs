@@ -7,7 +7,7 @@
 mod domain;
 mod growing;
 
-pub use domain::{Image, post};
+pub use domain::{Image, post, weaker};
 pub use growing::{Growing, exact_union};
 
 use crate::budget::{Budget, Search};

@@ -23,7 +23,8 @@ struct Layout {
 }
 
 fn new_line<W: ?Sized + Write>(out: &mut W, indent: usize) -> Result<()> {
-    write!(out, "\n{:indent$}", "")
+    out.write_all(b"\n")?;
+    (0..indent).try_for_each(|_| out.write_all(b" "))
 }
 
 impl Formatter for Layout {

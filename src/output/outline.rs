@@ -96,6 +96,10 @@ pub fn sections(Certificate { problem, claim, proof, .. }: &Certificate) -> Vec<
                 }
                 (Kind::Invariant, "Summaries, by induction on the depth of calls: one of these holds".into())
             }
+            Rule::Lasting(step) => {
+                entries.extend(step.layers.iter().flatten().next().map(|&first| entry(first, names.rows(&step.rows))));
+                (Kind::Invariant, "Rows that hold from here on, each until one of its variables is written".into())
+            }
             Rule::Rank(Ranking { functions, rates, .. }) if !rates.is_empty() => {
                 let phase = |(at, (form, rate))| format!("f{at} = {} at the rate {rate}", names.form(form));
                 entries.extend(

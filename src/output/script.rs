@@ -13,18 +13,19 @@ use rankcert_check::internals::{
 };
 use std::collections::BTreeSet;
 
-/// Fails if a side condition of the proof does. With `rules`, it also compares each with its transitions.
+/// Fails if a side condition of the proof does.
+pub fn of_unchecked(certificate: &Certificate) -> Result<String, rankcert_check::Error> {
+    replay(certificate, &mut Deferred).and_then(|()| of(certificate, &[]))
+}
+
+/// For a certificate whose side conditions hold. With `rules`, it also compares each with its transitions.
 pub fn of(certificate: &Certificate, rules: &[WrittenRule]) -> Result<String, rankcert_check::Error> {
     let problem = &certificate.problem;
     let whole = |fault: Fault| fault.at(None);
     let mut writer = Writer { script: Script::new(problem.is_integer()), step: 0, used: BTreeSet::new() };
     match (&certificate.claim, certificate.proof.first().map(|step| &step.rule)) {
-        (Claim::HasNoFunction(class), _) => {
-            replay(certificate, &mut Deferred)?;
-            return no_function(problem, *class, None).map_err(whole);
-        }
+        (Claim::HasNoFunction(class), _) => return no_function(problem, *class, None).map_err(whole),
         (_, Some(Rule::RecurrentSet(set))) => {
-            replay(certificate, &mut Deferred)?;
             run_script::write(problem, set, &mut writer.script, &mut writer.used).map_err(whole)?;
         }
         _ => replay(certificate, &mut writer)?,
@@ -60,7 +61,12 @@ impl Judge for Writer {
         if !names.is_empty() {
             let goals = || goals.0.iter().map(|goal| &goal.row);
             self.used.extend(rows.iter().chain(goals()).flat_map(|row| row.form.vars()));
-            let formula = format!("(and {}\n  (not {}))", smt::rows(rows), smt::rows(goals()));
+            let mut formula = String::with_capacity(256);
+            formula += "(and ";
+            smt::push_rows(&mut formula, rows.iter());
+            formula += "\n  (not ";
+            smt::push_rows(&mut formula, goals());
+            formula += "))";
             self.script.case(&format!("step {}, {subject}: {}", self.step, names.join(", ")), &formula)?;
         }
         Ok(())

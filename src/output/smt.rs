@@ -2,7 +2,7 @@
 
 pub use crate::trusted::smtlib::*;
 
-use crate::linear::{Relation, Row};
+use crate::linear::Row;
 use rankcert_check::internals::Fault;
 use rankcert_check::internals::readable::plain;
 
@@ -11,6 +11,28 @@ const MAX_SCRIPT_BYTES: usize = 128 << 20;
 
 pub fn rows<'a>(rows: impl IntoIterator<Item = &'a Row>) -> String {
     all(rows.into_iter().map(row))
+}
+
+/// Writes what [`rows`] gives.
+pub fn push_rows<'a>(text: &mut String, rows: impl ExactSizeIterator<Item = &'a Row>) {
+    push_joined(text, "and", "true", rows, push_row);
+}
+
+/// Writes what [`join`] gives.
+pub fn push_joined<T>(
+    text: &mut String,
+    operator: &str,
+    neutral: &str,
+    parts: impl ExactSizeIterator<Item = T>,
+    push: impl Fn(&mut String, T),
+) {
+    let count = parts.len();
+    text.extend(if count > 1 { ["(", operator] } else { [if count == 0 { neutral } else { "" }, ""] });
+    for part in parts {
+        *text += if count > 1 { " " } else { "" };
+        push(text, part);
+    }
+    *text += if count > 1 { ")" } else { "" };
 }
 
 /// Applies an associative operator, which SMT-LIB allows only for two operands or more.
@@ -26,14 +48,6 @@ pub fn all(parts: impl IntoIterator<Item = String>) -> String {
     join("and", "true", parts)
 }
 
-pub fn any(parts: impl IntoIterator<Item = String>) -> String {
-    join("or", "false", parts)
-}
-
-pub fn compare(term: &str, relation: Relation) -> String {
-    format!("({} {term} 0)", relation.symbol())
-}
-
 /// A script that is unsatisfiable if and only if each of its cases is.
 pub struct Script {
     pub integer: bool,
@@ -44,12 +58,18 @@ pub struct Script {
 
 impl Script {
     pub fn new(integer: bool) -> Self {
-        Self { integer, linear: true, declarations: String::new(), cases: String::new() }
+        Self { integer, linear: true, declarations: String::with_capacity(1024), cases: String::with_capacity(2048) }
     }
 
     pub fn declare(&mut self, symbol: &str, name: Option<&str>) {
         self.declarations.extend(["(declare-const ", symbol, if self.integer { " Int)" } else { " Real)" }]);
-        self.declarations.extend(name.map(|name| format!(" ; {}", plain(name))));
+        match name {
+            Some(name) if name.bytes().all(|byte| matches!(byte, b' '..=b'~')) => {
+                self.declarations.extend([" ; ", name])
+            }
+            Some(name) => self.declarations.extend([" ; ", &plain(name)]),
+            None => {}
+        }
         self.declarations.push('\n');
     }
 
@@ -72,9 +92,9 @@ impl Script {
             (false, _) => "QF_LRA",
         };
         let Self { declarations, cases, .. } = self;
-        format!(
-            "; {claim}\n; Each disjunct below is a way in which that could fail, so a solver must answer unsat.\n\
-             (set-info :smt-lib-version 2.6)\n(set-logic {logic})\n{declarations}(assert (or false\n{cases} false))\n(check-sat)\n"
-        )
+        let header = "\n; Each disjunct below is a way in which that could fail, so a solver must answer unsat.\n\
+            (set-info :smt-lib-version 2.6)\n(set-logic ";
+        ["; ", claim, header, logic, ")\n", &declarations, "(assert (or false\n", &cases, " false))\n(check-sat)\n"]
+            .concat()
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Loop;
 use super::eventual::{self, Case, Found, Shape};
-use super::multiphase::{self, Multiphase};
+use super::multiphase::{self, Deepening, Multiphase};
 use super::verify::{Functions, Verdict, Verifier};
 use crate::budget::{Budget, Search};
 use crate::linear::{Form, FormExt, Rational};
@@ -102,9 +102,10 @@ fn from_phases(path: &Loop, phases: &[Form], support: Vec<usize>, budget: &Budge
 
 /// A function of the simplest class that has one, or else the depth up to which there is none.
 pub fn simplest(path: &Loop, budget: &Budget) -> Search<Result<Witness, usize>> {
-    let Multiphase::Found { phases, support } = (match multiphase::search(path, FULL_EFFORT_DEPTH, budget)? {
+    let mut deepening = Deepening::new(path, MAX_PROVE_DEPTH)?;
+    let Multiphase::Found { phases, support } = (match deepening.search(FULL_EFFORT_DEPTH, budget)? {
         Multiphase::Impossible(_) => {
-            match budget.share(DEEPENING_WORK, || multiphase::exact(path, MAX_PROVE_DEPTH, budget))? {
+            match budget.share(DEEPENING_WORK, || deepening.exact(MAX_PROVE_DEPTH, budget))? {
                 Some(deeper) => deeper,
                 None => return Ok(Err(FULL_EFFORT_DEPTH)),
             }

@@ -22,43 +22,66 @@ pub enum Multiphase {
 
 /// Decides whether there is a multiphase function of at most `depth` phases.
 pub fn search(path: &Loop, depth: usize, budget: &Budget) -> Search<Multiphase> {
-    if path.rows.len() >= GUIDE_FROM_ROWS {
-        let quick = work_before_guidance((depth + 1) * path.rows.len());
-        if let Some(result) = budget.share(quick, || exact(path, depth, budget))? {
-            return Ok(result);
-        }
-        if let Some(result) = guided(path, depth, budget)? {
-            return Ok(result);
-        }
-    }
-    exact(path, depth, budget)
+    Deepening::new(path, depth)?.search(depth, budget)
 }
 
-/// Finds the least depth.
-pub fn exact(path: &Loop, depth: usize, budget: &Budget) -> Search<Multiphase> {
-    let blocks = Blocks::new(path, depth)?;
-    let mut simplex = Simplex::certifying(2 * path.rows.len(), 3 * path.variables as usize);
-    for block in 0..=depth {
-        for row in &path.rows {
-            simplex.add(&blocks.row(row, block));
-            simplex.settle(budget)?;
-        }
-        if block > 0 && !simplex.check(budget)? {
-            return Ok(blocks.function(simplex.conflict(), block));
-        }
+/// A search that can go on to a greater depth.
+pub struct Deepening<'a> {
+    blocks: Blocks<'a>,
+    /// With the number of its blocks, which have a solution.
+    solved: Option<(Simplex, usize)>,
+}
+
+impl<'a> Deepening<'a> {
+    pub fn new(path: &'a Loop, most: usize) -> Search<Self> {
+        Ok(Self { blocks: Blocks::new(path, most)?, solved: None })
     }
-    let solution = simplex.solution();
-    let (point, rays) =
-        (blocks.vector(&solution, 0), (1..=depth).map(|block| blocks.vector(&solution, block)).collect());
-    let mut member = point.clone();
-    if path.rows.iter().any(|row| row.relation == Relation::Strict) {
-        let mut open = Simplex::of(&path.rows);
-        if !open.check(budget)? {
-            return Ok(Multiphase::Found { phases: vec![Form::default()], support: (0..path.rows.len()).collect() });
+
+    pub fn search(&mut self, depth: usize, budget: &Budget) -> Search<Multiphase> {
+        let path = self.blocks.path;
+        if path.rows.len() >= GUIDE_FROM_ROWS {
+            let quick = work_before_guidance((depth + 1) * path.rows.len());
+            if let Some(result) = budget.share(quick, || self.exact(depth, budget))? {
+                return Ok(result);
+            }
+            if let Some(result) = guided(path, depth, budget)? {
+                return Ok(result);
+            }
         }
-        member = Form::new(open.solution().0.into_iter().collect(), Rational::ZERO);
+        self.exact(depth, budget)
     }
-    Ok(Multiphase::Impossible(Obstruction { member, point, rays }))
+
+    /// Finds the least depth.
+    pub fn exact(&mut self, depth: usize, budget: &Budget) -> Search<Multiphase> {
+        let (blocks, path) = (&self.blocks, self.blocks.path);
+        let fresh = || (Simplex::certifying(2 * path.rows.len(), 3 * path.variables as usize), 0);
+        let (mut simplex, first) = self.solved.take().unwrap_or_else(fresh);
+        for block in first..=depth {
+            for row in &path.rows {
+                simplex.add(&blocks.row(row, block));
+                simplex.settle(budget)?;
+            }
+            if block > 0 && !simplex.check(budget)? {
+                return Ok(blocks.function(simplex.conflict(), block));
+            }
+        }
+        let solution = simplex.solution();
+        self.solved = Some((simplex, depth + 1));
+        let (point, rays) =
+            (blocks.vector(&solution, 0), (1..=depth).map(|block| blocks.vector(&solution, block)).collect());
+        let mut member = point.clone();
+        if path.rows.iter().any(|row| row.relation == Relation::Strict) {
+            let mut open = Simplex::of(&path.rows);
+            if !open.check(budget)? {
+                return Ok(Multiphase::Found {
+                    phases: vec![Form::default()],
+                    support: (0..path.rows.len()).collect(),
+                });
+            }
+            member = Form::new(open.solution().0.into_iter().collect(), Rational::ZERO);
+        }
+        Ok(Multiphase::Impossible(Obstruction { member, point, rays }))
+    }
 }
 
 /// Lets floating point propose the rows that matter, and solves those exactly.

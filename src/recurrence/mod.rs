@@ -6,10 +6,12 @@ mod cycle;
 mod factors;
 mod graph;
 mod lasso;
+mod machine;
 pub mod reach;
 pub mod returns;
 mod run;
 mod segment;
+mod small_states;
 mod strategy;
 mod walk;
 
@@ -63,6 +65,17 @@ pub fn search(problem: &Problem, live: &[bool], effort: RunEffort, budget: &Budg
     {
         return Ok(Finding { set: Some(set), ..Finding::default() });
     }
+    if let Some(graph) = graph.as_ref().filter(|_| effort.state_work > 0) {
+        let (variables, subject) = (problem.variables.len(), || "run: a cycle of small states".into());
+        let found = budget
+            .traced(Level::Info, subject, effort.state_work, || small_states::search(graph, variables, budget))?;
+        if let Some((stem, ending)) = found.flatten() {
+            return Ok(Finding {
+                set: Some(assemble::assemble(graph, variables, &stem, &ending)),
+                ..Finding::default()
+            });
+        }
+    }
     graph = graph.map(|graph| budget.share(effort.graph_work, || graph.chained(budget))).transpose()?.flatten();
     let Some(graph) = graph else {
         log::info!("run: no graph of exact segments within {} units of work", effort.graph_work);
@@ -92,9 +105,10 @@ pub fn search(problem: &Problem, live: &[bool], effort: RunEffort, budget: &Budg
 }
 
 /// For a large program, before anything else is done with it.
-pub fn quick_lasso(problem: &Problem, budget: &Budget) -> Search<Option<RecurrentSet>> {
+pub fn quick_lasso(problem: &Problem, budget: &Budget) -> Search<Finding> {
     let graph = SegmentGraph::new(problem, &vec![true; problem.transitions.len()], &Known::default(), budget)?;
-    find_lasso(problem, &graph, 0, first_lasso_work(problem.transitions.len()), budget)
+    let set = find_lasso(problem, &graph, 0, first_lasso_work(problem.transitions.len()), budget)?;
+    Ok(Finding { set, ..Finding::default() })
 }
 
 fn find_lasso(

@@ -10,7 +10,7 @@ use crate::flow::graph::{SolvedEdge, components};
 use crate::flow::relevance::Variables;
 use crate::linear::{Guarded, Row};
 use rankcert_check::internals::{
-    Cases, Claim, Division, Edge, Fault, Meter, Problem, Program, Rule, Transition, apply, readable,
+    Cases, Claim, Division, Edge, Fault, Lasting, Meter, Problem, Program, Rule, Transition, apply, readable,
 };
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
@@ -111,6 +111,12 @@ impl<'a> Derivation<'a> {
         };
         let parents: Vec<usize> = self.problem.transitions.iter().enumerate().filter_map(copies).flatten().collect();
         self.apply(rule, |at| vec![parents[at]]).map(drop)
+    }
+
+    /// The rule `lasting`.
+    pub fn add_lasting(&mut self, step: Lasting) -> Search<()> {
+        step.uses.iter().for_each(|&(id, _)| self.solved[id] = Solved::new());
+        self.conclude(Rule::Lasting(step))
     }
 
     /// Keeps the steps of an attempt only if it succeeds. They must touch only the region and its new cases.

@@ -4,6 +4,7 @@
 pub mod cases;
 pub mod derivation;
 pub mod encoding;
+mod lasting;
 pub mod prepare;
 mod simplify;
 pub mod solve;
@@ -23,6 +24,15 @@ use tactics::Tactic;
 /// The most locations of a program that is refined as a whole. Their cases multiply.
 const MAX_REFINED_AS_A_WHOLE: usize = 40;
 
+/// How a proof begins.
+#[derive(Default)]
+pub struct Opening {
+    /// A step `summary`.
+    pub summary: Option<Rule>,
+    /// A variable that the proof is to do without.
+    pub unused: Option<u32>,
+}
+
 /// A search that can be cut off and taken up again with more effort. What it has proved stays proved.
 pub struct TerminationSearch<'a> {
     derivation: Derivation<'a>,
@@ -32,20 +42,14 @@ pub struct TerminationSearch<'a> {
 }
 
 impl<'a> TerminationSearch<'a> {
-    pub fn new(problem: &'a Problem, tactics: &'a [Tactic], budget: &'a Budget) -> Search<Self> {
-        Self::after(None, problem, tactics, budget)
-    }
-
-    /// One whose proof begins with a step `summary`.
-    pub fn after(
-        summary: Option<Rule>,
-        problem: &'a Problem,
-        tactics: &'a [Tactic],
-        budget: &'a Budget,
-    ) -> Search<Self> {
+    pub fn new(opening: Opening, problem: &'a Problem, tactics: &'a [Tactic], budget: &'a Budget) -> Search<Self> {
         let mut derivation = Derivation::new(problem, &Claim::Terminates, budget)?;
-        summary.into_iter().try_for_each(|rule| derivation.summarise(rule))?;
+        opening.summary.into_iter().try_for_each(|rule| derivation.summarise(rule))?;
+        if let Some(unused) = opening.unused.map(|index| [index].into()) {
+            derivation.edge_ids().into_iter().try_for_each(|id| simplify::forget(&mut derivation, id, &unused))?;
+        }
         prepare::prepare(&mut derivation, &prepare::Preserved::default())?;
+        lasting::hand_out_bounds(&mut derivation)?;
         Ok(Self { derivation, tactics, analysed: None })
     }
 

@@ -29,6 +29,14 @@ fn restate(derivation: &mut Derivation, ids: &[usize], effect: &Guarded) -> Sear
     derivation.weaken(ids, rows)
 }
 
+/// Leaves out the rows of a transition that mention one of the variables.
+pub fn forget(derivation: &mut Derivation, id: usize, variables: &BTreeSet<u32>) -> Search<()> {
+    let is_forgotten = |var| matches!(var, Var::Now(index) | Var::Next(index) if variables.contains(&index));
+    let rows = &derivation.edge(id).rows;
+    let kept: Vec<Row> = rows.iter().filter(|row| !row.form.vars().any(is_forgotten)).cloned().collect();
+    if kept.len() < rows.len() { derivation.weaken(&[id], kept).map(drop) } else { Ok(()) }
+}
+
 /// Drops a transition if it is infeasible, and restates it if that gains something. Gives its new number.
 pub fn simplify(derivation: &mut Derivation, mut id: usize) -> Search<Option<usize>> {
     let mut effect = derivation.solver(id).eliminate()?;

@@ -4,10 +4,24 @@
 
 use super::forms::{Form, Rational, Row, Var, common_denominator};
 use crate::trusted::forms::FormExt;
-use std::fmt::Write;
+
+/// Scripts are mostly small numbers, for which `write!` is slow.
+pub fn push_digits(text: &mut String, number: u64) {
+    if number >= 10 {
+        push_digits(text, number / 10);
+    }
+    text.push(char::from(b'0' + (number % 10) as u8));
+}
 
 pub fn push_var(text: &mut String, var: Var) {
-    let _ = if let Var::Next(_) = var { write!(text, "|{var}|") } else { write!(text, "{var}") };
+    let (before, index, after) = match var {
+        Var::Now(index) => ("x", index, ""),
+        Var::Next(index) => ("|x", index, "'|"),
+        Var::Temp(index) => ("t", index, ""),
+    };
+    *text += before;
+    push_digits(text, index.into());
+    *text += after;
 }
 
 pub fn var(var: Var) -> String {
@@ -16,12 +30,14 @@ pub fn var(var: Var) -> String {
     text
 }
 
-fn push_number(text: &mut String, value: &Rational) {
-    let (open, close) = if value.is_negative() { ("(- ", ")") } else { ("", "") };
-    let _ = match value.is_integer() {
-        true => write!(text, "{open}{}{close}", value.abs()),
-        false => write!(text, "{open}(/ {}){close}", value.abs().to_string().replace('/', " ")),
-    };
+pub fn push_number(text: &mut String, value: &Rational) {
+    *text += if value.is_negative() { "(- " } else { "" };
+    match value.parts() {
+        Some((whole, 1)) => push_digits(text, whole.unsigned_abs() as u64),
+        _ if value.is_integer() => *text += &value.abs().to_string(),
+        _ => text.extend(["(/ ", &value.abs().to_string().replace('/', " "), ")"]),
+    }
+    *text += if value.is_negative() { ")" } else { "" };
 }
 
 pub fn number(value: &Rational) -> String {

@@ -2,6 +2,7 @@
 
 mod chain;
 mod invariant;
+mod lasting;
 mod no_function;
 mod rank;
 mod recurrent_set;
@@ -66,6 +67,7 @@ pub fn apply(
         Rule::Chain(id) => chain::chain(program, *id, meter),
         Rule::Invariant(step) => invariant::refine(program, step, judge, meter),
         Rule::Summary(step) => summary::check(problem, program, step, judge, meter),
+        Rule::Lasting(step) => lasting::check(program, step, judge, meter),
         Rule::Rank(step) => rank::multiphase(program, step, judge, meter),
         Rule::Eventual(function) => rank::eventual(program, function, judge, meter),
         Rule::RecurrentSet(_) | Rule::NoFunction(_) => ensure(false, || "this rule proves no termination".into()),

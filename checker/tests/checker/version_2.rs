@@ -158,3 +158,37 @@ fn rates() {
         ],
     );
 }
+
+#[test]
+fn lasting_rows() {
+    // y >= 1 is set up at l0, the loop at l1 lowers x by y, and the way on to l2 writes y.
+    let transitions = json!([{"from": 0, "to": 1, "writes": [1], "rows": [{">=": {"x1'": "1", "1": "-1"}}]},
+        {"from": 1, "to": 1, "writes": [0], "rows": [{">=": {"x0": "1"}}, {"=": {"x0": "1", "x1": "-1", "x0'": "-1"}}]},
+        {"from": 1, "to": 2, "writes": [1], "rows": []}, {"from": 2, "to": 3, "writes": [], "rows": []}]);
+    let lasting = json!({"layers": [[1], [2]], "rows": [{">=": {"x1": "1", "1": "-1"}}], "uses": [[1, 0], [2, 0]]});
+    let proof = json!([{"rule": {"lasting": lasting}, "evidence": [sum(&[0])]}, {"rule": {"trim": [0]}},
+        rank(1, json!({"x0": "1"}), 1, json!([sum(&[1, 2]), sum(&[0])])), {"rule": {"trim": [2]}}]);
+    let mut good = certificate("rational", 4, transitions, json!("terminates"), proof);
+    assert!(matches!(verdict(&good), Err(Error::Unreadable(reason)) if reason.contains("needs version 2")));
+    keep("malformed/lasting-in-version-1", &good.to_string());
+    good["version"] = json!(2);
+    let (step, unsure) = ("/proof/0/rule/lasting", "a row need not hold where transition");
+    rejects(
+        "lasting",
+        &good,
+        &[
+            (&format!("{step}/rows/0/>=/1"), json!("-2"), "lasting row: the multipliers leave"),
+            (&format!("{step}/rows/0/>=/x1'"), json!("1"), "x1' is out of range"),
+            ("/problem/transitions/1/writes", json!([0, 1]), unsure),
+            (&format!("{step}/layers"), json!([[1, 2]]), unsure),
+            (&format!("{step}/uses/-"), json!([0, 0]), unsure),
+            (&format!("{step}/uses/-"), json!([3, 0]), unsure),
+            (&format!("{step}/layers"), json!([[2], [1]]), "transition 2 leads to an earlier layer"),
+            (&format!("{step}/layers/-"), json!([1]), "location 1 is listed twice"),
+            (&format!("{step}/layers/-"), json!([4]), "location 4 is out of range"),
+            (&format!("{step}/uses/-"), json!([5, 0]), "transition 5 is out of range"),
+            (&format!("{step}/uses/0/1"), json!(1), "row 1 is out of range"),
+            ("/problem/transitions/3/to", json!(1), "transition 3 leads to an earlier layer"),
+        ],
+    );
+}

@@ -13,7 +13,7 @@ const ROUNDS: usize = 3;
 
 fn is_proved(problem: &Problem, tactics: &[Tactic]) -> bool {
     let budget = Budget::new(None);
-    let mut search = TerminationSearch::new(problem, tactics, &budget).unwrap();
+    let mut search = TerminationSearch::new(Default::default(), problem, tactics, &budget).unwrap();
     let advance =
         |round: Round| budget.share(round.termination_work(), || search.advance(round, &[])) == Ok(Some(true));
     if !Round::all(problem.transitions.len()).take(ROUNDS).any(advance) {

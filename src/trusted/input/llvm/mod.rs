@@ -4,16 +4,20 @@
 //! |---|---|
 //! | `text` | typed functions |
 //! | `expand` | one flat `program`, with calls inlined and the outside modelled |
+//! | `dry_run` | the length of the run, if no input steers it |
 //! | `memory` | variables in place of memory |
 //! | `names`, `views` | the source's names, and a sign for each variable |
+//! | `monomials` | variables for products that change linearly |
 //! | `slice` | only what can decide whether a run ends |
 //! | `emit`, `source_loops` | the problem |
 //!
 //! What a pass does not model becomes a value that is unknown, with a doubt that names the construct.
 
+mod dry_run;
 mod emit;
 mod expand;
 mod memory;
+mod monomials;
 mod names;
 mod program;
 mod slice;
@@ -47,11 +51,15 @@ pub fn read(text: &str, settings: &Settings, budget: &Budget) -> Read<Input> {
     let entry = entry(&module, settings.function.as_deref())?;
     let (mut program, assumed) = expand::expand(&module, entry, settings, budget)?;
     log::info!("read: {} blocks with calls inlined, {} procedures", program.blocks.len(), program.procedures.len());
+    let length = dry_run::length(&program, settings.integers);
     let memory = memory::remove_memory(&mut program, budget)?;
     log::info!("read: {} cells, {} shadows", memory.cells.variables.len(), memory.shadows.list.len());
     let names = names::Names::new(&mut program, &memory, &module.debug);
     names.attach(&mut program, &settings.annotations);
     views::choose_views(&mut program);
+    if settings.integers != Integers::Wrap {
+        monomials::add_monomials(&mut program);
+    }
     let translated = slice::slice(&mut program, budget).and_then(|live| {
         let emitted = emit::emit(&program, &live, settings.integers, budget)?;
         let loops = source_loops::describe(&program, &emitted, &live, &names, &module.debug, &settings.annotations);
@@ -64,8 +72,14 @@ pub fn read(text: &str, settings: &Settings, budget: &Budget) -> Read<Input> {
     };
     let function = program.procedures[0].name.to_string();
     input.warnings.extend(settings.annotations.passed_over(&function));
-    let assumptions =
+    input.countdown = length.and_then(|blocks| dry_run::add_countdown(&mut input.problem, blocks));
+    let mut assumptions =
         assumptions(settings.integers, (!program.is_whole).then_some(&function), &assumed, memory.calls_unknown);
+    if let Some(name) = input.countdown.map(|index| &input.problem.variables[index as usize]) {
+        assumptions.push(format!(
+            "No input steers the program, so the reader ran it. `{name}` counts down from the length of that run."
+        ));
+    }
     input.semantics = Some(Semantics {
         reader: Reader::Clang,
         integers: settings.integers,

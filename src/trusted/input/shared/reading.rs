@@ -15,11 +15,13 @@ pub struct Input {
     /// For C: the loops of the source.
     pub loops: Option<SourceLoops>,
     pub semantics: Option<Semantics>,
+    /// For a program without input: the variable that counts down from the length of its run.
+    pub countdown: Option<u32>,
 }
 
 impl From<Problem> for Input {
     fn from(problem: Problem) -> Self {
-        Self { problem, warnings: Vec::new(), rules: Vec::new(), loops: None, semantics: None }
+        Self { problem, warnings: Vec::new(), rules: Vec::new(), loops: None, semantics: None, countdown: None }
     }
 }
 

@@ -11,7 +11,8 @@ const UNKNOWN_CONTENTS: &str = "the contents of an array, or of memory behind a 
 impl Rewriter<'_> {
     pub fn load(&mut self, var: VarId, address: Operand, size: i64, bits: u32, key: Option<Key>) {
         if let Some(cells) = self.cells.at(&self.points_to.of(address), size, bits) {
-            let (address, mut value) = (self.made_up(address), None);
+            let (address, mut value, is_foreign) =
+                (self.made_up(address), None, cells.iter().any(|it| self.is_foreign(*it)));
             for cell in cells {
                 let held = self.held(cell);
                 let held = self.fitted(held, var);
@@ -20,7 +21,12 @@ impl Rewriter<'_> {
                     self.compute(self.program.variables[var].bits, Expression::Select([is_there, held, other]))
                 }));
             }
-            return self.push(Action::Assign(var, Expression::Copy(value.unwrap_or(Operand::Unknown))));
+            self.push(Action::Assign(var, Expression::Copy(value.unwrap_or(Operand::Unknown))));
+            if is_foreign {
+                let doubt = "a variable that another file defines".into();
+                self.push(Action::Confirm { subjects: vec![var], alternatives: Vec::new(), doubt });
+            }
+            return;
         }
         let Some((value, is_known)) = key.and_then(|key| self.shadows.of(key)).map(|it| (it.value, it.is_known)) else {
             return self.push(Action::Assign(var, Expression::Unknown(UNKNOWN_CONTENTS.into())));
@@ -45,6 +51,11 @@ impl Rewriter<'_> {
             alternatives: vec![vec![is_unchanged]],
             doubt: "a volatile or atomic value".into(),
         });
+    }
+
+    /// Whether its first value is a guess. A run may pass that, as long as it does not read the cell.
+    fn is_foreign(&self, cell: Cell) -> bool {
+        self.program.is_whole && self.program.objects[cell.object].storage == Storage::External
     }
 
     fn held(&self, cell: Cell) -> Operand {
@@ -143,7 +154,8 @@ impl Rewriter<'_> {
         let source = self.points_to.of(from).sole_place();
         self.write_bytes(to, length, "a copy of memory", |this, cell, distance| {
             source.map_or(Operand::Unknown, |(object, offset)| {
-                this.held(Cell { object, offset: offset + distance, ..cell })
+                let cell = Cell { object, offset: offset + distance, ..cell };
+                if this.is_foreign(cell) { Operand::Unknown } else { this.held(cell) }
             })
         });
     }
@@ -171,7 +183,7 @@ impl Rewriter<'_> {
             let expression = match storage {
                 Storage::Global if is_whole => Expression::Copy(initial_value(self.program, cell)),
                 Storage::ZeroedHeap => Expression::Copy(Operand::Constant(0)),
-                Storage::External if is_whole => Expression::Unknown("a variable that another file defines".into()),
+                Storage::External if is_whole => Expression::Guess,
                 _ if self.cells.overlapping(object, cell.span()).len() > 1 => {
                     Expression::Unknown("memory that is read with several types".into())
                 }

@@ -6,10 +6,12 @@
 use super::Rewriter;
 use super::targets::Targets;
 use crate::trusted::input::llvm::program::{
-    Action, Expression, Index, ObjectId, Operand, Operator, Predicate, UNBOUNDED, VarId, Variable, View,
+    Action, Expression, Index, ObjectId, Operand, Operator, Predicate, UNBOUNDED, VarId, Variable, View, truncated,
 };
 
 const NULL: Operand = Operand::Constant(0);
+/// No object lies in the last this many bytes of memory. Systems use those addresses for the numbers of errors.
+const LAST_PAGE: i128 = 4_096;
 
 pub fn wide(operand: Operand, scale: i64) -> Index {
     Index { operand, bits: UNBOUNDED, scale }
@@ -156,6 +158,12 @@ impl Rewriter<'_> {
 
     fn comparison(&mut self, predicate: Predicate, bits: u32, operands: [Operand; 2]) -> Expression {
         let [a, b] = operands.map(|it| self.points_to.of(it));
+        let is_past_objects = |it: Operand| matches!(it, Operand::Constant(number) if (-LAST_PAGE..0).contains(&truncated(number, bits, View::Signed)));
+        if let Predicate::Less(View::Unsigned) | Predicate::AtMost(View::Unsigned) = predicate
+            && ((a.is_made_up() && is_past_objects(operands[1])) || (b.is_made_up() && is_past_objects(operands[0])))
+        {
+            return Expression::Copy(Operand::Constant(a.is_made_up().into()));
+        }
         let are_made_up = !a.number && !b.number && (a.is_made_up() || b.is_made_up());
         let may_meet = (a.null && b.null) || a.objects.iter().any(|one| b.objects.iter().any(|other| one.0 == other.0));
         let predicate = match predicate {
