@@ -46,6 +46,7 @@ pub use api::outcome::{Answer, Outcome};
 pub use api::problem::{Builder, Domain, Problem, ReadOptions};
 pub use api::prove::{prove, prove_within};
 pub use api::replay::{Replay, replay};
+pub use api::scan::{Archive, CodeBase, ScanOptions, Site, SiteKind, Verdict, Witness};
 pub use api::verify::{Candidate, verify, verify_within};
 pub use budget::{Cancel, SpareCores};
 pub use error::{Error, InputError};

@@ -11,6 +11,7 @@ use crate::ranking::class::{self, Witness};
 use crate::recurrence::{self, Finding};
 use crate::schedule::{LARGE_PROGRAM, Round, RunEffort};
 use crate::termination::{Opening, TerminationSearch, summaries, tactics};
+use crate::trusted::input::Counters;
 use log::Level;
 use rankcert_check::internals::{Problem, RecurrentSet, Rule};
 
@@ -55,7 +56,7 @@ impl RunSearch {
 /// The search for termination, from round to round.
 struct Rounds<'a> {
     problem: &'a Problem,
-    countdown: Option<u32>,
+    counters: Counters,
     budget: &'a Budget,
     search: Option<TerminationSearch<'a>>,
     /// The work of the last round, and whether all that was tried in it had enough.
@@ -67,9 +68,10 @@ impl Rounds<'_> {
     /// Whether the proof is complete.
     fn advance(&mut self, round: Round, hints: &[(usize, Row)], progress: &mut Progress) -> Search<bool> {
         let Self { problem, budget, .. } = *self;
-        let unused = self.countdown.filter(|_| !round.uses_countdown());
-        let open = |summary| TerminationSearch::new(Opening { summary, unused }, problem, tactics::ALL, budget);
-        if round.number == 0 || (self.countdown.is_some() && unused.is_none()) {
+        let Counters { countdown, visits: spent } = self.counters;
+        let unused = countdown.filter(|_| !round.uses_countdown());
+        let open = |summary| TerminationSearch::new(Opening { summary, spent, unused }, problem, tactics::ALL, budget);
+        if round.number == 0 || (countdown.is_some() && unused.is_none()) {
             let prepare = || open(None).map(Some);
             self.search = budget.traced(Level::Info, || "slicing and chaining".into(), u64::MAX, prepare)?.flatten();
         } else if round.brings_summaries() && !problem.procedures.is_empty() {
@@ -88,10 +90,9 @@ impl Rounds<'_> {
     }
 }
 
-/// A `countdown` is a variable that bounds every run, and by which nobody would like to see it proved.
 pub fn search(
     problem: &Problem,
-    countdown: Option<u32>,
+    counters: Counters,
     progress: &mut Progress,
     budget: &Budget,
 ) -> Search<Option<Proof>> {
@@ -105,9 +106,11 @@ pub fn search(
             None => {}
         }
     }
-    let mut rounds = Rounds { problem, countdown, budget, search: None, took: 0, had_enough: false };
+    let mut rounds = Rounds { problem, counters, budget, search: None, took: 0, had_enough: false };
+    // With a countdown, every run is known to end.
+    let may_run_for_ever = counters.countdown.is_none();
     let is_large = problem.transitions.len() >= LARGE_PROGRAM;
-    let (mut hints, mut postponed) = (Vec::new(), (is_large && countdown.is_none()).then_some(RunSearch::FirstLasso));
+    let (mut hints, mut postponed) = (Vec::new(), (is_large && may_run_for_ever).then_some(RunSearch::FirstLasso));
     progress.live = vec![true; problem.transitions.len()];
     let mut all = Round::all(problem.transitions.len()).peekable();
     while let Some(round) = all.next() {
@@ -121,7 +124,7 @@ pub fn search(
         }
         let turn = RunSearch::Round(round.run_effort(rounds.took, is_large), progress.live.clone());
         let may_be_last = all.peek().is_none() || (round.is_at_full_depth() && rounds.had_enough);
-        if proved.is_some() && countdown.is_none() {
+        if proved.is_some() && may_run_for_ever {
             match round.is_long(is_large) && !may_be_last {
                 true => postponed = Some(turn),
                 false => finding = Some(turn.run(problem, budget)?),

@@ -295,3 +295,16 @@ pub fn first_lasso_work(transitions: usize) -> u64 {
 pub fn second_run_work(used: u64) -> u64 {
     used + 3_000_000
 }
+
+// Scans. A code base has thousands of loops, and most of those that can be proved take very little.
+
+/// The blocks before a loop in its first problem: about the statements that set up its counter.
+pub const NEAR_BLOCKS: usize = 6;
+/// In its later problems. Few facts reach a loop from further away.
+pub const FAR_BLOCKS: usize = 250;
+
+/// For one problem of a scan: the first two rounds if it is near the loop, and else about one more.
+pub fn scan_work(transitions: usize, is_near: bool) -> u64 {
+    let work = 2_000_000 + 10_000 * transitions.min(1_000) as u64;
+    if is_near { work / 4 } else { work }
+}

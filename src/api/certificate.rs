@@ -80,7 +80,12 @@ impl Certificate {
 
     /// The proof as one self-contained web page.
     pub fn to_html(&self) -> String {
-        html::page(&self.contents)
+        html::page(&self.contents, None)
+    }
+
+    /// That page for a C program, with the proof beside the lines of its source.
+    pub fn to_html_with_source(&self, source: &str) -> String {
+        html::page(&self.contents, Some(source))
     }
 
     pub(crate) fn answer(&self) -> Answer {

@@ -7,4 +7,5 @@ pub mod outcome;
 pub mod problem;
 pub mod prove;
 pub mod replay;
+pub mod scan;
 pub mod verify;

@@ -100,6 +100,10 @@ impl Problem {
         Ok(Self(input.into(), source.map(Arc::new)))
     }
 
+    pub(crate) fn of(input: Input) -> Self {
+        Self(input.into(), None)
+    }
+
     /// For a problem of the built-in reader: the same file as clang reads it.
     pub(crate) fn compiled(&self, deadline: Instant) -> Option<Result<Self, Error>> {
         let Source { bytes, path, options } = &**self.1.as_ref()?;

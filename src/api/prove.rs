@@ -35,31 +35,28 @@ pub fn prove(problem: &Problem, deadline: Instant) -> Result<Outcome, Error> {
 
 /// [`prove`], within any [`Limits`].
 pub fn prove_within(problem: &Problem, limits: &Limits) -> Result<Outcome, Error> {
-    limits.answer(|budget| search(problem, budget))
+    limits.answer(|budget| search(problem, &mut Progress::default(), budget))
 }
 
-fn search(problem: &Problem, budget: &Budget) -> Result<Outcome, Error> {
-    let mut progress = Progress::default();
-    let (claim, rules, support, case) =
-        match portfolio::search(problem.core(), problem.0.countdown, &mut progress, budget) {
-            Ok(Some(Proof::Function(Witness { rule, case, support }))) => {
-                (Claim::Terminates, vec![rule], support, case)
-            }
-            Ok(Some(Proof::Steps(steps))) => (Claim::Terminates, steps, None, None),
-            Ok(Some(Proof::Recurrent(set))) => {
-                let better = problem
-                    .0
-                    .semantics
-                    .as_ref()
-                    .and_then(|semantics| run::on_the_machine(problem.core(), &set, semantics, budget));
-                (Claim::RunsForEver, vec![Rule::RecurrentSet(better.unwrap_or(set).into())], None, None)
-            }
-            Ok(None) => {
-                return Ok(Outcome::maybe("Every method was tried; time did not run out.")
-                    .with_note(report(problem, &progress)));
-            }
-            Err(stop) => return Ok(Outcome::stopped(stop).with_note(report(problem, &progress))),
-        };
+pub(super) fn search(problem: &Problem, progress: &mut Progress, budget: &Budget) -> Result<Outcome, Error> {
+    let (claim, rules, support, case) = match portfolio::search(problem.core(), problem.0.counters, progress, budget) {
+        Ok(Some(Proof::Function(Witness { rule, case, support }))) => (Claim::Terminates, vec![rule], support, case),
+        Ok(Some(Proof::Steps(steps))) => (Claim::Terminates, steps, None, None),
+        Ok(Some(Proof::Recurrent(set))) => {
+            let better = problem
+                .0
+                .semantics
+                .as_ref()
+                .and_then(|semantics| run::on_the_machine(problem.core(), &set, semantics, budget));
+            (Claim::RunsForEver, vec![Rule::RecurrentSet(better.unwrap_or(set).into())], None, None)
+        }
+        Ok(None) => {
+            return Ok(
+                Outcome::maybe("Every method was tried; time did not run out.").with_note(report(problem, progress))
+            );
+        }
+        Err(stop) => return Ok(Outcome::stopped(stop).with_note(report(problem, progress))),
+    };
     let mut outcome = Outcome::certified(problem, Draft { claim, rules, support }, budget)?.with_case(case);
     if let (Some(certificate), Some(loops), Answer::Yes) = (&outcome.certificate, &problem.0.loops, outcome.answer) {
         outcome.annotations = annotation::propose(loops, &certificate.contents, budget);

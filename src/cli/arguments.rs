@@ -1,6 +1,6 @@
 //! The command line's grammar and help.
 
-use crate::reading::Reading;
+use crate::reading::{Compiling, Reading};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use rankcert::ClaimKind;
 use std::path::PathBuf;
@@ -10,6 +10,7 @@ const AFTER_HELP: &str = "\
 Examples:
   rankcert prove gcd.c                       does every run end?
   rankcert prove programs/ --json --resume   a whole folder, one JSON line for each file
+  rankcert scan build/compile_commands.json  a verdict for each loop of a code base
   rankcert find a.loop --class eventual-affine
   rankcert verify a.loop --rank x --increasing -y
   rankcert explain rankcert-out/a.cert.json --steps
@@ -47,6 +48,13 @@ pub enum Command {
         #[arg(long)]
         replay: bool,
     },
+    /// Which loops of a C or C++ code base can hang? YES, NO or MAYBE for each
+    #[command(
+        after_help = "Examples:\n  rankcert scan src/\n  rankcert scan build/compile_commands.json --html scan.html\n  \
+        rankcert scan build --baseline known.jsonl --sarif scan.sarif\n\n\
+        To accept a loop, write /* rankcert: accept REASON */ on its line or just above it."
+    )]
+    Scan(Scan),
     /// Has the loop a function of this class? FOUND, NONE or MAYBE
     #[command(after_help = "Examples:\n  rankcert find a.loop --class eventual-linear --increasing -y\n  \
         rankcert find a.loop --class multiphase --depth 3")]
@@ -103,8 +111,12 @@ pub enum Command {
         after_help = "Example:\n  rankcert export a.c | rankcert-check rankcert-out/a.cert.json --claim terminates --problem -"
     )]
     Export {
-        /// The problem; - reads standard input
-        file: PathBuf,
+        /// The problem; - reads standard input. With --verdict, the paths that were scanned
+        #[arg(value_name = "FILE", required = true)]
+        files: Vec<PathBuf>,
+        /// Print the problem of this verdict of `scan`, by its `id`
+        #[arg(long, value_name = "ID", conflicts_with_all = ["function", "format", "domain"])]
+        verdict: Option<String>,
         #[command(flatten)]
         reading: Reading,
     },
@@ -129,6 +141,9 @@ pub enum Command {
         /// Write one self-contained web page, to FILE or else to standard output
         #[arg(long, value_name = "FILE", num_args = 0..=1, default_missing_value = "-")]
         html: Option<PathBuf>,
+        /// The C file to show on that page [default: the one that the certificate was written for]
+        #[arg(long, value_name = "FILE", requires = "html")]
+        source: Option<PathBuf>,
     },
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(rankcert completions bash)")]
@@ -157,6 +172,39 @@ pub struct Crosscheck {
     /// Print one JSON object a line for each certificate
     #[arg(long)]
     pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Scan {
+    /// Sources, compile_commands.json files, or folders with either
+    #[arg(value_name = "PATH", required = true)]
+    pub paths: Vec<PathBuf>,
+    /// The folder for certificates and scripts
+    #[arg(long, value_name = "DIR", default_value = "rankcert-out")]
+    pub out: PathBuf,
+    /// The time for each function
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    pub timeout: Duration,
+    /// How many functions to work on at once [default: the number of cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub jobs: Option<u16>,
+    /// Print one JSON object a line for each loop and each cycle of recursion
+    #[arg(long)]
+    pub json: bool,
+    /// Write the findings as SARIF 2.1.0
+    #[arg(long, value_name = "FILE")]
+    pub sarif: Option<PathBuf>,
+    /// Write one self-contained web page with all verdicts and their sources
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
+    /// Fail only on what is not in this earlier output of --json
+    #[arg(long, value_name = "FILE")]
+    pub baseline: Option<PathBuf>,
+    /// Search again only where the problem differs from that of the last scan into the same folder
+    #[arg(long)]
+    pub resume: bool,
+    #[command(flatten)]
+    pub c: Compiling,
 }
 
 #[derive(Args)]

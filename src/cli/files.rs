@@ -25,6 +25,26 @@ pub fn is_problem(path: &Path) -> bool {
     path.extension().and_then(|it| Format::from_extension(it.to_str()?)).is_some() && !is_artefact(path)
 }
 
+pub fn is_c(path: &Path) -> bool {
+    let extension = path.extension().and_then(|it| it.to_str()).unwrap_or_default().to_ascii_lowercase();
+    matches!(Format::from_extension(&extension), Some(Format::C | Format::Cpp))
+        || ["h", "hh", "hpp", "inc"].contains(&&*extension)
+}
+
+pub fn are_same(a: &Path, b: &Path) -> bool {
+    a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
+}
+
+/// The text of a source, for showing it. It has the lines that the compiler counts.
+pub fn read_source(path: &Path) -> std::io::Result<String> {
+    if !path.metadata()?.is_file() {
+        return Err(std::io::Error::other("it is not a regular file"));
+    }
+    let bytes = rankcert_check::read_file(path).map_err(std::io::Error::other)?;
+    Ok(rankcert_check::internals::read::decode(&bytes)
+        .map_or_else(|_| String::from_utf8_lossy(&bytes).into(), String::from))
+}
+
 /// Each argument, or for a folder the `wanted` files below it, in the order of their names. Hidden ones are left out.
 pub fn expand(arguments: Vec<PathBuf>, wanted: fn(&Path) -> bool, kind: &str) -> (Vec<PathBuf>, Vec<Trouble>) {
     let (mut files, mut troubles) = (Vec::with_capacity(arguments.len()), Vec::new());

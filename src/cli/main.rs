@@ -8,6 +8,7 @@ mod crosscheck;
 mod files;
 mod reading;
 mod report;
+mod scan;
 mod solver;
 mod store;
 mod trace;
@@ -18,7 +19,7 @@ use clap::{CommandFactory, Parser};
 use console::{Status, Trouble, print};
 use rankcert::{Candidate, Certificate, Class, Problem, Query, Space};
 use reading::Reading;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Instant;
 
@@ -43,14 +44,23 @@ fn run(command: Command) -> Result<Status, Trouble> {
             let candidate = threshold.iter().fold(candidate, |candidate, k| candidate.threshold(k));
             return batch::run(batch, Question::Verify(candidate), false);
         }
+        Command::Scan(arguments) => return scan::run(&arguments),
         Command::Crosscheck(arguments) => return crosscheck::run(&arguments),
         Command::Space { file, of, reading, limit, json } => {
             space(&file, of, reading, Instant::now() + limit.timeout, json)?
         }
-        Command::Export { file, reading } => read(&file, reading, None)?.to_json(),
-        Command::Explain { certificate: Some(file), steps, html } => explain(&file, steps, html.as_deref())?,
+        Command::Export { files, verdict: Some(id), reading } => scan::export(&files, &id, &reading.c)?,
+        Command::Export { files, reading, .. } => match &files[..] {
+            [file] => read(file, reading, None)?.to_json(),
+            _ => return Err(Trouble::usage("export takes one file, unless --verdict is given")),
+        },
+        Command::Explain { certificate: Some(file), steps, html, source } => {
+            explain(&file, steps, html.as_deref(), source)?
+        }
         // In `explain --html CERT` the one path is the certificate.
-        Command::Explain { steps, html, .. } => explain(&html.unwrap_or_default(), steps, Some(Path::new("-")))?,
+        Command::Explain { steps, html, source, .. } => {
+            explain(&html.unwrap_or_default(), steps, Some(Path::new("-")), source)?
+        }
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "rankcert", &mut script);
@@ -95,20 +105,27 @@ fn space(file: &Path, of: SpaceName, reading: Reading, deadline: Instant, json: 
     })
 }
 
-fn explain(file: &Path, steps: bool, html: Option<&Path>) -> Result<String, Trouble> {
+fn explain(file: &Path, steps: bool, html: Option<&Path>, source: Option<PathBuf>) -> Result<String, Trouble> {
     let certificate = rankcert_check::read_file(file)
         .and_then(Certificate::check)
         .map_err(|error| Trouble::of_certificate(file, &error))?;
+    let as_page = || {
+        let named =
+            source.as_ref().map(|path| files::read_source(path).map_err(|error| Trouble::io("read", path, &error)));
+        let recorded = || store::source_of(file).or_else(|| scan::source_of(file)).filter(|path| files::is_c(path));
+        let text = named.transpose()?.or_else(|| files::read_source(&recorded()?).ok());
+        Ok(text.map_or_else(|| certificate.to_html(), |text| certificate.to_html_with_source(&text)))
+    };
     match html {
         None if steps => Ok(certificate.explain() + &certificate.explain_steps()),
         None => Ok(certificate.explain()),
-        Some(page) if page == Path::new("-") => Ok(certificate.to_html()),
-        Some(page) if page.canonicalize().is_ok_and(|page| file.canonicalize().is_ok_and(|file| file == page)) => {
-            Err(Trouble::usage("the page would overwrite the certificate"))
+        Some(page) if page == Path::new("-") => as_page(),
+        Some(page) if source.iter().map(PathBuf::as_path).chain([file]).any(|input| files::are_same(input, page)) => {
+            Err(Trouble::usage("the page would overwrite the certificate or the source"))
         }
         Some(page) if page.exists() && !page.is_file() => {
             Err(Trouble::usage(format!("{} is not a regular file", console::shown(page))))
         }
-        Some(page) => store::write(page, &certificate.to_html()).map(|()| String::new()),
+        Some(page) => store::write(page, &as_page()?).map(|()| String::new()),
     }
 }

@@ -13,22 +13,22 @@ pub struct Reading {
     /// The format, if it is not to be told from the extension and the content
     #[arg(long)]
     format: Option<FormatName>,
+    /// Start at this function, with any arguments and any values of the globals that can change
+    #[arg(long, value_name = "NAME", help_heading = "C")]
+    function: Option<String>,
     #[command(flatten)]
-    c: Compiling,
+    pub c: Compiling,
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "C")]
-struct Compiling {
+pub struct Compiling {
     /// What signed integers are [default: unbounded for the built-in reader, machine for clang]
     #[arg(long)]
     integers: Option<IntegersName>,
     /// The widths of long and of pointers [default: the machine's]
     #[arg(long, ignore_case = true)]
     data_model: Option<DataModelName>,
-    /// Start at this function, with any arguments and any values of the globals that can change
-    #[arg(long, value_name = "NAME")]
-    function: Option<String>,
     /// Force a reader; by default the built-in one takes what it models exactly, and clang the rest
     #[arg(long)]
     reader: Option<ReaderName>,
@@ -50,7 +50,7 @@ struct Compiling {
 }
 
 impl Compiling {
-    fn options(&self) -> COptions {
+    pub fn options(&self) -> COptions {
         let mut options = COptions::default();
         options.integers = self.integers.map(|name| match name {
             IntegersName::Unbounded => Integers::Unbounded,
@@ -61,8 +61,7 @@ impl Compiling {
             self.data_model.map(|name| if name == DataModelName::Ilp32 { DataModel::Ilp32 } else { DataModel::Lp64 });
         options.reader =
             self.reader.map(|name| if name == ReaderName::BuiltIn { Reader::BuiltIn } else { Reader::Clang });
-        (options.function, options.clang, options.standard) =
-            (self.function.clone(), self.clang.clone(), self.std.clone());
+        (options.clang, options.standard) = (self.clang.clone(), self.std.clone());
         (options.include, options.define, options.undefine) =
             (self.include.clone(), self.define.clone(), self.undefine.clone());
         options
@@ -88,7 +87,9 @@ impl Reading {
             FormatName::Llvm => Format::Llvm,
             FormatName::Prolog => Format::Prolog,
         });
-        Problem::read_c(file, &options, &self.c.options())
+        let mut c = self.c.options();
+        c.function.clone_from(&self.function);
+        Problem::read_c(file, &options, &c)
     }
 }
 

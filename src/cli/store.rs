@@ -38,7 +38,7 @@ fn stem(input: &Path) -> String {
 }
 
 /// FNV-1a, which unlike the standard hashers is the same in every release.
-fn hash(bytes: &[u8]) -> u64 {
+pub fn hash(bytes: &[u8]) -> u64 {
     bytes.iter().fold(0xcbf2_9ce4_8422_2325, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
 }
 
@@ -46,6 +46,12 @@ fn hash(bytes: &[u8]) -> u64 {
 fn identity(path: &Path) -> PathBuf {
     let through_parent = || Some(Path::new(".").join(path.parent()?).canonicalize().ok()?.join(path.file_name()?));
     path.canonicalize().ok().or_else(through_parent).unwrap_or_else(|| path.into())
+}
+
+/// The input that a certificate with a plain name was written for.
+pub fn source_of(certificate: &Path) -> Option<PathBuf> {
+    let stem = certificate.file_name()?.to_str()?.strip_suffix(CERTIFICATE_SUFFIX)?;
+    fs::read_to_string(certificate.with_file_name(format!(".{stem}.source"))).ok().map(PathBuf::from)
 }
 
 impl Store {
@@ -143,7 +149,7 @@ impl Slot<'_> {
     }
 }
 
-fn remove(path: &Path) -> Result<(), Trouble> {
+pub fn remove(path: &Path) -> Result<(), Trouble> {
     match fs::remove_file(path) {
         Err(error) if error.kind() != io::ErrorKind::NotFound && path.symlink_metadata().is_ok() => {
             Err(Trouble::io("remove", path, &error))

@@ -2,7 +2,7 @@
 
 use super::Simplex;
 use crate::budget::{Budget, Search};
-use crate::linear::{Form, FormExt, Point, Rational, Row, RowExt, Var, is_unit, solve_equations};
+use crate::linear::{Form, FormExt, Point, Rational, Row, RowExt, Var, is_unit, normalise, solve_equations};
 use crate::schedule::{DECISION_NODES, SOLUTION_NODES};
 use rankcert_check::internals::{Evidence, Split};
 
@@ -95,7 +95,7 @@ fn branch(
 /// Integer-valued forms that expose divisibility: the rows that have a common factor once the equations are
 /// solved, and the parameters of the equations' integer solutions.
 pub fn cuts(rows: &[Row], budget: &Budget) -> Search<Vec<Form>> {
-    let (_, rest) = solve_equations(rows.iter().cloned(), |_, k| is_unit(k).then_some(0), budget)?;
+    let (_, rest) = solve_equations(normalise(rows.iter().cloned(), true), |_, k| is_unit(k).then_some(0), budget)?;
     let mut cuts = Vec::new();
     for row in rest.iter().filter(|row| !row.form.is_constant()) {
         let form = row.form.primitive();

@@ -16,7 +16,8 @@ pub fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;").replace('\'', "&#39;")
 }
 
-pub fn page(certificate: &Certificate) -> String {
+/// With the source of a C program, that takes the place of the graph.
+pub fn page(certificate: &Certificate, source: Option<&str>) -> String {
     let claim = escape(&readable::claim(certificate));
     let mut page = format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
@@ -26,7 +27,10 @@ pub fn page(certificate: &Certificate) -> String {
         include_str!("page.css")
     );
     page.extend(plot::draw(certificate).map(|plot| format!("<h2>A sample run</h2>\n{plot}")));
-    page += &format!("<h2>Control flow</h2>\n{}", graph(certificate));
+    page += &match source.and_then(|source| listing(certificate, source)) {
+        Some(listing) => format!("<h2>Source</h2>\n{listing}"),
+        None => format!("<h2>Control flow</h2>\n{}", graph(certificate)),
+    };
     page += &format!("<h2>Proof</h2>\n<pre class=\"prose\">{}</pre>\n", escape(&explain::text(certificate)));
     let details = [
         ("The problem", Printer::new(&certificate.problem).problem(usize::MAX)),
@@ -56,6 +60,32 @@ fn facts(certificate: &Certificate) -> Vec<Vec<(&'static str, String)>> {
         }
     }
     facts
+}
+
+/// The lines of the source that the problem is about, with what the proof says at each. `None` if it names no lines.
+fn listing(certificate: &Certificate, source: &str) -> Option<String> {
+    /// Shown before and after each line that the problem names.
+    const AROUND: usize = 8;
+    let problem = &certificate.problem;
+    let line_of = |name: &str| name.split_once("line ")?.1.split([' ', '#']).next()?.parse::<usize>().ok();
+    let mut notes: BTreeMap<usize, Vec<(&str, String)>> =
+        problem.transitions.iter().filter_map(|it| Some((it.line? as usize, Vec::new()))).collect();
+    notes.first_key_value()?;
+    for (name, facts) in problem.locations.iter().zip(facts(certificate)) {
+        notes.entry(line_of(name).unwrap_or(0)).or_default().extend(facts);
+    }
+    let is_near = |number: usize| notes.range(number.saturating_sub(AROUND).max(1)..=number + AROUND).next().is_some();
+    let rows = source.lines().zip(1..).filter(|(_, number)| is_near(*number)).map(|(text, number)| {
+        let gap = if number > 1 && !is_near(number - 1) { "<tr><th>⋮<td><td>" } else { "" };
+        let notes = notes
+            .get(&number)
+            .into_iter()
+            .flatten()
+            .map(|(class, note)| format!("<div class=\"{class}\">{}</div>", escape(note)));
+        format!("{gap}<tr><th>{number}<td><code>{}</code><td>{}\n", escape(text), join(notes, ""))
+    });
+    let remark = "The checker has not compared this text with the problem: <code>--problem</code> does that.";
+    Some(format!("<div class=\"graph\"><table class=\"source\">\n{}</table></div>\n<p>{remark}</p>\n", join(rows, "")))
 }
 
 /// An arc diagram: a row for each location, in the order of the control flow, with its facts beside it.

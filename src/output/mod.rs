@@ -4,7 +4,7 @@ pub mod explain;
 pub mod html;
 pub mod json;
 mod none_script;
-mod outline;
+pub mod outline;
 mod plot;
 mod run_script;
 mod run_story;

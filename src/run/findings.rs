@@ -45,6 +45,20 @@ impl<'a> Findings<'a> {
     }
 }
 
+/// The values that a run first picks for the arguments, globals and uninitialised variables that have a name.
+pub fn first_values(problem: &Problem, set: &RecurrentSet, semantics: &Semantics) -> Vec<(String, String)> {
+    let (mut values, mut steps) = (Vec::<(String, String)>::new(), 0..STEPS + flattened(&set.stem.hops).len());
+    simulate(problem, set, |stride| {
+        for (name, value) in &semantics.conduct[stride.transition].arguments {
+            if values.iter().all(|known| known.0 != *name) {
+                values.push((name.clone(), stride.values.value(value).to_string()));
+            }
+        }
+        steps.next().is_some()
+    });
+    values
+}
+
 /// A value that is seen to leave its range, or else one that is still growing in the pieces that the run never leaves.
 fn first_excess<'a>(problem: &Problem, set: &RecurrentSet, semantics: &'a Semantics) -> Option<&'a Excess> {
     let (last, mut steps, mut found) = (final_pieces(set), 0, None);

@@ -31,7 +31,7 @@ pub fn on_the_machine(
             }
             transition.approximate |= only_inputs && conduct.unsupplied.is_some();
         }
-        let search = || portfolio::search(&narrower, None, &mut Progress::default(), budget);
+        let search = || portfolio::search(&narrower, Default::default(), &mut Progress::default(), budget);
         match budget.traced(
             Level::Info,
             || "a run that a machine can take".into(),

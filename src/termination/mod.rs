@@ -13,11 +13,11 @@ pub mod summaries;
 pub mod tactics;
 
 use crate::budget::{Budget, Search};
-use crate::linear::Row;
+use crate::linear::{Row, Var};
 use crate::schedule::{Effort, Precision, Round};
 use derivation::Derivation;
 use log::Level;
-use rankcert_check::internals::{Claim, Problem, Rule};
+use rankcert_check::internals::{Claim, Function, Problem, Ranking, Rule};
 use solve::Attempts;
 use tactics::Tactic;
 
@@ -29,6 +29,8 @@ const MAX_REFINED_AS_A_WHOLE: usize = 40;
 pub struct Opening {
     /// A step `summary`.
     pub summary: Option<Rule>,
+    /// A variable that each write lowers and keeps from being negative. It retires those transitions, and is then unused.
+    pub spent: Option<u32>,
     /// A variable that the proof is to do without.
     pub unused: Option<u32>,
 }
@@ -45,7 +47,14 @@ impl<'a> TerminationSearch<'a> {
     pub fn new(opening: Opening, problem: &'a Problem, tactics: &'a [Tactic], budget: &'a Budget) -> Search<Self> {
         let mut derivation = Derivation::new(problem, &Claim::Terminates, budget)?;
         opening.summary.into_iter().try_for_each(|rule| derivation.summarise(rule))?;
-        if let Some(unused) = opening.unused.map(|index| [index].into()) {
+        if let Some(index) = opening.spent {
+            let mut falls = derivation.edge_ids();
+            falls.retain(|&id| derivation.edge(id).writes.contains(&index));
+            let function = |location| Function { location, phases: vec![Var::Now(index).into()] };
+            let functions = derivation.everywhere().into_iter().map(function).collect();
+            derivation.conclude(Rule::Rank(Ranking { functions, falls, rates: Vec::new() }))?;
+        }
+        if let Some(unused) = opening.unused.or(opening.spent).map(|index| [index].into()) {
             derivation.edge_ids().into_iter().try_for_each(|id| simplify::forget(&mut derivation, id, &unused))?;
         }
         prepare::prepare(&mut derivation, &prepare::Preserved::default())?;

@@ -53,7 +53,7 @@ fn a_script_is_satisfiable_when_its_claim_or_its_reading_is_wrong() {
     assert_eq!(satisfiable(&script.smtlib().unwrap().replace("(> $n 7)", "(> $n 6)")), Some(true));
     // The script for NONE, with the loop's bound moved to where the class has a function.
     let none = rankcert::find(&parse("while x >= -77 do x' = x - 1"), &Query::new(Class::Linear), deadline()).unwrap();
-    assert_eq!(satisfiable(&none.smtlib().unwrap().replace("(* 77 ", "(* 0 ")), Some(true));
+    assert_eq!(satisfiable(&none.smtlib().unwrap().replace("(* (- 77) ", "(* 0 ")), Some(true));
 }
 
 /// The paper's DEC, POS and INC before linearisation, with their products of unknowns.

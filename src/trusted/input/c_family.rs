@@ -22,13 +22,13 @@ pub fn read_c(text: &str, request: &Request, is_cpp: bool, budget: &Budget) -> R
     };
     // Clang does not read UTF-16, and reads anything else byte by byte.
     let bytes = if request.bytes.contains(&0) { text.as_bytes() } else { request.bytes };
-    clang::read(Source { bytes, path: request.path, is_cpp }, options, budget)?.ok_or_else(|| {
-        match refusal.into_error(text) {
-            Error::Input(error) => {
-                Failure::Placed(error.followed_by(&format!("; to read this file, {HOW_TO_INSTALL}")).into())
-            }
-            _ => Failure::Stopped,
+    clang::read(Source { bytes, path: request.path, is_cpp, flags: &[] }, options, budget)?.ok_or_else(|| match refusal
+        .into_error(text)
+    {
+        Error::Input(error) => {
+            Failure::Placed(error.followed_by(&format!("; to read this file, {HOW_TO_INSTALL}")).into())
         }
+        _ => Failure::Stopped,
     })
 }
 

@@ -5,6 +5,7 @@ mod ari;
 mod c;
 mod c_family;
 mod clang;
+pub mod code_base;
 mod format;
 mod infix;
 mod koat;
@@ -19,7 +20,7 @@ pub use loops::{build, parse_expression, parse_minimum};
 pub use shared::conduct;
 pub use shared::options::{COptions, DataModel, Integers, Reader};
 pub use shared::source_loops::{SourceLoop, SourceLoops};
-pub use shared::{Input, WrittenRule};
+pub use shared::{Counters, Input, WrittenRule};
 
 use crate::budget::Budget;
 use crate::error::{Error, InputError};

@@ -14,7 +14,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 /// `-O1` without its passes gives the bodies of inline functions, and the macros undo what else it changes. No loop may
-/// be taken to end, and no store may be taken to miss memory of another type.
+/// be taken to end, and no store may be taken to miss memory of another type unless later flags say so.
 #[rustfmt::skip]
 const MEANING: &[&str] = &[
     "-O1", "-Xclang", "-disable-llvm-passes", "-Xclang", "-disable-lifetime-markers", "-U__OPTIMIZE__", "-D__NO_INLINE__",
@@ -37,6 +37,20 @@ pub struct Source<'a> {
     pub bytes: &'a [u8],
     pub path: Option<&'a Path>,
     pub is_cpp: bool,
+    /// From a compilation database. The options take effect after them, and none is a plug-in or names an output.
+    pub flags: &'a [String],
+}
+
+/// LLVM's text for all functions of a file. `None` if there is no compiler.
+pub fn compile_all(source: Source, options: &COptions, budget: &Budget) -> Read<Option<String>> {
+    // A function that nothing calls may not compile. In C++ those of the headers would be far too many.
+    let compile =
+        |all: bool| run(source, options, &["-S", "-emit-llvm", "-femit-all-decls"][..2 + usize::from(all)], budget);
+    let compiled = match compile(!source.is_cpp) {
+        Err(Failure::Placed(_)) if !source.is_cpp => compile(false)?,
+        other => other?,
+    };
+    Ok(compiled.map(|it| it.0))
 }
 
 /// `None` if there is no compiler.
@@ -98,6 +112,9 @@ fn run(source: Source, options: &COptions, task: &[&str], budget: &Budget) -> Re
 
 fn arguments(source: Source, options: &COptions, task: &[&str]) -> Vec<String> {
     let mut arguments: Vec<String> = [task, MEANING, DIAGNOSTICS].concat().into_iter().map(str::to_owned).collect();
+    // The default for C++ differs between the versions.
+    arguments.extend(source.is_cpp.then(|| "-std=gnu++17".into()));
+    arguments.extend_from_slice(source.flags);
     arguments.extend(options.data_model.map(|model| if model == DataModel::Ilp32 { "-m32" } else { "-m64" }.into()));
     arguments.extend((options.integers == Some(Integers::Wrap)).then(|| "-fwrapv".into()));
     arguments.extend(
@@ -108,8 +125,7 @@ fn arguments(source: Source, options: &COptions, task: &[&str]) -> Vec<String> {
     );
     arguments.extend(options.define.iter().flat_map(|it| ["-D".into(), it.clone()]));
     arguments.extend(options.undefine.iter().flat_map(|it| ["-U".into(), it.clone()]));
-    // The default for C++ differs between the versions.
-    arguments.extend(options.standard.as_deref().or(source.is_cpp.then_some("gnu++17")).map(|it| format!("-std={it}")));
+    arguments.extend(options.standard.as_ref().map(|it| format!("-std={it}")));
     arguments.extend(["-x", if source.is_cpp { "c++" } else { "c" }, "-", "-o", "-"].map(str::to_owned));
     arguments
 }

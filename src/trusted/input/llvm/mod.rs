@@ -11,8 +11,11 @@
 //! | `slice` | only what can decide whether a run ends |
 //! | `emit`, `source_loops` | the problem |
 //!
+//! `scan` drives the same passes for one loop of a code base.
+//!
 //! What a pass does not model becomes a value that is unknown, with a doubt that names the construct.
 
+pub mod aliasing;
 mod dry_run;
 mod emit;
 mod expand;
@@ -20,6 +23,7 @@ mod memory;
 mod monomials;
 mod names;
 mod program;
+pub mod scan;
 mod slice;
 mod source_loops;
 mod text;
@@ -72,10 +76,10 @@ pub fn read(text: &str, settings: &Settings, budget: &Budget) -> Read<Input> {
     };
     let function = program.procedures[0].name.to_string();
     input.warnings.extend(settings.annotations.passed_over(&function));
-    input.countdown = length.and_then(|blocks| dry_run::add_countdown(&mut input.problem, blocks));
+    input.counters.countdown = length.and_then(|blocks| dry_run::add_countdown(&mut input.problem, blocks));
     let mut assumptions =
         assumptions(settings.integers, (!program.is_whole).then_some(&function), &assumed, memory.calls_unknown);
-    if let Some(name) = input.countdown.map(|index| &input.problem.variables[index as usize]) {
+    if let Some(name) = input.counters.countdown.map(|index| &input.problem.variables[index as usize]) {
         assumptions.push(format!(
             "No input steers the program, so the reader ran it. `{name}` counts down from the length of that run."
         ));

@@ -1,5 +1,6 @@
 //! The flat program that the passes share: one graph of blocks over variables of fixed widths.
 
+use super::aliasing::{Kind, Writes};
 use super::memory::targets::Span;
 use super::text::debug::Position;
 use crate::trusted::graph::components;
@@ -104,6 +105,7 @@ pub enum Expression {
         address: Operand,
         size: i64,
         shared: bool,
+        kind: Kind,
     },
     /// Any value from `low` to `high`, each of which the source can really get.
     Input {
@@ -175,7 +177,17 @@ pub enum Effect {
         value: Operand,
         size: i64,
         bits: u32,
+        kind: Kind,
     },
+    /// A call may write these bytes from the pointer on, or else anywhere in its object.
+    MayWrite {
+        pointer: Operand,
+        span: Option<Span>,
+        kind: Kind,
+        doubt: Doubt,
+    },
+    /// What else that call may write.
+    Elsewhere(Arc<Writes>, Doubt),
     Copy {
         to: Operand,
         from: Operand,
@@ -245,6 +257,8 @@ pub struct Block {
     pub instance: usize,
     /// The innermost loop of the source that it lies in, through calls too.
     pub in_loop: Option<usize>,
+    /// For a scan: the block of the scanned function that it is a part of, through calls too.
+    pub source: Option<usize>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -293,6 +307,9 @@ pub struct Object {
     pub is_exposed: bool,
     /// Whether several exist at one time.
     pub is_many: bool,
+    /// For a scan: what tells a global from all others of the code base, and whether no pointer can lead to it.
+    pub identity: Option<u64>,
+    pub is_private: bool,
     /// Its address in the problem.
     pub base: i128,
 }
@@ -489,6 +506,7 @@ impl Effect {
             Self::Copy { length, .. } | Self::Allocate { size: length, .. } => vec![length],
             Self::Fill { byte, length, .. } => vec![byte, length],
             Self::Outside { ref arguments, .. } => arguments.clone(),
+            Self::MayWrite { .. } | Self::Elsewhere(..) => Vec::new(),
             Self::Overwrite(..) | Self::Errno | Self::Interrupted(_) | Self::Anything => Vec::new(),
         }
     }
@@ -524,6 +542,7 @@ impl Action {
             Self::Memory(
                 Effect::Fill { to, .. } | Effect::Overwrite(to, _) | Effect::Outside { through: Some((to, _)), .. },
             ) => vec![to],
+            Self::Memory(Effect::MayWrite { pointer, .. }) => vec![pointer],
             Self::Memory(Effect::Copy { to, from, .. }) => vec![to, from],
             _ => Vec::new(),
         }

@@ -50,6 +50,8 @@ pub struct Conduct {
     pub excesses: Vec<Excess>,
     /// The constructs that make it approximate, with their lines.
     pub doubts: Vec<(Arc<str>, u32)>,
+    /// The arguments, globals and uninitialised values that it picks, by their names.
+    pub arguments: Vec<(String, Form)>,
     /// A value that it picks and that no input function supplies, with its line.
     pub unsupplied: Option<(Arc<str>, u32)>,
 }

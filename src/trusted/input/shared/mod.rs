@@ -12,4 +12,4 @@ pub mod system;
 
 pub use failure::{Failure, Lines, Read, fail, unplaced};
 pub use limits::{MAX_DIGITS, MAX_NESTING, too_deep, with_room};
-pub use reading::{Input, WrittenRule};
+pub use reading::{Counters, Input, WrittenRule};

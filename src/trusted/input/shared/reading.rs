@@ -15,13 +15,28 @@ pub struct Input {
     /// For C: the loops of the source.
     pub loops: Option<SourceLoops>,
     pub semantics: Option<Semantics>,
-    /// For a program without input: the variable that counts down from the length of its run.
+    pub counters: Counters,
+}
+
+/// Variables that the reader has added, and that only ever fall.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Counters {
+    /// For a program without input: it starts at the length of the run.
     pub countdown: Option<u32>,
+    /// For one loop of a scan: it starts anywhere, and falls in each cycle that is not within that loop.
+    pub visits: Option<u32>,
 }
 
 impl From<Problem> for Input {
     fn from(problem: Problem) -> Self {
-        Self { problem, warnings: Vec::new(), rules: Vec::new(), loops: None, semantics: None, countdown: None }
+        Self {
+            problem,
+            warnings: Vec::new(),
+            rules: Vec::new(),
+            loops: None,
+            semantics: None,
+            counters: Counters::default(),
+        }
     }
 }
 

@@ -237,7 +237,7 @@ impl Run<'_> {
                     _ => Value::Unknown,
                 }
             }
-            Expression::Load { address, size, shared: false } if self.value(address)? != Value::Unknown => {
+            Expression::Load { address, size, shared: false, .. } if self.value(address)? != Value::Unknown => {
                 let (region, offset) = self.place(address, size)?;
                 self.regions[region].load(offset, size, (self.program.pointer_bits / 8).into())
             }
@@ -247,7 +247,7 @@ impl Run<'_> {
 
     fn effect(&mut self, effect: &Effect) -> Step {
         match *effect {
-            Effect::Store { address, value, size, bits } => {
+            Effect::Store { address, value, size, bits, .. } => {
                 // What lies in the spare bits of a narrow type is not specified.
                 let value = if i64::from(bits) == 8 * size { self.value(value)? } else { Value::Unknown };
                 let (region, offset) = self.place(address, size)?;
@@ -281,6 +281,7 @@ impl Run<'_> {
                 }
             }
             Effect::Escape(_) | Effect::Errno => {}
+            Effect::MayWrite { .. } | Effect::Elsewhere(..) => return Err(Break::GaveUp),
             Effect::Outside { .. } | Effect::Interrupted(_) | Effect::Anything => return Err(Break::GaveUp),
         }
         Ok(())

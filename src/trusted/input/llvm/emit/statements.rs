@@ -171,7 +171,11 @@ impl Path<'_> {
             }
             Expression::Arbitrary(what) => {
                 self.conduct.unsupplied.get_or_insert((what.clone(), self.line));
-                self.fresh(UNSUPPLIED, &self.declared_range(var))
+                let value = self.fresh(UNSUPPLIED, &self.declared_range(var));
+                self.conduct
+                    .arguments
+                    .extend(self.program.variables[var].name.clone().map(|name| (name, value.clone())));
+                value
             }
             Expression::Guess => self.fresh("guess", &self.declared_range(var)),
             Expression::Unknown(doubt) => self.unknown(doubt, bits, view),

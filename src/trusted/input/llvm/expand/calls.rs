@@ -46,6 +46,7 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
         }
         self.note_unordered_inputs(&site);
         match (callee_of(module, call), &call.callee) {
+            (Some(symbol), _) if self.expander.summarises(symbol) => self.call_summarised(symbol, &site),
             (Some(symbol), _) if self.expander.plan.bodies.contains_key(&symbol) => self.call_defined(symbol, &site),
             (Some(symbol), _) => self.call_undefined(module.symbols[symbol].name, &site),
             (None, Callee::Assembly(text)) => self.assembly(text, &site),
@@ -92,11 +93,11 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
     fn call_defined(&mut self, symbol: usize, site: &Site) {
         let arguments = self.fitted(symbol, site);
         if self.expander.inlines(symbol) {
-            let (onward, program) = (self.fresh_block(), &self.expander.program);
-            let (procedure, in_loop) = (program.procedure_of(self.at), program.blocks[self.at].in_loop);
+            let (onward, procedure) = (self.fresh_block(), self.expander.program.procedure_of(self.at));
             let instance = self.expander.add_instance(symbol, procedure);
-            let entry = self.expander.add_block(instance, in_loop);
-            let request = Request { symbol, entry, arguments, result: site.result, onward, unwind: site.unwind };
+            let entry = self.expander.add_block(instance, Some(self.at));
+            let request =
+                Request { symbol, entry, arguments, result: site.result, onward, unwind: site.unwind, is_first: false };
             self.expander.waiting.push_back(request);
             return self.switch_to(End::Goto(entry), onward);
         }
@@ -135,9 +136,10 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
         let doubt = "a call through a pointer";
         self.push(Action::doubt(doubt));
         self.leave_file(site, Some((pointer, objects)), doubt);
-        // It may be a function of the file, which nobody assumes to return.
-        let callback = self.expander.program.callback;
-        self.fork(|descent| descent.finish(End::Goto(callback)));
+        // It may be a function of the file, which only a scan assumes to return.
+        if let (callback, None) = (self.expander.program.callback, self.expander.focus) {
+            self.fork(|descent| descent.finish(End::Goto(callback)));
+        }
         self.switch_to(End::Goto(onward), onward);
     }
 
@@ -153,7 +155,7 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
         site.result.into_iter().for_each(|var| self.assign(var, unknown(doubt)));
     }
 
-    fn may_throw(&mut self, site: &Site, procedure: Option<usize>) {
+    pub fn may_throw(&mut self, site: &Site, procedure: Option<usize>) {
         if let Some(handler) = site.unwind {
             self.fork(|thrown| {
                 thrown.push(Action::doubt("an exception"));

@@ -21,6 +21,8 @@ pub struct Request {
     /// Where a return goes, and an exception unless it ends the run.
     pub onward: BlockId,
     pub unwind: Option<BlockId>,
+    /// Whether runs start in it.
+    pub is_first: bool,
 }
 
 pub struct FunctionCopy<'x, 'm, 'a> {
@@ -38,6 +40,8 @@ pub struct FunctionCopy<'x, 'm, 'a> {
     pub line: u32,
     /// Where the instruction stands in the text.
     pub offset: usize,
+    /// Its node for the types that it goes through.
+    pub access: Option<usize>,
     /// For each variable that holds an input, the position of its statement in the present block.
     pub inputs: FxHashMap<VarId, (BlockId, usize)>,
 }
@@ -60,10 +64,11 @@ impl<'x, 'm, 'a> FunctionCopy<'x, 'm, 'a> {
             at,
             line,
             offset: 0,
+            access: None,
             inputs,
         };
         copy.add_blocks();
-        if copy.instance() == 0 {
+        if copy.request.is_first {
             copy.choose_arguments();
         }
         copy.finish(End::Goto(copy.blocks[0]));
@@ -76,7 +81,7 @@ impl<'x, 'm, 'a> FunctionCopy<'x, 'm, 'a> {
                 let line = instruction.place.and_then(|place| module.debug.position(place)).map(|it| it.line);
                 copy.line =
                     line.or_else(|| lines.as_ref().map(|lines| lines.at(instruction.offset))).unwrap_or(copy.line);
-                copy.offset = instruction.offset;
+                (copy.offset, copy.access) = (instruction.offset, instruction.access);
                 copy.translate(instruction)?;
             }
         }
@@ -91,6 +96,9 @@ impl<'x, 'm, 'a> FunctionCopy<'x, 'm, 'a> {
     fn add_blocks(&mut self) {
         self.blocks = self.body.function.blocks.iter().map(|_| self.fresh_block()).collect();
         let program = &mut self.expander.program;
+        if self.expander.focus.is_some_and(|focus| focus.scanned == Some(self.request.symbol)) {
+            self.blocks.iter().enumerate().for_each(|(source, &block)| program.blocks[block].source = Some(source));
+        }
         for marked in marked_loops(&self.body.function, &self.expander.module.debug) {
             let head = self.blocks[*marked.blocks.start()];
             let outer = program.blocks[head].in_loop;
@@ -118,6 +126,9 @@ impl<'x, 'm, 'a> FunctionCopy<'x, 'm, 'a> {
                 var,
                 Expression::Arbitrary(if is_whole { "an argument of `main`" } else { "an argument" }.into()),
             );
+            if self.expander.focus.is_some() {
+                self.expander.program.variables[var].name = Some(self.body.function.parameters[at].name.to_string());
+            }
             if is_whole && at == 0 && !self.expander.program.variables[var].is_pointer {
                 // C11 5.1.2.2.1: `argc` is not negative.
                 let counts = self.is_at_most(Operand::Constant(0), Operand::Variable(var), View::Signed);
@@ -179,8 +190,7 @@ impl<'x, 'm, 'a> FunctionCopy<'x, 'm, 'a> {
 
     /// A new block in the same loop as the present one.
     pub fn fresh_block(&mut self) -> BlockId {
-        let block = &self.expander.program.blocks[self.at];
-        self.expander.add_block(block.instance, block.in_loop)
+        self.expander.add_block(self.expander.program.blocks[self.at].instance, Some(self.at))
     }
 
     /// Ends the present block.

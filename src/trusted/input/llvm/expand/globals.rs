@@ -4,7 +4,7 @@ use super::Expander;
 use super::plan::{is_only_read, symbol_of};
 use crate::trusted::input::llvm::program::{Declaration, Holder, Initial, ObjectId, Operand, Storage, View, truncated};
 use crate::trusted::input::llvm::text::Definition;
-use crate::trusted::input::llvm::text::types::{MAX_SIZE, Type};
+use crate::trusted::input::llvm::text::types::{MAX_SIZE, Type, Types};
 use crate::trusted::input::llvm::text::values::{Computation, Typed, Value};
 
 /// Where the indices of a `getelementptr` lead.
@@ -22,20 +22,27 @@ impl<'a> Expander<'_, 'a> {
         if let Some(&known) = self.objects.get(&symbol) {
             return known;
         }
-        let module = self.module;
+        let (module, known) = (self.module, self.focus.and_then(|focus| focus.surroundings.globals.get(&symbol)));
         let object = match &module.symbols[symbol].definition {
             Definition::Variable { kind, initial: None, .. } => {
                 self.add_object(Storage::External, module.types.size(kind).filter(|size| *size > 0))
             }
             Definition::Variable { kind, constant, .. } => {
-                self.uninitialised.push(symbol);
-                let is_constant = *constant || (!self.program.is_whole && is_only_read(module, symbol));
+                let is_constant = *constant
+                    || known
+                        .map_or_else(|| !self.program.is_whole && is_only_read(module, symbol), |it| it.is_only_read);
+                // A scan starts with any values, so it needs only those that never change.
+                self.uninitialised.extend((is_constant || known.is_none()).then_some(symbol));
                 self.add_object(if is_constant { Storage::Constant } else { Storage::Global }, module.types.size(kind))
             }
             _ => self.add_object(Storage::Function, Some(1)),
         };
         let is_function = self.program.objects[object].storage == Storage::Function;
         self.program.objects[object].is_exposed = !is_function && self.plan.exposed.contains(&symbol);
+        if let Some(known) = known {
+            (self.program.objects[object].identity, self.program.objects[object].is_private) =
+                (Some(known.identity), known.is_private);
+        }
         let node = module.symbols[symbol].described.and_then(|node| module.debug.link(node, "var"));
         self.program.declarations.extend(node.map(|node| Declaration {
             node,
@@ -142,7 +149,7 @@ impl<'a> Expander<'_, 'a> {
                 Computation::Element { of, operands } => {
                     let operands: Vec<_> =
                         operands.iter().map(|it| self.constant(&it.kind, &it.value)).collect::<Option<_>>()?;
-                    let steps = self.steps(of, &operands).filter(|steps| steps.scaled.is_empty())?;
+                    let steps = steps(types, of, &operands).filter(|steps| steps.scaled.is_empty())?;
                     moved(operands[0], steps.constant)
                 }
                 _ => None,
@@ -150,36 +157,35 @@ impl<'a> Expander<'_, 'a> {
             _ => None,
         }
     }
+}
 
-    /// From the operands of a `getelementptr`, the base among them.
-    pub fn steps(&self, of: &Type<'a>, operands: &[Operand]) -> Option<Steps> {
-        let (types, mut steps, mut kind) = (&self.module.types, Steps::default(), of);
-        for (at, operand) in operands.iter().enumerate().skip(1) {
-            let distance = match types.resolved(kind) {
-                Type::Structure { fields, packed } if at > 1 => {
-                    let field = usize::try_from(operand.small()?).ok()?;
-                    let offset = *types.offsets(fields, *packed)?.get(field)?;
-                    kind = &fields[field];
-                    if matches!(kind, Type::Array(2.., _)) && field + 1 < fields.len() && steps.scaled.is_empty() {
-                        steps.member = steps.member.or(Some((steps.constant + offset, types.size(kind)?)));
-                    }
-                    offset
+/// From the operands of a `getelementptr`, the base among them.
+pub fn steps<'a>(types: &Types<'a>, of: &Type<'a>, operands: &[Operand]) -> Option<Steps> {
+    let (mut steps, mut kind) = (Steps::default(), of);
+    for (at, operand) in operands.iter().enumerate().skip(1) {
+        let distance = match types.resolved(kind) {
+            Type::Structure { fields, packed } if at > 1 => {
+                let field = usize::try_from(operand.small()?).ok()?;
+                let offset = *types.offsets(fields, *packed)?.get(field)?;
+                kind = &fields[field];
+                if matches!(kind, Type::Array(2.., _)) && field + 1 < fields.len() && steps.scaled.is_empty() {
+                    steps.member = steps.member.or(Some((steps.constant + offset, types.size(kind)?)));
                 }
-                outer => {
-                    if at > 1 {
-                        let Type::Array(_, item) = outer else { return None };
-                        kind = item;
-                    }
-                    let scale = types.size(kind)?;
-                    steps.scaled.extend(operand.small().is_none().then_some((at, scale)));
-                    operand.small().unwrap_or(0).checked_mul(scale)?
+                offset
+            }
+            outer => {
+                if at > 1 {
+                    let Type::Array(_, item) = outer else { return None };
+                    kind = item;
                 }
-            };
-            steps.constant =
-                steps.constant.checked_add(distance).filter(|sum| sum.unsigned_abs() <= MAX_SIZE as u64)?;
-        }
-        Some(steps)
+                let scale = types.size(kind)?;
+                steps.scaled.extend(operand.small().is_none().then_some((at, scale)));
+                operand.small().unwrap_or(0).checked_mul(scale)?
+            }
+        };
+        steps.constant = steps.constant.checked_add(distance).filter(|sum| sum.unsigned_abs() <= MAX_SIZE as u64)?;
     }
+    Some(steps)
 }
 
 /// A constant address, some bytes on.

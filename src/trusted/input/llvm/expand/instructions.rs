@@ -1,8 +1,9 @@
 //! Each instruction as statements.
 
 use super::function_copy::FunctionCopy;
-use super::globals::moved;
+use super::globals::{moved, steps};
 use super::unknown;
+use crate::trusted::input::llvm::aliasing::Kind;
 use crate::trusted::input::llvm::memory::targets::Span;
 use crate::trusted::input::llvm::program::{
     Action, Effect, End, Expression, Index, Operand, Operator, Predicate, Storage, View, truncated,
@@ -207,8 +208,7 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
     fn element(&mut self, of: &Type<'a>, typed: &[Typed<'a>]) -> Read<Expression> {
         let operands = typed.iter().map(|it| self.operand(it)).collect::<Read<Vec<_>>>()?;
         let (base, types) = (operands[0], &self.expander.module.types);
-        let Some(steps) =
-            self.expander.steps(of, &operands).filter(|_| typed.iter().all(|it| types.bits(&it.kind) > 0))
+        let Some(steps) = steps(types, of, &operands).filter(|_| typed.iter().all(|it| types.bits(&it.kind) > 0))
         else {
             self.effect(Effect::Escape(base));
             return Ok(unknown("the address of a part of a vector or of a huge object"));
@@ -287,6 +287,11 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
         result.map_or(Operand::Address(object, 0), Operand::Variable)
     }
 
+    /// Of the access in hand. Only a scan goes by types.
+    fn kind(&self) -> Kind {
+        Kind::of(&self.expander.module.debug, self.access.filter(|_| self.expander.focus.is_some()))
+    }
+
     fn scalar(&self, address: &Typed<'a>) -> Option<(&'a str, Operand)> {
         let Value::Local(name) = address.value else { return None };
         self.scalars.get(name).map(|held| (name, *held))
@@ -301,7 +306,7 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
             Some((_, held)) => Expression::Copy(held),
             None => {
                 let size = self.expander.module.types.stored_size(of).unwrap_or(MAX_SIZE);
-                Expression::Load { address: self.operand(address)?, size, shared }
+                Expression::Load { address: self.operand(address)?, size, shared, kind: self.kind() }
             }
         };
         match self.result(name, of)? {
@@ -315,8 +320,10 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
 
     fn store(&mut self, typed: &Typed<'a>, address: &Typed<'a>) -> Read<()> {
         let (value, types) = (self.operand(typed)?, &self.expander.module.types);
-        let is_own_argument = matches!(self.expander.program.blocks[self.request.onward].end, End::Exit)
-            && self.request.arguments.contains(&value);
+        // In a scan, an inlined function's parameter is its argument, so that `p->n` is one shadow on both sides of the call.
+        let has_own_arguments = matches!(self.expander.program.blocks[self.request.onward].end, End::Exit);
+        let is_own_argument =
+            (has_own_arguments || self.expander.focus.is_some()) && self.request.arguments.contains(&value);
         match self.scalar(address) {
             Some((name, _))
                 if self.body.scalars[name].is_set_once
@@ -328,7 +335,7 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
             Some((_, held)) => held.variable().into_iter().for_each(|var| self.assign(var, Expression::Copy(value))),
             None => {
                 let (address, size) = (self.operand(address)?, types.stored_size(&typed.kind).unwrap_or(MAX_SIZE));
-                self.effect(Effect::Store { address, value, size, bits: types.bits(&typed.kind) });
+                self.effect(Effect::Store { address, value, size, bits: types.bits(&typed.kind), kind: self.kind() });
             }
         }
         Ok(())

@@ -2,13 +2,14 @@
 //! not taken become variables; the functions that the file does not define get their models.
 
 mod calls;
+pub mod focus;
 mod function_copy;
-mod globals;
+pub mod globals;
 mod instructions;
-mod library;
+pub mod library;
 mod lifetimes;
-mod loops;
-mod plan;
+pub mod loops;
+pub mod plan;
 
 use super::Settings;
 use super::program::{Action, Block, BlockId, Effect, End, Expression, Instance, Object, ObjectId, Operand, Procedure};
@@ -18,6 +19,7 @@ use super::text::{Definition, Module};
 use crate::budget::Budget;
 use crate::trusted::input::shared::conduct::Missing;
 use crate::trusted::input::shared::{Lines, Read};
+use focus::Focus;
 use function_copy::{FunctionCopy, Request};
 use plan::Plan;
 use rustc_hash::FxHashMap;
@@ -39,6 +41,7 @@ struct Expander<'m, 'a> {
     module: &'m Module<'a>,
     plan: Plan<'a>,
     settings: &'m Settings,
+    focus: Option<&'m Focus<'m>>,
     budget: &'m Budget,
     program: Program,
     assumed: Assumed,
@@ -55,34 +58,47 @@ struct Expander<'m, 'a> {
 
 pub fn expand(module: &Module, entry: usize, settings: &Settings, budget: &Budget) -> Read<(Program, Assumed)> {
     let is_whole = settings.function.is_none() && module.symbols[entry].name == "main";
-    let (pointer_bits, big_endian) = (module.types.pointer_bits, module.types.big_endian);
-    let mut expander = Expander {
-        module,
-        plan: Plan::new(module, entry, budget)?,
-        settings,
-        budget,
-        program: Program { pointer_bits, big_endian, is_whole, ..Program::default() },
-        assumed: Assumed { missing: library::missing(module), ..Assumed::default() },
-        objects: FxHashMap::default(),
-        procedures: FxHashMap::default(),
-        uninitialised: Vec::new(),
-        waiting: VecDeque::new(),
-        instructions: 0,
-        lines: module.debug.0.is_empty().then(|| Lines::of(module.text)),
-    };
+    let mut expander = Expander::new(module, Plan::new(module, entry, budget)?, settings, budget);
+    (expander.program.is_whole, expander.assumed.missing) = (is_whole, library::missing(module));
     expander.start(entry);
     for symbol in expander.plan.pointed_to.clone() {
         let (procedure, object) = (expander.procedure(symbol), expander.global(symbol));
         expander.program.procedures[procedure].object = Some(object);
     }
-    while let Some(request) = expander.waiting.pop_front() {
-        FunctionCopy::make(&mut expander, request)?;
-    }
-    expander.initialise_globals();
-    Ok((expander.program, expander.assumed))
+    expander.finish()
 }
 
-impl Expander<'_, '_> {
+impl<'m, 'a> Expander<'m, 'a> {
+    fn new(module: &'m Module<'a>, plan: Plan<'a>, settings: &'m Settings, budget: &'m Budget) -> Self {
+        let (pointer_bits, big_endian) = (module.types.pointer_bits, module.types.big_endian);
+        let (focus, assumed, objects, procedures, uninitialised, waiting, instructions) = Default::default();
+        let program = Program { pointer_bits, big_endian, ..Program::default() };
+        let lines = module.debug.0.is_empty().then(|| Lines::of(module.text));
+        Self {
+            module,
+            plan,
+            settings,
+            focus,
+            budget,
+            program,
+            assumed,
+            objects,
+            procedures,
+            uninitialised,
+            waiting,
+            instructions,
+            lines,
+        }
+    }
+
+    fn finish(mut self) -> Read<(Program, Assumed)> {
+        while let Some(request) = self.waiting.pop_front() {
+            FunctionCopy::make(&mut self, request)?;
+        }
+        self.initialise_globals();
+        Ok((self.program, self.assumed))
+    }
+
     /// The first blocks: a choice between the entry function and a call from outside.
     fn start(&mut self, entry: usize) {
         let [start, callback, prelude] = [(); 3].map(|()| self.add_block(0, None));
@@ -96,8 +112,11 @@ impl Expander<'_, '_> {
         self.program.blocks.iter_mut().for_each(|block| block.line = line);
         self.push(callback, Action::doubt("a function that is called from outside the file"), line);
         self.push(callback, Action::Memory(Effect::Anything), line);
-        for (symbol, definition) in self.module.symbols.iter().map(|it| &it.definition).enumerate() {
-            if self.program.is_whole && matches!(definition, Definition::Variable { in_section: true, .. }) {
+        let is_whole = self.program.is_whole;
+        for (symbol, definition) in
+            self.module.symbols.iter().map(|it| &it.definition).enumerate().take_while(|_| is_whole)
+        {
+            if matches!(definition, Definition::Variable { in_section: true, .. }) {
                 let (arguments, doubt) =
                     (vec![Operand::Address(self.global(symbol), 0)], "code that runs before `main`".into());
                 self.push(prelude, Action::Memory(Effect::Outside { arguments, through: None, doubt }), line);
@@ -111,8 +130,11 @@ impl Expander<'_, '_> {
         described.or_else(|| self.lines.as_ref().map(|lines| lines.at(symbol.offset))).unwrap_or(1)
     }
 
-    fn add_block(&mut self, instance: usize, in_loop: Option<usize>) -> BlockId {
-        self.program.blocks.push(Block { instance, in_loop, ..Block::default() });
+    /// It lies in the same loops as the block `beside`.
+    fn add_block(&mut self, instance: usize, beside: Option<BlockId>) -> BlockId {
+        let (in_loop, source) =
+            beside.map(|it| (self.program.blocks[it].in_loop, self.program.blocks[it].source)).unwrap_or_default();
+        self.program.blocks.push(Block { instance, in_loop, source, ..Block::default() });
         self.program.blocks.len() - 1
     }
 
@@ -128,6 +150,8 @@ impl Expander<'_, '_> {
             initial: Vec::new(),
             is_exposed: false,
             is_many: false,
+            identity: None,
+            is_private: false,
             base: 0,
         });
         self.program.objects.len() - 1
@@ -160,7 +184,15 @@ impl Expander<'_, '_> {
         };
         result.into_iter().for_each(|var| self.program.variables[var].purpose = Some("result"));
         let arguments = parameters.iter().map(|var| var.map_or(Operand::Unknown, Operand::Variable)).collect();
-        self.waiting.push_back(Request { symbol, entry, arguments, result, onward: exit, unwind: None });
+        self.waiting.push_back(Request {
+            symbol,
+            entry,
+            arguments,
+            result,
+            onward: exit,
+            unwind: None,
+            is_first: procedure == 0,
+        });
         self.program.procedures.push(Procedure {
             name: self.module.source_name(symbol).into(),
             entry,
@@ -178,7 +210,8 @@ impl Expander<'_, '_> {
         const TINY: usize = 40;
         let function = &self.plan.bodies[&symbol].function;
         let is_tiny = || function.mentions.is_empty() && function.instructions().nth(TINY).is_none();
-        self.plan.inlined.contains(&symbol) && (self.instructions < MAX_INSTRUCTIONS || is_tiny())
+        self.plan.inlined.contains(&symbol)
+            && (self.focus.is_some() || self.instructions < MAX_INSTRUCTIONS || is_tiny())
     }
 }
 

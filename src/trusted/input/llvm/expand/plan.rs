@@ -33,6 +33,16 @@ pub struct Body<'a> {
     pub late_declarations: Vec<(usize, usize)>,
 }
 
+impl<'a> Body<'a> {
+    pub fn of(function: Function<'a>) -> Self {
+        let places =
+            function.blocks.iter().enumerate().skip(1).flat_map(|(id, block)| (0..block.len()).map(move |at| (id, at)));
+        let late_declarations =
+            places.filter(|&(id, at)| matches!(function.blocks[id][at].operation, Operation::Declare { .. })).collect();
+        Self { scalars: function.scalars(), unknown_results: function.unknown_results(), late_declarations, function }
+    }
+}
+
 /// Functions are known by the numbers of their symbols.
 #[derive(Default)]
 pub struct Plan<'a> {
@@ -68,7 +78,7 @@ pub fn callee_of(module: &Module, call: &Call) -> Option<usize> {
     symbol_of(module, value).filter(|&symbol| matches!(module.symbols[symbol].definition, Definition::Function { .. }))
 }
 
-fn calls<'f, 'a>(function: &'f Function<'a>) -> impl Iterator<Item = &'f Call<'a>> {
+pub fn calls<'f, 'a>(function: &'f Function<'a>) -> impl Iterator<Item = &'f Call<'a>> {
     function
         .instructions()
         .filter_map(|it| if let Operation::Call(call) = &it.operation { Some(&**call) } else { None })
@@ -105,22 +115,7 @@ impl<'a> Plan<'a> {
                 *other_uses.entry(callee).or_default() -= 1;
                 *call_sites.entry(callee).or_default() += 1;
             }
-            let places = function
-                .blocks
-                .iter()
-                .enumerate()
-                .skip(1)
-                .flat_map(|(id, block)| (0..block.len()).map(move |at| (id, at)));
-            let late_declarations = places
-                .filter(|&(id, at)| matches!(function.blocks[id][at].operation, Operation::Declare { .. }))
-                .collect();
-            let body = Body {
-                scalars: function.scalars(),
-                unknown_results: function.unknown_results(),
-                late_declarations,
-                function,
-            };
-            plan.bodies.insert(symbol, body.into());
+            plan.bodies.insert(symbol, Body::of(function).into());
         }
         plan.pointed_to = plan.bodies.keys().copied().filter(|symbol| other_uses.get(symbol) > Some(&0)).collect();
         plan.choose_inlined(module, &call_sites);

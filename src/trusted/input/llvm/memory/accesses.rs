@@ -4,6 +4,7 @@ use super::Rewriter;
 use super::cells::{Cell, initial_value};
 use super::shadows::Key;
 use super::targets::{Footprint, Span};
+use crate::trusted::input::llvm::aliasing::Kind;
 use crate::trusted::input::llvm::program::{Action, Expression, ObjectId, Operand, Storage, VarId};
 
 const UNKNOWN_CONTENTS: &str = "the contents of an array, or of memory behind a pointer";
@@ -66,7 +67,7 @@ impl Rewriter<'_> {
         }
     }
 
-    pub fn store(&mut self, address: Operand, value: Operand, size: i64, bits: u32, key: Option<Key>) {
+    pub fn store(&mut self, address: Operand, value: Operand, size: i64, bits: u32, key: Option<Key>, kind: Kind) {
         let targets = self.points_to.of_address(address);
         if targets.objects.iter().any(|entry| self.program.objects[entry.0].storage == Storage::Constant) {
             self.push(Action::doubt("a store that may go to a constant"));
@@ -105,25 +106,8 @@ impl Rewriter<'_> {
             self.store_element(background, address, value);
             updated.extend([background.is_uniform, background.at]);
         }
-        let beside = self.shadows.list.iter().filter(|shadow| key.is_some_and(|key| key.is_beside(shadow.key)));
-        updated.extend(beside.flat_map(|shadow| [shadow.value, shadow.is_known]));
-        self.overwrite(&Footprint::of(&targets, size), &updated, "a store that may go to the same memory");
-    }
-
-    /// Forgets all that is known about some memory, but for the variables that are `updated`.
-    pub fn overwrite(&mut self, footprint: &Footprint, updated: &[VarId], doubt: &str) {
-        let hit =
-            self.shadows.list.iter().filter(|shadow| shadow.footprint.overlaps(footprint, &self.points_to.escaped));
-        let mut spoiled: Vec<VarId> = hit.flat_map(|shadow| [shadow.value, shadow.is_known]).collect();
-        for &(object, span) in &footprint.spans {
-            spoiled.extend(self.cells.overlapping(object, span).into_iter().map(|entry| entry.1));
-            spoiled.extend(self.spoiled_backgrounds(object, span));
-        }
-        spoiled.retain(|var| !updated.contains(var));
-        self.forget(spoiled, doubt);
-        if footprint.outside {
-            self.forget_all(&self.escaped.clone(), doubt);
-        }
+        updated.extend(self.shadows_beside(key));
+        self.overwrite_as(kind, &Footprint::of(&targets, size), &updated, "a store that may go to the same memory");
     }
 
     /// Writes a run of bytes. `value` says what a cell gets that lies at some distance into it.

@@ -2,6 +2,7 @@
 
 use super::points_to::PointsTo;
 use super::targets::{Footprint, Span, Targets};
+use crate::trusted::input::llvm::aliasing::Kind;
 use crate::trusted::input::llvm::program::{
     Action, Effect, Expression, ObjectId, Operand, Program, Storage, VarId, Variable,
 };
@@ -26,6 +27,8 @@ impl Cell {
 
 pub struct Cells {
     pub variables: BTreeMap<Cell, VarId>,
+    /// How each is read.
+    pub kinds: BTreeMap<Cell, Kind>,
     /// For each object, the part that is accessed at offsets that are not known. It has no cells.
     pub indexed: Vec<Option<Span>>,
     /// For each object, whether it always has its initial value.
@@ -39,12 +42,17 @@ impl Cells {
                 || (storage == Storage::Global && !points_to.escaped[id] && !points_to.written[id])
         };
         let is_constant = program.objects.iter().map(|object| object.storage).enumerate().map(never_changes).collect();
-        let mut this = Self { variables: BTreeMap::new(), indexed: vec![None; program.objects.len()], is_constant };
+        let mut this = Self {
+            variables: BTreeMap::new(),
+            kinds: BTreeMap::new(),
+            indexed: vec![None; program.objects.len()],
+            is_constant,
+        };
         let (mut loads, mut copies) = (Vec::new(), Vec::new());
         for statement in program.blocks.iter().flat_map(|block| &block.statements) {
             let address = match statement.action {
-                Action::Assign(var, Expression::Load { address, size, .. }) => {
-                    loads.push((address, size, program.variables[var].bits));
+                Action::Assign(var, Expression::Load { address, size, kind, .. }) => {
+                    loads.push((address, size, program.variables[var].bits, kind));
                     address
                 }
                 Action::Memory(Effect::Store { address, .. }) => address,
@@ -60,17 +68,17 @@ impl Cells {
                     Some(this.indexed[*object].map_or(reach.within, |known| known.hull(reach.within)));
             }
         }
-        for (address, size, bits) in loads {
+        for (address, size, bits, kind) in loads {
             this.at(&points_to.of(address), size, bits)
                 .into_iter()
                 .flatten()
-                .for_each(|cell| this.add(cell, program, points_to));
+                .for_each(|cell| this.add(cell, kind, program, points_to));
         }
         for &(((object, offset), from), length) in copies.iter().rev().cycle().take(MAX_COPIES * copies.len()) {
             for (cell, _) in this.overlapping(object, Span::at(offset, length)) {
                 let source = Cell { object: from.0, offset: cell.offset - offset + from.1, ..cell };
                 if this.admits(source) {
-                    this.add(source, program, points_to);
+                    this.add(source, Kind::ANY, program, points_to);
                 }
             }
         }
@@ -89,7 +97,11 @@ impl Cells {
         cells.map(|cell| self.admits(cell).then_some(cell)).collect()
     }
 
-    fn add(&mut self, cell: Cell, program: &mut Program, points_to: &mut PointsTo) {
+    fn add(&mut self, cell: Cell, kind: Kind, program: &mut Program, points_to: &mut PointsTo) {
+        self.kinds
+            .entry(cell)
+            .and_modify(|known| *known = if *known == kind { kind } else { Kind::ANY })
+            .or_insert(kind);
         if !self.is_constant[cell.object] && !self.variables.contains_key(&cell) {
             let held =
                 points_to.load(&Footprint { spans: vec![(cell.object, cell.span())], outside: false }, cell.size);

@@ -9,10 +9,12 @@ mod forgetting;
 mod layout;
 mod points_to;
 pub mod shadows;
+mod spoiling;
 pub mod targets;
 mod validity;
-mod values;
+pub mod values;
 
+use super::aliasing::Kinds;
 use super::program::{
     Action, BlockId, Effect, End, Expression, Fresh, ObjectId, Operand, Program, Statement, Storage, VarId,
 };
@@ -169,22 +171,13 @@ impl Rewriter<'_> {
         arrays.into_iter().for_each(|(address, size, bits)| self.add_background(address, size, bits));
         self.forgotten_as
             .extend(self.shadows.list.iter().flat_map(|it| [(it.value, Fresh::Guess), (it.is_known, Fresh::Zero)]));
-        let of_object = |object| {
-            self.cells
-                .overlapping(object, Span::WHOLE)
-                .into_iter()
-                .map(|it| it.1)
-                .chain(self.spoiled_backgrounds(object, Span::WHOLE))
-        };
-        self.escaped = self.sorted_out(
-            (0..self.program.objects.len()).filter(|&object| self.points_to.escaped[object]).flat_map(of_object),
-        );
+        self.escaped = self.sorted_out(self.escaped_where(|_| true));
     }
 
     fn rewrite(&mut self, position: usize, action: Action, widths: &[u32]) {
         let key = self.shadows.keys.get(&(self.block, position)).copied();
         match action {
-            Action::Assign(var, Expression::Load { address, size, shared }) => {
+            Action::Assign(var, Expression::Load { address, size, shared, .. }) => {
                 self.check_access(address, size);
                 match widths[var] {
                     0 => {}
@@ -197,10 +190,15 @@ impl Rewriter<'_> {
                 let arguments = arguments.into_iter().map(|(var, value)| (var, self.fitted(value, var))).collect();
                 self.push(Action::Call { procedure, arguments, written });
             }
-            Action::Memory(Effect::Store { address, value, size, bits }) => {
+            Action::Memory(Effect::Store { address, value, size, bits, kind }) => {
                 self.check_access(address, size);
-                self.store(address, value, size, bits, key);
+                self.store(address, value, size, bits, key, kind);
             }
+            Action::Memory(Effect::MayWrite { pointer, span, kind, doubt }) => {
+                let footprint = Footprint::around(&self.points_to.of_address(pointer), span);
+                self.overwrite_as(kind, &footprint, &self.shadows_beside(key), &doubt);
+            }
+            Action::Memory(Effect::Elsewhere(writes, doubt)) => self.overwrite_elsewhere(&writes, &doubt),
             Action::Memory(Effect::Copy { to, from, length }) => self.copy(to, from, length),
             Action::Memory(Effect::Fill { to, byte, length }) => self.fill(to, byte, length),
             Action::Memory(Effect::Overwrite(to, doubt)) => {
@@ -213,8 +211,8 @@ impl Rewriter<'_> {
             Action::Memory(Effect::Free(pointer)) => self.free(pointer),
             Action::Memory(Effect::Escape(_)) => {}
             Action::Memory(Effect::Errno) => {
-                let outside = self.shadows.list.iter().filter(|shadow| shadow.footprint.outside);
-                self.forget(outside.flat_map(|shadow| [shadow.value, shadow.is_known]).collect(), "`errno`");
+                let errno = Kinds::of_errno();
+                self.forget(self.shadows_where(|it| it.footprint.outside && errno.may_reach(it.kind)), "`errno`");
             }
             Action::Memory(Effect::Outside { through: Some(through), .. }) if self.points_to.is_among(&through) => {
                 self.push(Action::assume(Operand::Constant(0)));
@@ -222,6 +220,8 @@ impl Rewriter<'_> {
             Action::Memory(Effect::Outside { ref doubt, ref through, .. }) => {
                 self.calls_unknown |= through.is_some();
                 self.overwrite(&Footprint { spans: Vec::new(), outside: true }, &[], doubt);
+                // It may call back a function that names one.
+                self.overwrite_globals(|_, is_private| is_private, doubt);
                 self.push(action);
             }
             other => self.push(other),

@@ -251,7 +251,7 @@ impl PointsTo {
                     ..value
                 }
             }
-            Expression::Load { address, size, shared } => {
+            Expression::Load { address, size, shared, .. } => {
                 let value = self.load(&Footprint::of(&self.of_address(*address), *size), *size);
                 if bits == 0 {
                     self.escape(&value);
@@ -285,6 +285,10 @@ impl PointsTo {
             Effect::Overwrite(to, _) => {
                 self.store(&Footprint::of_bytes(&self.of_address(*to), None), 0, &Targets::NUMBER)
             }
+            Effect::MayWrite { pointer, span, .. } => {
+                self.store(&Footprint::around(&self.of_address(*pointer), *span), 0, &Targets::NUMBER)
+            }
+            Effect::Elsewhere(..) => {}
             Effect::Allocate { object, result: Some(var), .. } => {
                 let allocated = &program.objects[*object];
                 self.add(

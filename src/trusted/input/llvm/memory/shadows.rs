@@ -6,6 +6,7 @@
 use super::cells::Cells;
 use super::points_to::PointsTo;
 use super::targets::Footprint;
+use crate::trusted::input::llvm::aliasing::Kind;
 use crate::trusted::input::llvm::program::{Action, BlockId, Effect, Expression, Operand, Program, VarId, Variable};
 use rustc_hash::FxHashMap;
 
@@ -48,6 +49,7 @@ pub struct Shadow {
     pub value: VarId,
     pub is_known: VarId,
     pub footprint: Footprint,
+    pub kind: Kind,
     /// The variables that its address depends on, through other shadows too.
     pub leaves: Vec<VarId>,
     /// The variable that its address is at a fixed distance from, if there is one.
@@ -134,6 +136,7 @@ struct Wish {
     key: Key,
     address: Operand,
     result: VarId,
+    kind: Kind,
     is_in_loop: bool,
 }
 
@@ -143,7 +146,10 @@ impl Shadows {
         let mut wishes = this.find_keys(program, points_to, cells, on_cycle, &mut terms);
         let most = MAX_SHADOWS.min(MAX_SHADOWS_TIMES_BLOCKS / program.blocks.len());
         wishes.sort_by_key(|wish| !wish.is_in_loop);
-        for Wish { key, address, result, .. } in wishes {
+        for Wish { key, address, result, kind, .. } in wishes {
+            if let Some(known) = this.by_key.get(&key).map(|&at| &mut this.list[at]).filter(|it| it.kind != kind) {
+                known.kind = Kind::ANY;
+            }
             let leaf = |&term: &TermId| match &terms.list[term].0 {
                 Term::Loaded(inner) => this.of(*inner).map(|shadow| shadow.value),
                 Term::Operand(operand) => operand.variable(),
@@ -159,7 +165,7 @@ impl Shadows {
                 program.add_variable(Variable { bits, purpose: Some(purpose), is_memory: true, ..Variable::default() })
             });
             this.by_key.insert(key, this.list.len());
-            this.list.push(Shadow { key, value, is_known, footprint, leaves, pointer });
+            this.list.push(Shadow { key, value, is_known, footprint, kind, leaves, pointer });
         }
         this
     }
@@ -195,7 +201,7 @@ impl Shadows {
             terms.meanings.clear();
             for (position, statement) in block.statements.iter().enumerate() {
                 let (var, meaning) = match statement.action {
-                    Action::Assign(result, Expression::Load { address, size, shared }) => {
+                    Action::Assign(result, Expression::Load { address, size, shared, kind }) => {
                         let bits = program.variables[result].bits;
                         let term = match cells.at(&points_to.of(address), size, bits).as_deref() {
                             Some([cell]) => cells.variables.get(cell).map(|&var| Term::Operand(Operand::Variable(var))),
@@ -205,7 +211,7 @@ impl Shadows {
                                 .filter(|_| bits > 0 && !shared && assignments[result] == 1)
                                 .map(|key| {
                                     self.keys.insert((id, position), key);
-                                    wishes.push(Wish { key, address, result, is_in_loop: on_cycle[id] });
+                                    wishes.push(Wish { key, address, result, kind, is_in_loop: on_cycle[id] });
                                     Term::Loaded(key)
                                 }),
                         };
@@ -217,6 +223,9 @@ impl Shadows {
                     Action::Memory(ref effect) => {
                         if let Effect::Store { address, size, bits, .. } = *effect {
                             self.keys.extend(terms.key(address, size, bits).map(|key| ((id, position), key)));
+                        } else if let Effect::MayWrite { pointer, span: Some(span), .. } = *effect {
+                            let moved = |key: Key| ((id, position), Key { offset: key.offset + span.start, ..key });
+                            self.keys.extend(terms.key(pointer, span.end - span.start, 0).map(moved));
                         }
                         let result = if let Effect::Allocate { result, .. } = effect { *result } else { None };
                         terms.forget(|leaf| !matches!(leaf, Term::Operand(Operand::Variable(var)) if !program.variables[*var].is_memory && Some(*var) != result));

@@ -8,7 +8,7 @@ use num_integer::gcd;
 pub const MAX_OFFSETS: usize = 4;
 
 /// Bytes of an object.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Span {
     pub start: i64,
     pub end: i64,
@@ -185,9 +185,24 @@ impl Footprint {
         footprint
     }
 
+    /// Of some bytes from a pointer on, or else of all its object.
+    pub fn around(pointer: &Targets, span: Option<Span>) -> Self {
+        let spans = pointer.objects.iter().flat_map(|(object, reach)| match span.filter(|_| reach.is_exact()) {
+            Some(it) => {
+                reach.offsets.iter().map(|at| (*object, Span { start: it.start + at, end: it.end + at })).collect()
+            }
+            None => vec![(*object, Span::WHOLE)],
+        });
+        Self { spans: spans.collect(), outside: pointer.number }
+    }
+
     pub fn overlaps(&self, other: &Self, escaped: &[bool]) -> bool {
         let is_open = |it: &Self| it.outside || it.spans.iter().any(|entry| escaped[entry.0]);
-        let meets = |a: &(ObjectId, Span)| other.spans.iter().any(|b| a.0 == b.0 && a.1.overlaps(b.1));
-        (self.outside && is_open(other)) || (other.outside && is_open(self)) || self.spans.iter().any(meets)
+        (self.outside && is_open(other)) || (other.outside && is_open(self)) || self.meets(other)
+    }
+
+    /// Whether both have some bytes of one object.
+    pub fn meets(&self, other: &Self) -> bool {
+        self.spans.iter().any(|a| other.spans.iter().any(|b| a.0 == b.0 && a.1.overlaps(b.1)))
     }
 }

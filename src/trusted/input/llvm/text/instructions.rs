@@ -20,6 +20,8 @@ pub struct Instruction<'a> {
     /// The nodes for its place in the source, and for the loop that it closes.
     pub place: Option<usize>,
     pub closes: Option<usize>,
+    /// The node for the types that it goes through, if it is a load or a store.
+    pub access: Option<usize>,
 }
 
 pub enum Operation<'a> {
@@ -89,7 +91,19 @@ pub enum Callee<'a> {
     Assembly(&'a str),
 }
 
-impl Operation<'_> {
+impl<'a> Operation<'a> {
+    /// The labels that it may go to.
+    pub fn labels(&self) -> Vec<&'a str> {
+        match self {
+            Self::Jump(label) => vec![label],
+            Self::Branch(_, labels) => labels.to_vec(),
+            Self::Switch { default, cases, .. } => cases.iter().map(|case| case.1).chain([*default]).collect(),
+            Self::Scatter { labels, .. } => labels.clone(),
+            Self::Call(call) => call.onward.into_iter().flatten().collect(),
+            _ => Vec::new(),
+        }
+    }
+
     pub fn ends_block(&self) -> bool {
         match self {
             Self::Call(call) => call.onward.is_some(),
@@ -111,6 +125,7 @@ impl<'a> Instruction<'a> {
             offset: cursor.offset,
             place: cursor.attachment("dbg"),
             closes: cursor.attachment("llvm.loop"),
+            access: cursor.attachment("tbaa"),
         })
     }
 }

@@ -3,7 +3,7 @@
 pub mod debug;
 pub mod function;
 pub mod instructions;
-mod tokens;
+pub mod tokens;
 pub mod types;
 pub mod values;
 

@@ -1,6 +1,7 @@
 //! The declared inputs: the values that a NO may choose.
 
 use super::table::Range;
+use crate::trusted::input::llvm::aliasing::Kind;
 use crate::trusted::input::llvm::expand::calls::Site;
 use crate::trusted::input::llvm::expand::function_copy::FunctionCopy;
 use crate::trusted::input::llvm::expand::unknown;
@@ -89,7 +90,7 @@ impl FunctionCopy<'_, '_, '_> {
                     let var = side.expander.program.add_variable(Variable { bits, ..Variable::default() });
                     let (low, high) = bounds((bits, true));
                     side.input_between(name, Some(var), low, high);
-                    side.effect(Effect::Store { address, value: Operand::Variable(var), size, bits });
+                    side.effect(Effect::Store { address, value: Operand::Variable(var), size, bits, kind: Kind::ANY });
                 }
                 side.finish(End::Goto(onward));
             });

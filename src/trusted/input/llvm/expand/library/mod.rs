@@ -1,7 +1,7 @@
 //! What the functions do that the file does not define.
 
 mod inputs;
-mod table;
+pub mod table;
 
 use super::calls::Site;
 use super::function_copy::FunctionCopy;
@@ -12,7 +12,7 @@ use crate::trusted::input::llvm::program::{
 use crate::trusted::input::llvm::text::types::Type;
 use crate::trusted::input::llvm::text::{Definition, Module};
 use crate::trusted::input::shared::conduct::{Missing, Role};
-use table::{Model, model};
+use table::{Model, model, returns_twice};
 
 /// The symbols that a replay has to define.
 pub fn missing<'a>(module: &Module<'a>) -> Vec<Missing> {
@@ -46,6 +46,12 @@ pub fn missing<'a>(module: &Module<'a>) -> Vec<Missing> {
         .iter()
         .filter_map(|it| Some(Missing { name: it.name.into(), role: role(it.name, &it.definition)? }))
         .collect()
+}
+
+/// Whether a format of `printf` has a `%n`.
+pub fn stores_count(format: &str) -> bool {
+    let is_modifier = |c: char| !c.is_ascii_alphabetic() || "hljzt".contains(c);
+    format.split('%').skip(1).any(|it| it.trim_start_matches(is_modifier).starts_with('n'))
 }
 
 impl FunctionCopy<'_, '_, '_> {
@@ -88,6 +94,11 @@ impl FunctionCopy<'_, '_, '_> {
             }
             Model::Same => self.give(site, site.arguments.first().copied(), doubt),
             Model::Abs => self.absolute(site, doubt),
+            // Whatever else it sets going, it makes no loop of this function go round.
+            Model::Repeats if self.expander.focus.is_some() && !returns_twice(name) => {
+                self.push(Action::doubt(doubt.as_str()));
+                self.leave_file(site, None, doubt);
+            }
             Model::Repeats => {
                 self.may_repeat(&format!("{doubt}, which can make code run unseen"));
                 self.leave_file(site, None, doubt);
@@ -101,16 +112,8 @@ impl FunctionCopy<'_, '_, '_> {
         let written = match model {
             Model::Writes(position) => vec![site.argument(position)],
             Model::WritesAll => site.pointers.clone(),
-            // `%n` stores a count.
             Model::Prints(format) => match self.expander.text_at(site.argument(format)) {
-                Some(text)
-                    if !text.split('%').skip(1).any(|it| {
-                        it.trim_start_matches(|c: char| !c.is_ascii_alphabetic() || "hljzt".contains(c))
-                            .starts_with('n')
-                    }) =>
-                {
-                    Vec::new()
-                }
+                Some(text) if !stores_count(&text) => Vec::new(),
                 _ => site.pointers.iter().skip(format + 1).copied().collect(),
             },
             _ => Vec::new(),

@@ -153,3 +153,7 @@ pub fn model(name: &str, pointer_bits: u32) -> Option<Model> {
         _ => return None,
     })
 }
+
+pub fn returns_twice(name: &str) -> bool {
+    name.ends_with("setjmp") || ["getcontext", "swapcontext", "vfork"].contains(&name)
+}

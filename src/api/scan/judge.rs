@@ -1,0 +1,198 @@
+//! Tries the problems of each site in turn, until one has an answer.
+
+use super::question::{Question, Scope};
+use super::{Archive, Site, Verdict, Witness};
+use crate::api::prove;
+use crate::budget::Budget;
+use crate::flow::graph::components;
+use crate::output::outline::{Kind, sections};
+use crate::portfolio::Progress;
+use crate::run::findings::{Findings, first_values};
+use crate::schedule::scan_work;
+use crate::trusted::input::code_base::callers::Entrance;
+use crate::trusted::input::code_base::loops::Loop;
+use crate::trusted::input::code_base::{File, Subject, Translated, stable_hash};
+use crate::{Answer, Error, Outcome, Problem};
+use rankcert_check::internals::{self as core, Transition};
+use std::time::Instant;
+
+const NO_FUNCTION: &str = "no ranking function was found";
+const OUT_OF_TIME: &str = "time ran out";
+
+/// What a search without an answer has shown. Its number is the note in the archive.
+#[derive(Clone, Copy, PartialEq)]
+enum Open {
+    Wholly = 0,
+    /// No run passes the loop's own head for ever.
+    OnlyWithin = 1,
+}
+
+pub struct Judge<'j, 'text> {
+    question: &'j Question<'j>,
+    file: &'j File<'text>,
+    archive: &'j dyn Archive,
+    deadline: Option<Instant>,
+    translated: Vec<(Entrance, Translated)>,
+}
+
+/// The components with a cycle that the start reaches by some of the transitions, or that any location does.
+fn cycles(problem: &core::Problem, roots: &[usize], is_taken: impl Fn(usize, &Transition) -> bool) -> Vec<Vec<usize>> {
+    let mut onward = vec![Vec::new(); problem.locations.len()];
+    problem
+        .transitions
+        .iter()
+        .enumerate()
+        .filter(|(id, it)| is_taken(*id, it))
+        .for_each(|(_, it)| onward[it.from].push(it.to));
+    components(roots, |it| onward[it].clone())
+        .into_iter()
+        .filter(|it| it.len() > 1 || onward[it[0]].contains(&it[0]))
+        .collect()
+}
+
+impl<'j, 'text> Judge<'j, 'text> {
+    pub fn new(
+        question: &'j Question<'j>,
+        file: &'j File<'text>,
+        archive: &'j dyn Archive,
+        deadline: Option<Instant>,
+    ) -> Self {
+        Self { question, file, archive, deadline, translated: Vec::new() }
+    }
+
+    /// Inner loops go first, as a loop around one that is open cannot be proved.
+    pub fn verdicts(mut self) -> Vec<Verdict> {
+        let (scopes, loops) = (self.question.scopes(), self.question.loops());
+        let mut done: Vec<(usize, Verdict)> = Vec::new();
+        for (at, site) in self.question.sites().into_iter().enumerate().rev() {
+            let is_inner = |other: usize| loops[other].blocks.is_subset(&loops[at].blocks);
+            let open = done
+                .iter()
+                .filter(|(other, it)| it.answer != Answer::Yes && is_inner(*other))
+                .map(|it| it.1.site.line)
+                .min();
+            let verdict = self.judge(at, &site, &scopes, open).unwrap_or_else(|error| match error {
+                Error::Timeout => Verdict::maybe(site, Some(OUT_OF_TIME.into())),
+                _ => Verdict { error: Some(error.clone()), ..Verdict::maybe(site, Some(error.to_string())) },
+            });
+            done.push((at, verdict));
+        }
+        let unexplained = done.iter_mut().filter(|(_, it)| it.answer == Answer::Maybe && it.reason.is_none());
+        let (places, unexplained): (Vec<usize>, Vec<&mut Verdict>) = unexplained.map(|(at, it)| (*at, it)).unzip();
+        let mut obstacles = match self.question.subject() {
+            Subject::LoopsOf(function) if !places.is_empty() => {
+                let open: Vec<&Loop> = places.iter().map(|&at| &loops[at]).collect();
+                self.file.obstacles(function, &open, &Budget::new(None)).unwrap_or_default().into_iter()
+            }
+            _ => Vec::new().into_iter(),
+        };
+        unexplained.into_iter().for_each(|it| it.reason = obstacles.next().flatten().or(Some(NO_FUNCTION.into())));
+        done.into_iter().rev().map(|entry| entry.1).collect()
+    }
+
+    /// The problem, and its locations at the loop's head.
+    fn pose(&mut self, site: usize, scope: &Scope) -> Result<(Problem, Vec<usize>), Error> {
+        let (budget, scanned) = (&Budget::new(self.deadline), self.question.scanned(site));
+        budget.look_at_clock().map_err(|_| Error::Timeout)?;
+        let known = self.translated.iter().position(|it| it.0 == scope.entrance).unwrap_or(self.translated.len());
+        if known == self.translated.len() {
+            let translated = self.file.translate(self.question.subject(), &scope.entrance, budget);
+            self.translated.push((scope.entrance.clone(), translated.map_err(super::error_in(""))?));
+        }
+        let (input, sources) =
+            self.translated[known].1.pose(scanned, scope.detail, budget).map_err(super::error_in(""))?;
+        let heads = (0..sources.len()).filter(|&location| scanned.is_some_and(|it| sources[location] == Some(it.head)));
+        Ok((Problem::of(input), heads.collect()))
+    }
+
+    /// `open` is the line of an inner loop that is not proved.
+    fn judge(&mut self, at: usize, site: &Site, scopes: &[Scope], open: Option<u32>) -> Result<Verdict, Error> {
+        let (stored, mut resumed, mut shown) = (self.archive.certificate(site), true, Open::Wholly);
+        for (scope, position) in scopes.iter().zip(0..) {
+            // The inner loop has had the wider scopes already.
+            if open.is_some() && !scope.detail.is_exact && (position > 1 || shown == Open::OnlyWithin) {
+                continue;
+            }
+            let (problem, heads) = self.pose(at, scope)?;
+            let core = problem.core();
+            if scope.detail.is_exact && cycles(core, &[core.start], |_, it| !it.approximate).is_empty() {
+                continue;
+            }
+            let recalled = stored.clone().and_then(|it| Outcome::from_certificate(&problem, it).ok());
+            let digest = stable_hash((problem.to_json() + env!("CARGO_PKG_VERSION")).as_bytes());
+            let is_answer = |it: &Outcome| it.answer == if scope.detail.is_exact { Answer::No } else { Answer::Yes };
+            let result = match (recalled.filter(is_answer), self.archive.note(digest)) {
+                (Some(outcome), _) => Ok(outcome),
+                (_, Some(note)) => Err(if note == Open::OnlyWithin as u8 { Open::OnlyWithin } else { Open::Wholly }),
+                _ => {
+                    resumed = false;
+                    log::info!("scan: {}:{}", self.question.id(at), scope.name);
+                    // One caller's YES says nothing of the others.
+                    let result = self.search(&problem, &heads, position == 0)?;
+                    result.and_then(|outcome| if is_answer(&outcome) { Ok(outcome) } else { Err(Open::Wholly) })
+                }
+            };
+            match result {
+                Ok(outcome) => {
+                    return Ok(Verdict { resumed, ..self.answered(at, site, scope, &problem, &heads, outcome) });
+                }
+                Err(left) => {
+                    self.archive.keep_note(digest, left as u8);
+                    shown = if left == Open::OnlyWithin && !scope.detail.is_exact { left } else { shown };
+                }
+            }
+        }
+        let inner = open
+            .filter(|_| shown == Open::OnlyWithin)
+            .map(|line| format!("only the inner loop at line {line} is open"));
+        Ok(Verdict { resumed, ..Verdict::maybe(site.clone(), inner.or(self.question.refusal().map(String::from))) })
+    }
+
+    fn search(&self, problem: &Problem, heads: &[usize], is_near: bool) -> Result<Result<Outcome, Open>, Error> {
+        let (core, mut progress) = (problem.core(), Progress::default());
+        let budget = Budget::limited(self.deadline, scan_work(core.transitions.len(), is_near), None);
+        let mut outcome = prove::search(problem, &mut progress, &budget)?;
+        outcome.warnings.extend(budget.take_warnings());
+        if outcome.timed_out() {
+            return Err(Error::Timeout);
+        } else if outcome.certificate.is_some() {
+            return Ok(Ok(outcome));
+        }
+        let live =
+            cycles(core, &Vec::from_iter(0..core.locations.len()), |id, _| progress.live.get(id) != Some(&false));
+        Ok(Err(if live.concat().iter().any(|it| heads.contains(it)) { Open::Wholly } else { Open::OnlyWithin }))
+    }
+
+    fn answered(
+        &self,
+        at: usize,
+        site: &Site,
+        scope: &Scope,
+        problem: &Problem,
+        heads: &[usize],
+        outcome: Outcome,
+    ) -> Verdict {
+        let (mut verdict, root) = (Verdict::maybe(site.clone(), None), scope.entrance.roots[0]);
+        let Some(certificate) = &outcome.certificate else { return verdict };
+        if let Some((set, semantics)) = certificate.recurrent_set().zip(problem.0.semantics.as_ref()) {
+            verdict.witness = Some(Witness {
+                function: self.question.function(root).name.clone(),
+                is_exported: self.question.is_exported(root),
+                arguments: first_values(problem.core(), set, semantics),
+                overflows: Findings::of(problem.core(), set, semantics).excess.is_some(),
+            });
+        }
+        let functions = sections(&certificate.contents).into_iter().filter(|section| section.kind == Kind::Function);
+        // The first step is about the cycles outside the loop, if there are any.
+        for section in functions.filter(|section| section.step > 0 || problem.0.counters.visits.is_none()) {
+            let own = section.entries.into_iter().find(|entry| heads.is_empty() || heads.contains(&entry.0));
+            verdict.ranking.extend(
+                own.map(|entry| entry.2)
+                    .filter(|text| !verdict.ranking.contains(text) && !text.contains("visits.left!")),
+            );
+        }
+        let (id, assumptions) =
+            (Some(format!("{}:{}", self.question.id(at), scope.name)), problem.assumptions().into());
+        Verdict { answer: outcome.answer, outcome: Some(outcome), id, assumptions, ..verdict }
+    }
+}

@@ -1,0 +1,172 @@
+//! The loops of one function, or one cycle of recursion: their sites, and the problems that can settle each.
+
+use super::{CodeBase, Site, SiteKind, Unit};
+use crate::schedule::{FAR_BLOCKS, NEAR_BLOCKS};
+use crate::trusted::input::code_base::callers::{Callers, Entrance, MAX_SIZE};
+use crate::trusted::input::code_base::effects::FunctionId;
+use crate::trusted::input::code_base::facts::FunctionFacts;
+use crate::trusted::input::code_base::loops::Loop;
+use crate::trusted::input::code_base::{Detail, Subject, stable_hash};
+
+/// A NO in a static function is sought from no more of its outside callers.
+const MAX_ENTRANCES: usize = 3;
+/// Leaves room for the rest within a file name of 255 bytes.
+const MAX_NAME_PART: usize = 60;
+const SYSTEM_FOLDERS: [&str; 4] = ["/usr/include", "/usr/lib", "/usr/local/include", "/Library/Developer"];
+
+/// How much of the code base one problem has.
+pub struct Scope {
+    /// The last part of a verdict's id.
+    pub name: String,
+    pub entrance: Entrance,
+    pub detail: Detail,
+}
+
+pub struct Question<'c> {
+    base: &'c CodeBase,
+    pub file: usize,
+    /// The function with the loops, or those of the cycle that this file has.
+    symbols: Vec<usize>,
+    cycle: Option<&'c [FunctionId]>,
+}
+
+impl<'c> Question<'c> {
+    pub fn about_loops(base: &'c CodeBase, (file, symbol): FunctionId) -> Self {
+        Self { base, file, symbols: vec![symbol], cycle: None }
+    }
+
+    pub fn about_cycle(base: &'c CodeBase, members: &'c [FunctionId]) -> Self {
+        let place = |(file, symbol): &&FunctionId| &base.units[*file].facts.functions[symbol].place;
+        let file = members.iter().min_by_key(place).map_or(0, |first| first.0);
+        let mut own = Vec::from_iter(members.iter().filter(|it| it.0 == file));
+        own.sort_by_key(place);
+        Self { base, file, symbols: own.iter().map(|it| it.1).collect(), cycle: Some(members) }
+    }
+
+    fn unit(&self) -> &'c Unit {
+        &self.base.units[self.file]
+    }
+
+    pub fn function(&self, symbol: usize) -> &'c FunctionFacts {
+        &self.unit().facts.functions[&symbol]
+    }
+
+    pub fn is_exported(&self, symbol: usize) -> bool {
+        self.unit().facts.symbols[symbol].exported
+    }
+
+    pub fn size(&self) -> usize {
+        self.symbols.iter().map(|&symbol| self.function(symbol).size).sum()
+    }
+
+    pub fn is_the_systems(&self) -> bool {
+        let file = self
+            .function(self.symbols[0])
+            .place
+            .as_ref()
+            .map(|it| &it.file)
+            .filter(|it| **it != self.unit().source.path);
+        file.is_some_and(|file| SYSTEM_FOLDERS.iter().any(|folder| file.starts_with(folder)))
+    }
+
+    pub fn subject(&self) -> Subject<'_> {
+        if self.cycle.is_some() { Subject::Recursion(&self.symbols) } else { Subject::LoopsOf(self.symbols[0]) }
+    }
+
+    pub fn loops(&self) -> &'c [Loop] {
+        if self.cycle.is_some() { &[] } else { &self.function(self.symbols[0]).loops }
+    }
+
+    /// The loop of a site, by its position among the sites.
+    pub fn scanned(&self, site: usize) -> Option<&'c Loop> {
+        self.loops().get(site)
+    }
+
+    /// Why no problem is posed, if none is.
+    pub fn refusal(&self) -> Option<&'static str> {
+        match self.cycle? {
+            members if members.len() > self.symbols.len() => Some("the cycle runs through several files"),
+            _ if self.size() > MAX_SIZE => Some("the functions of the cycle are too large"),
+            _ if self.symbols.iter().any(|&it| self.function(it).is_reentered) => Some("the cycle calls `setjmp`"),
+            _ => None,
+        }
+    }
+
+    /// All of a verdict's id but the scope.
+    pub fn id(&self, site: usize) -> String {
+        let which = if self.cycle.is_some() { "recursion".into() } else { (site + 1).to_string() };
+        format!("{}:{}:{which}", self.unit().name, self.unit().facts.symbols[self.symbols[0]].name)
+    }
+
+    pub fn find(&self, id: &str) -> Option<(usize, Scope)> {
+        let (site, name) = (0..self.loops().len().max(1))
+            .find_map(|at| Some((at, id.strip_prefix(&self.id(at))?.strip_prefix(':')?)))?;
+        Some((site, self.scopes().into_iter().find(|scope| scope.name == name)?))
+    }
+
+    pub fn sites(&self) -> Vec<Site> {
+        let (unit, function) = (self.unit(), self.function(self.symbols[0]));
+        let others = self.cycle.into_iter().flatten().filter(|it| it.0 != self.file);
+        let others = others.map(|(file, symbol)| &self.base.units[*file].facts.functions[symbol]);
+        let functions: Vec<String> =
+            self.symbols.iter().map(|&it| self.function(it)).chain(others).map(|it| it.name.clone()).collect();
+        let safe = |text: &str| -> String {
+            text.chars()
+                .take(MAX_NAME_PART)
+                .map(|c| if c.is_ascii_alphanumeric() || c == '-' { c } else { '_' })
+                .collect()
+        };
+        let site = |at: usize| {
+            let scanned = self.scanned(at);
+            let place = scanned.and_then(|it| it.place.clone()).or(function.place.clone()).unwrap_or_default();
+            let file = if place.line == 0 {
+                unit.source.path.clone()
+            } else {
+                place.file.canonicalize().unwrap_or(place.file)
+            };
+            let digest = stable_hash(format!("{}{}", unit.source.path.display(), self.id(at)).as_bytes()) >> 16;
+            let stem = unit.source.path.file_stem().unwrap_or_default().to_string_lossy();
+            Site {
+                kind: if scanned.is_some() { SiteKind::Loop } else { SiteKind::Recursion },
+                file,
+                // Without debug information, its number tells it from the others.
+                column: if place.line == 0 { at as u32 } else { place.column },
+                line: place.line,
+                functions: functions.clone(),
+                function_lines: (function.place.as_ref().map_or(0, |it| it.line), function.last_line),
+                is_exported: self.is_exported(self.symbols[0]),
+                has_exit: scanned.is_none_or(|it| it.has_exit),
+                name: format!("{}.{}.{digest:012x}", safe(&stem), safe(&function.name)),
+            }
+        };
+        (0..self.loops().len().max(1)).map(site).collect()
+    }
+
+    /// In the order in which they are tried: those that can show YES, from the smallest on, and then those for NO.
+    pub fn scopes(&self) -> Vec<Scope> {
+        if self.refusal().is_some() {
+            return Vec::new();
+        }
+        let (callers, recursive) = (Callers::new(&self.unit().facts), self.cycle.is_some());
+        let own = Entrance { roots: self.symbols.clone(), followed: Vec::new() };
+        let scope = |name: &str, entrance: &Entrance, blocks, has_bounds, is_exact| Scope {
+            name: name.into(),
+            entrance: entrance.clone(),
+            detail: Detail { blocks, has_bounds, is_exact },
+        };
+        if self.function(self.symbols[0]).is_reentered {
+            // `longjmp` may lead to the code before the loop with any values.
+            return vec![scope("near", &own, 0, false, false), scope("function", &own, 0, true, false)];
+        }
+        let mut scopes =
+            vec![scope("near", &own, NEAR_BLOCKS, false, false), scope("function", &own, FAR_BLOCKS, true, false)];
+        scopes.extend(
+            callers.covering(&self.symbols, recursive).map(|it| scope("callers", &it, 2 * FAR_BLOCKS, true, false)),
+        );
+        for entrance in callers.from_outside(&self.symbols, recursive).iter().take(MAX_ENTRANCES) {
+            let name = format!("from-{}", self.unit().facts.symbols[entrance.roots[0]].name);
+            scopes.push(scope(&name, entrance, 2 * FAR_BLOCKS, true, true));
+        }
+        scopes
+    }
+}

@@ -1,0 +1,201 @@
+//! One finding for each place in the source: the gravest of its verdicts, and whether it counts against the scan.
+
+use super::sources::Sources;
+use crate::console::Status;
+use crate::store::hash;
+use rankcert::{Answer, SiteKind, Verdict};
+use serde_json::{Value, json};
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+/// A verdict without its outcome, and where that was saved.
+pub struct Saved {
+    pub verdict: Verdict,
+    pub artefacts: Option<[PathBuf; 2]>,
+    pub warnings: Vec<String>,
+}
+
+pub struct Finding {
+    pub verdict: Verdict,
+    pub artefacts: Option<[PathBuf; 2]>,
+    pub warnings: Vec<String>,
+    /// The id and the certificate of each further verdict for this place that has the same answer.
+    pub others: Vec<(String, PathBuf)>,
+    /// The file as it is shown.
+    pub file: PathBuf,
+    /// Tells it from the others, and stays when lines move or the code base does.
+    pub fingerprint: String,
+    /// The reason in a comment that accepts it.
+    pub accepted: Option<String>,
+    /// With a baseline: whether that lacks it, or has a milder answer.
+    pub is_new: Option<bool>,
+}
+
+/// In the order of the reports.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Standing {
+    Hangs,
+    Open,
+    WithoutExit,
+    Accepted,
+    Known,
+    Proved,
+}
+
+impl Standing {
+    pub const ALL: [Self; 6] = [Self::Proved, Self::Hangs, Self::Open, Self::WithoutExit, Self::Accepted, Self::Known];
+
+    pub fn label(self) -> &'static str {
+        ["NO", "MAYBE", "without exit", "accepted", "in the baseline", "YES"][self as usize]
+    }
+
+    pub fn status(self) -> Status {
+        match self {
+            Self::Hangs => Status::Fails,
+            Self::Open => Status::Open,
+            _ => Status::Holds,
+        }
+    }
+}
+
+/// Relative to the present folder, if it lies below that.
+pub fn shortened(path: &Path) -> PathBuf {
+    let here = std::env::current_dir().and_then(|it| it.canonicalize()).ok();
+    here.and_then(|here| path.strip_prefix(here).ok()).filter(|it| *it != Path::new("")).unwrap_or(path).into()
+}
+
+/// In the order of the source.
+pub fn by_place(mut saved: Vec<Saved>, sources: &mut Sources) -> Vec<Finding> {
+    let place = |it: &Verdict| {
+        (
+            it.site.file.clone(),
+            it.site.line,
+            it.site.column,
+            it.site.kind,
+            Some(it.site.functions[0].clone()).filter(|_| it.site.line == 0),
+        )
+    };
+    let gravity =
+        |it: &Verdict| (it.answer != Answer::Yes && it.site.has_exit, Status::of(it.answer), it.error.is_some());
+    saved.sort_by_cached_key(|it| {
+        (place(&it.verdict), std::cmp::Reverse(gravity(&it.verdict)), it.verdict.site.name.clone())
+    });
+    let (mut findings, mut seen) = (Vec::<Finding>::new(), BTreeMap::<String, usize>::new());
+    for Saved { verdict, artefacts, mut warnings } in saved {
+        if let Some(first) = findings.last_mut().filter(|first| place(&first.verdict) == place(&verdict)) {
+            let further = verdict.id.zip(artefacts).filter(|_| verdict.answer == first.verdict.answer);
+            first.others.extend(further.map(|(id, [certificate, _])| (id, certificate)));
+            first.verdict.resumed &= verdict.resumed;
+            continue;
+        }
+        let site = &verdict.site;
+        let words = if site.kind == SiteKind::Loop { sources.code(&site.file, site.line) } else { String::new() };
+        let described =
+            format!("{} {} {words}", site.file.file_name().unwrap_or_default().display(), site.functions[0]);
+        let count = seen.entry(described.clone()).and_modify(|count| *count += 1).or_insert(1);
+        let fingerprint = format!("{:016x}-{count}", hash(described.as_bytes()));
+        let accepted = sources.acceptance(&site.file, site.line);
+        warnings.extend(
+            accepted
+                .iter()
+                .filter(|it| it.is_empty())
+                .map(|_| "the comment that accepts it gives no reason, so it does not count".into()),
+        );
+        let (file, accepted) = (shortened(&site.file), accepted.filter(|reason| !reason.is_empty()));
+        findings.push(Finding {
+            verdict,
+            artefacts,
+            warnings,
+            others: Vec::new(),
+            file,
+            fingerprint,
+            accepted,
+            is_new: None,
+        });
+    }
+    findings
+}
+
+impl Finding {
+    pub fn standing(&self) -> Standing {
+        match self.verdict.answer {
+            Answer::Yes => Standing::Proved,
+            _ if !self.verdict.site.has_exit => Standing::WithoutExit,
+            _ if self.accepted.is_some() => Standing::Accepted,
+            _ if self.is_new == Some(false) => Standing::Known,
+            Answer::No => Standing::Hangs,
+            _ => Standing::Open,
+        }
+    }
+
+    pub fn kind(&self) -> &'static str {
+        if self.verdict.site.kind == SiteKind::Loop { "loop" } else { "recursion" }
+    }
+
+    /// Such as "the loop in `f`".
+    pub fn subject(&self) -> String {
+        /// More names would fill the screen.
+        const NAMED: usize = 4;
+        let functions = &self.verdict.site.functions;
+        let names = Vec::from_iter(functions.iter().take(NAMED).map(|name| format!("`{name}`"))).join(", ");
+        let more =
+            if functions.len() > NAMED { format!(" and {} more", functions.len() - NAMED) } else { String::new() };
+        format!("the {} in {names}{more}", self.kind())
+    }
+
+    /// Why it has its answer: the ranking functions, the call, or the obstacle.
+    pub fn reason(&self) -> String {
+        let Verdict { site, witness, ranking, reason, answer, .. } = &self.verdict;
+        let text = match witness {
+            Some(call) => {
+                let values = Vec::from_iter(call.arguments.iter().map(|(name, value)| format!("{name} = {value}")));
+                let values = if values.is_empty() { "any arguments".into() } else { values.join(", ") };
+                let exported = if call.is_exported { "exported" } else { "not exported" };
+                let overflow = if call.overflows { "overflows a signed integer" } else { "does not overflow" };
+                format!("`{}` ({exported}) is called with {values}; the run {overflow}", call.function)
+            }
+            None if *answer != Answer::Yes => reason.clone().unwrap_or_default(),
+            None if ranking.is_empty() => "no run goes round it more than a few times".into(),
+            None => ranking.join("; then "),
+        };
+        if site.has_exit || *answer == Answer::Yes {
+            text
+        } else if witness.is_some() {
+            format!("it has no exit: {text}")
+        } else {
+            "it has no exit".into()
+        }
+    }
+
+    /// What the answer says, in a few words.
+    pub fn headline(&self) -> String {
+        let verb = match self.verdict.answer {
+            Answer::Yes => "ends",
+            Answer::No => "can run for ever",
+            _ => "is not shown to end",
+        };
+        format!("{} {verb}", self.subject())
+    }
+
+    pub fn json(&self) -> Value {
+        let Verdict { site, answer, id, assumptions, ranking, witness, resumed, .. } = &self.verdict;
+        let path = |at: usize| self.artefacts.as_ref().map(|paths| paths[at].to_string_lossy());
+        let others = self.others.iter().map(|(id, path)| json!({"id": id, "certificate": path.to_string_lossy()}));
+        let mut fields = json!({
+            "kind": self.kind(), "file": self.file.to_string_lossy(), "line": site.line, "column": site.column,
+            "function": site.functions[0], "answer": answer.to_string(), "certificate": path(0), "smtlib": path(1), "id": id,
+            "reason": (*answer != Answer::Yes).then(|| self.reason()), "ranking": ranking, "exported": site.is_exported,
+            "has_exit": site.has_exit, "accepted": self.accepted, "new": self.is_new, "fingerprint": self.fingerprint,
+            "others": Vec::from_iter(others), "assumptions": assumptions, "warnings": self.warnings, "resumed": resumed,
+        });
+        if site.kind == SiteKind::Recursion {
+            fields["functions"] = json!(site.functions);
+        }
+        if let Some(call) = witness {
+            fields["arguments"] = call.arguments.iter().cloned().collect();
+            (fields["called"], fields["called_exported"], fields["overflows"]) =
+                (json!(call.function), json!(call.is_exported), json!(call.overflows));
+        }
+        fields
+    }
+}

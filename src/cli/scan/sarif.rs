@@ -1,0 +1,64 @@
+//! The findings as SARIF 2.1.0. A loop that is proved is no result.
+
+use super::Failure;
+use super::findings::{Finding, Standing};
+use rankcert::Answer;
+use serde_json::{Value, json};
+use std::path::Path;
+
+/// Each with its level and its description.
+const RULES: [(&str, &str, &str); 3] = [
+    ("runs-for-ever", "error", "Some call never leaves the loop or the recursion."),
+    ("not-shown-to-end", "warning", "Neither a proof that it ends nor a run that does not was found."),
+    ("no-exit", "note", "The loop has no exit, so it is taken to be meant to run for ever."),
+];
+
+fn location(file: &Path) -> Value {
+    let escaped = |&byte: &u8| match byte {
+        b'/' | b'-' | b'.' | b'_' | b'~' => char::from(byte).into(),
+        _ if byte.is_ascii_alphanumeric() => char::from(byte).into(),
+        _ => format!("%{byte:02X}"),
+    };
+    let uri: String = file.as_os_str().as_encoded_bytes().iter().map(escaped).collect();
+    if file.is_absolute() {
+        json!({"uri": format!("file://{uri}")})
+    } else {
+        json!({"uri": uri, "uriBaseId": "SRCROOT"})
+    }
+}
+
+/// Brackets would make a link of a text, and braces a placeholder.
+fn message(text: &str) -> Value {
+    json!({"text": text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]").replace('{', "{{").replace('}', "}}")})
+}
+
+fn result(finding: &Finding) -> Value {
+    let site = &finding.verdict.site;
+    let rule = if site.has_exit { usize::from(finding.verdict.answer != Answer::No) } else { 2 };
+    let region = json!({"startLine": site.line.max(1), "startColumn": site.column.max(1)});
+    let mut result = json!({
+        "ruleId": RULES[rule].0, "ruleIndex": rule, "level": RULES[rule].1,
+        "message": message(&format!("T{}: {}.", &finding.headline()[1..], finding.reason())),
+        "locations": [{"physicalLocation": {"artifactLocation": location(&finding.file), "region": region},
+            "logicalLocations": [{"name": site.functions[0], "kind": "function"}]}],
+        "partialFingerprints": {"rankcert/v1": finding.fingerprint},
+        "suppressions": Vec::from_iter(finding.accepted.iter().map(|reason| json!({"kind": "inSource", "justification": reason}))),
+        "properties": {"answer": finding.verdict.answer.to_string(), "certificate": finding.artefacts.as_ref().map(|it| it[0].to_string_lossy())},
+    });
+    if let Some(is_new) = finding.is_new {
+        result["baselineState"] = json!(if is_new { "new" } else { "unchanged" });
+    }
+    result
+}
+
+pub fn log(findings: &[Finding], failures: &[Failure]) -> String {
+    let rules = RULES.map(|(id, level, text)| json!({"id": id, "shortDescription": {"text": text}, "defaultConfiguration": {"level": level}}));
+    let notification = |it: &Failure| json!({"level": "error", "message": message(&it.trouble.message), "locations": [{"physicalLocation": {"artifactLocation": location(&it.file)}}]});
+    let run = json!({
+        "tool": {"driver": {"name": "rankcert", "version": env!("CARGO_PKG_VERSION"), "rules": rules}},
+        "invocations": [{"executionSuccessful": failures.is_empty(), "toolExecutionNotifications": Vec::from_iter(failures.iter().map(notification))}],
+        "results": Vec::from_iter(findings.iter().filter(|it| it.standing() != Standing::Proved).map(result)),
+    });
+    let schema = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+    format!("{:#}\n", json!({"$schema": schema, "version": "2.1.0", "runs": [run]}))
+}

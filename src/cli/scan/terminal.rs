@@ -1,0 +1,73 @@
+//! Findings as a compiler would print them, and the summary.
+
+use super::findings::{Finding, Standing};
+use super::sources::Sources;
+use crate::console::{Status, painted, shown};
+use rankcert::SiteKind;
+use std::io::IsTerminal;
+
+/// A longer line is cut short.
+const SHOWN_COLUMNS: usize = 200;
+
+/// Without the characters that could steer a terminal, or change the direction of the text.
+fn harmless(text: &str) -> String {
+    text.replace(
+        |c: char| (c.is_control() && c != '\t') || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}'),
+        "?",
+    )
+}
+
+fn place(finding: &Finding) -> String {
+    let site = &finding.verdict.site;
+    format!("{}:{}:{}", shown(&finding.file), site.line, site.column.max(1))
+}
+
+fn diagnostic(finding: &Finding, sources: &mut Sources) -> String {
+    let (site, status) = (&finding.verdict.site, finding.standing().status());
+    let paint = |text: &str| painted(text, status, std::io::stdout().is_terminal());
+    let severity = paint(if status == Status::Fails { "error:" } else { "warning:" });
+    let mut text =
+        format!("{}: {severity} {} [{}]\n", place(finding), harmless(&finding.headline()), finding.verdict.answer);
+    let (number, reason) = (site.line.to_string(), harmless(&finding.reason()));
+    let (margin, line) = (" ".repeat(number.len()), sources.line(&site.file, site.line).unwrap_or_default());
+    let before = line.char_indices().take_while(|(at, _)| at + 1 < site.column as usize).take(SHOWN_COLUMNS);
+    let indent: String = before.map(|(_, c)| if c == '\t' { c } else { ' ' }).collect();
+    text += &format!(" {number} | {}\n", harmless(&line.chars().take(SHOWN_COLUMNS).collect::<String>()));
+    text += &format!(" {margin} | {indent}{} {reason}\n", paint("^"));
+    text.extend(
+        finding.artefacts.iter().map(|[certificate, _]| format!(" {margin} = certificate: {}\n", shown(certificate))),
+    );
+    text
+}
+
+/// What counts against the scan, the gravest last, where a terminal leaves it in view. Loops without an exit are listed apart.
+pub fn diagnostics(findings: &[Finding], sources: &mut Sources) -> String {
+    let with = |standing| findings.iter().filter(move |it| it.standing() == standing);
+    let mut text: String = with(Standing::Open).map(|it| diagnostic(it, sources)).collect();
+    text.extend(with(Standing::WithoutExit).next().map(|_| "Loops without any exit, which fail nothing:\n"));
+    text.extend(with(Standing::WithoutExit).map(|it| format!("  {}: {}\n", place(it), harmless(&it.subject()))));
+    text.extend(with(Standing::Hangs).map(|it| diagnostic(it, sources)));
+    text
+}
+
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// A line for the loops, and one for the cycles of recursion if there are any.
+pub fn totals(findings: &[Finding]) -> Vec<String> {
+    let line = |(kind, noun): (SiteKind, &str)| {
+        let own: Vec<Standing> =
+            findings.iter().filter(|it| it.verdict.site.kind == kind).map(Finding::standing).collect();
+        let part = |standing: Standing| {
+            let count = Some(own.iter().filter(|it| **it == standing).count()).filter(|count| *count > 0)?;
+            let share =
+                if standing == Standing::Proved { format!(" ({}%)", 100 * count / own.len()) } else { String::new() };
+            Some(format!("{count} {}{share}", standing.label()))
+        };
+        let parts = Vec::from_iter(Standing::ALL.into_iter().filter_map(part)).join(", ");
+        (kind == SiteKind::Loop || !own.is_empty())
+            .then(|| format!("{}{}{parts}", counted(own.len(), noun), if own.is_empty() { "" } else { ": " }))
+    };
+    [(SiteKind::Loop, "loop"), (SiteKind::Recursion, "recursion")].into_iter().filter_map(line).collect()
+}

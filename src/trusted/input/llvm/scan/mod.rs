@@ -1,0 +1,127 @@
+//! The problem of one loop, or of one cycle of recursion, in a code base.
+//!
+//! | Module | Gives |
+//! |---|---|
+//! | `facts`, `loops`, `origins` | for each file: its functions, with their loops, calls and stores |
+//! | `effects` | for the code base: what each call may write, and the cycles of recursion |
+//! | `callers` | where the runs of a function begin |
+//! | `region` | the part of a program that one verdict is about |
+//! | `obstacle` | words for what stands in the way |
+//!
+//! It assumes that the calls that it does not follow return, and that no other thread changes the memory that a loop reads.
+
+pub mod callers;
+pub mod effects;
+pub mod facts;
+pub mod loops;
+mod obstacle;
+mod origins;
+pub mod place;
+mod region;
+
+pub use super::expand::focus::Surroundings;
+pub use region::Detail;
+
+use super::expand::Assumed;
+use super::expand::focus::{self, Focus};
+use super::program::{Block, Program};
+use super::text::Module;
+use super::{Settings, anything, assumptions, emit, memory, names, slice, views};
+use crate::budget::Budget;
+use crate::trusted::input::shared::conduct::Semantics;
+use crate::trusted::input::shared::options::{Integers, Reader};
+use crate::trusted::input::shared::{Failure, Input, Read};
+use callers::Entrance;
+use loops::Loop;
+use obstacle::Obstacles;
+
+/// What is asked about.
+#[derive(Clone, Copy)]
+pub enum Subject<'s> {
+    LoopsOf(usize),
+    Recursion(&'s [usize]),
+}
+
+/// The text of one file, ready for its functions to be translated.
+pub struct File<'a> {
+    module: Module<'a>,
+    surroundings: &'a Surroundings,
+    settings: Settings,
+}
+
+/// The program from an entrance on, with variables in place of memory.
+pub struct Translated {
+    program: Program,
+    assumed: Assumed,
+    integers: Integers,
+}
+
+/// A problem, and for each of its locations the block of the scanned function that it lies in.
+pub type Posed = (Input, Vec<Option<usize>>);
+
+impl<'a> File<'a> {
+    pub fn parse(text: &'a str, surroundings: &'a Surroundings, integers: Integers, budget: &Budget) -> Read<Self> {
+        let settings = Settings { integers, function: None, annotations: Default::default() };
+        Ok(Self { module: Module::parse(text, budget)?, surroundings, settings })
+    }
+
+    fn expand(&self, subject: Subject, entrance: &Entrance, budget: &Budget) -> Read<(Program, Assumed)> {
+        let Entrance { roots, followed } = entrance.clone();
+        let (scanned, procedures) = match subject {
+            Subject::LoopsOf(function) => (Some(function), Vec::new()),
+            Subject::Recursion(functions) => (None, functions.to_vec()),
+        };
+        let focus = Focus { surroundings: self.surroundings, roots, followed, procedures, scanned };
+        focus::expand(&self.module, &focus, &self.settings, budget)
+    }
+
+    pub fn translate(&self, subject: Subject, entrance: &Entrance, budget: &Budget) -> Read<Translated> {
+        let (mut program, assumed) = self.expand(subject, entrance, budget)?;
+        let memory = memory::remove_memory(&mut program, budget)?;
+        names::Names::new(&mut program, &memory, &self.module.debug);
+        views::choose_views(&mut program);
+        Ok(Translated { program, assumed, integers: self.settings.integers })
+    }
+
+    /// For each of some loops of a function, what its exits depend on that is not followed.
+    pub fn obstacles(&self, function: usize, loops: &[&Loop], budget: &Budget) -> Read<Vec<Option<String>>> {
+        let entrance = Entrance { roots: vec![function], followed: Vec::new() };
+        let (program, _) = self.expand(Subject::LoopsOf(function), &entrance, budget)?;
+        let obstacles = Obstacles::new(&program, &self.module.debug);
+        Ok(loops.iter().map(|it| obstacles.of(|block| is_within(block, it))).collect())
+    }
+}
+
+fn is_within(block: &Block, within: &Loop) -> bool {
+    block.source.is_some_and(|source| within.blocks.contains(&source))
+}
+
+impl Translated {
+    /// A problem whose endless runs are those that stay in the loop or, without one, those that descend for ever.
+    pub fn pose(&self, scanned: Option<&Loop>, detail: Detail, budget: &Budget) -> Read<Posed> {
+        let is_inside = |block: &Block| scanned.is_some_and(|it| is_within(block, it));
+        let mut program = match scanned {
+            Some(_) => region::cut(&self.program, is_inside, detail),
+            None => region::whole(&self.program, detail),
+        };
+        let visits = region::count_visits(&mut program, is_inside).filter(|_| scanned.is_some());
+        let emitted =
+            slice::slice(&mut program, budget).and_then(|live| emit::emit(&program, &live, self.integers, budget));
+        let ((mut input, conduct), sources) = match emitted {
+            Ok(mut emitted) => {
+                emitted.input.counters.visits = visits.and_then(|var| emitted.indices.get(&var).copied());
+                ((emitted.input, emitted.conduct), emitted.blocks.iter().map(|&id| program.blocks[id].source).collect())
+            }
+            Err(Failure::At(..)) => (anything(budget), vec![None]),
+            Err(failure) => return Err(failure),
+        };
+        let mut assumptions = assumptions(self.integers, None, &self.assumed, false);
+        assumptions.push(
+            "Calls return, and no other thread changes what is read without `volatile` or an atomic type.".into(),
+        );
+        let (reader, integers) = (Reader::Clang, self.integers);
+        input.semantics =
+            Some(Semantics { reader, integers, assumptions, conduct, missing: Vec::new(), is_whole: false });
+        Ok((input, sources))
+    }
+}
