@@ -298,13 +298,12 @@ pub fn second_run_work(used: u64) -> u64 {
 
 // Scans. A code base has thousands of loops, and most of those that can be proved take very little.
 
-/// The blocks before a loop in its first problem: about the statements that set up its counter.
-pub const NEAR_BLOCKS: usize = 6;
+/// The blocks before a loop in its second problem: about the statements that set up its counter. The first has none.
+pub const NEAR_BLOCKS: usize = 8;
 /// In its later problems. Few facts reach a loop from further away.
-pub const FAR_BLOCKS: usize = 250;
+pub const FAR_BLOCKS: usize = 200;
 
-/// For one problem of a scan: the first two rounds if it is near the loop, and else about one more.
-pub fn scan_work(transitions: usize, is_near: bool) -> u64 {
-    let work = 2_000_000 + 10_000 * transitions.min(1_000) as u64;
-    if is_near { work / 4 } else { work }
+/// For one problem of a scan: some hundredths of a second. The bounds of 64-bit types make even a small one dear.
+pub fn scan_work(transitions: usize) -> u64 {
+    4_000_000 + 15_000 * transitions.min(1_000) as u64
 }

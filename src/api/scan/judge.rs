@@ -10,8 +10,7 @@ use crate::portfolio::Progress;
 use crate::run::findings::{Findings, first_values};
 use crate::schedule::scan_work;
 use crate::trusted::input::code_base::callers::Entrance;
-use crate::trusted::input::code_base::loops::Loop;
-use crate::trusted::input::code_base::{File, Subject, Translated, stable_hash};
+use crate::trusted::input::code_base::{FOLLOWS_LIST, File, Subject, Translated, stable_hash};
 use crate::{Answer, Error, Outcome, Problem};
 use rankcert_check::internals::{self as core, Transition};
 use std::time::Instant;
@@ -63,6 +62,10 @@ impl<'j, 'text> Judge<'j, 'text> {
     /// Inner loops go first, as a loop around one that is open cannot be proved.
     pub fn verdicts(mut self) -> Vec<Verdict> {
         let (scopes, loops) = (self.question.scopes(), self.question.loops());
+        let obstacles = match self.question.subject() {
+            Subject::LoopsOf(function) => self.file.obstacles(function, loops, &Budget::new(None)).unwrap_or_default(),
+            Subject::Recursion(_) => Vec::new(),
+        };
         let mut done: Vec<(usize, Verdict)> = Vec::new();
         for (at, site) in self.question.sites().into_iter().enumerate().rev() {
             let is_inner = |other: usize| loops[other].blocks.is_subset(&loops[at].blocks);
@@ -71,22 +74,20 @@ impl<'j, 'text> Judge<'j, 'text> {
                 .filter(|(other, it)| it.answer != Answer::Yes && is_inner(*other))
                 .map(|it| it.1.site.line)
                 .min();
-            let verdict = self.judge(at, &site, &scopes, open).unwrap_or_else(|error| match error {
+            let obstacle = obstacles.get(at).cloned().flatten();
+            // An inner loop has had the wider scopes already, and no code before a list says that it has no circle.
+            let is_hopeless = open.is_some() || obstacle.as_ref().is_some_and(|it| it.starts_with(FOLLOWS_LIST));
+            let tried =
+                scopes.iter().enumerate().filter(|(position, it)| !is_hopeless || *position < 2 || it.detail.is_exact);
+            let mut verdict = self.judge(at, &site, tried.map(|it| it.1), open).unwrap_or_else(|error| match error {
                 Error::Timeout => Verdict::maybe(site, Some(OUT_OF_TIME.into())),
                 _ => Verdict { error: Some(error.clone()), ..Verdict::maybe(site, Some(error.to_string())) },
             });
+            if verdict.answer == Answer::Maybe {
+                verdict.reason.get_or_insert(obstacle.unwrap_or(NO_FUNCTION.into()));
+            }
             done.push((at, verdict));
         }
-        let unexplained = done.iter_mut().filter(|(_, it)| it.answer == Answer::Maybe && it.reason.is_none());
-        let (places, unexplained): (Vec<usize>, Vec<&mut Verdict>) = unexplained.map(|(at, it)| (*at, it)).unzip();
-        let mut obstacles = match self.question.subject() {
-            Subject::LoopsOf(function) if !places.is_empty() => {
-                let open: Vec<&Loop> = places.iter().map(|&at| &loops[at]).collect();
-                self.file.obstacles(function, &open, &Budget::new(None)).unwrap_or_default().into_iter()
-            }
-            _ => Vec::new().into_iter(),
-        };
-        unexplained.into_iter().for_each(|it| it.reason = obstacles.next().flatten().or(Some(NO_FUNCTION.into())));
         done.into_iter().rev().map(|entry| entry.1).collect()
     }
 
@@ -106,11 +107,17 @@ impl<'j, 'text> Judge<'j, 'text> {
     }
 
     /// `open` is the line of an inner loop that is not proved.
-    fn judge(&mut self, at: usize, site: &Site, scopes: &[Scope], open: Option<u32>) -> Result<Verdict, Error> {
+    fn judge<'s>(
+        &mut self,
+        at: usize,
+        site: &Site,
+        scopes: impl Iterator<Item = &'s Scope>,
+        open: Option<u32>,
+    ) -> Result<Verdict, Error> {
         let (stored, mut resumed, mut shown) = (self.archive.certificate(site), true, Open::Wholly);
-        for (scope, position) in scopes.iter().zip(0..) {
-            // The inner loop has had the wider scopes already.
-            if open.is_some() && !scope.detail.is_exact && (position > 1 || shown == Open::OnlyWithin) {
+        let mut digests = Vec::new();
+        for scope in scopes {
+            if open.is_some() && shown == Open::OnlyWithin && !scope.detail.is_exact {
                 continue;
             }
             let (problem, heads) = self.pose(at, scope)?;
@@ -120,6 +127,10 @@ impl<'j, 'text> Judge<'j, 'text> {
             }
             let recalled = stored.clone().and_then(|it| Outcome::from_certificate(&problem, it).ok());
             let digest = stable_hash((problem.to_json() + env!("CARGO_PKG_VERSION")).as_bytes());
+            if digests.contains(&digest) {
+                continue;
+            }
+            digests.push(digest);
             let is_answer = |it: &Outcome| it.answer == if scope.detail.is_exact { Answer::No } else { Answer::Yes };
             let result = match (recalled.filter(is_answer), self.archive.note(digest)) {
                 (Some(outcome), _) => Ok(outcome),
@@ -128,7 +139,7 @@ impl<'j, 'text> Judge<'j, 'text> {
                     resumed = false;
                     log::info!("scan: {}:{}", self.question.id(at), scope.name);
                     // One caller's YES says nothing of the others.
-                    let result = self.search(&problem, &heads, position == 0)?;
+                    let result = self.search(&problem, &heads)?;
                     result.and_then(|outcome| if is_answer(&outcome) { Ok(outcome) } else { Err(Open::Wholly) })
                 }
             };
@@ -148,9 +159,9 @@ impl<'j, 'text> Judge<'j, 'text> {
         Ok(Verdict { resumed, ..Verdict::maybe(site.clone(), inner.or(self.question.refusal().map(String::from))) })
     }
 
-    fn search(&self, problem: &Problem, heads: &[usize], is_near: bool) -> Result<Result<Outcome, Open>, Error> {
+    fn search(&self, problem: &Problem, heads: &[usize]) -> Result<Result<Outcome, Open>, Error> {
         let (core, mut progress) = (problem.core(), Progress::default());
-        let budget = Budget::limited(self.deadline, scan_work(core.transitions.len(), is_near), None);
+        let budget = Budget::limited(self.deadline, scan_work(core.transitions.len()), None);
         let mut outcome = prove::search(problem, &mut progress, &budget)?;
         outcome.warnings.extend(budget.take_warnings());
         if outcome.timed_out() {

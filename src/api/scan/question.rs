@@ -156,10 +156,13 @@ impl<'c> Question<'c> {
         };
         if self.function(self.symbols[0]).is_reentered {
             // `longjmp` may lead to the code before the loop with any values.
-            return vec![scope("near", &own, 0, false, false), scope("function", &own, 0, true, false)];
+            return vec![scope("alone", &own, 0, false, false), scope("near", &own, 0, true, false)];
         }
-        let mut scopes =
-            vec![scope("near", &own, NEAR_BLOCKS, false, false), scope("function", &own, FAR_BLOCKS, true, false)];
+        let mut scopes = vec![
+            scope("alone", &own, 0, false, false),
+            scope("near", &own, NEAR_BLOCKS, true, false),
+            scope("function", &own, FAR_BLOCKS, true, false),
+        ];
         scopes.extend(
             callers.covering(&self.symbols, recursive).map(|it| scope("callers", &it, 2 * FAR_BLOCKS, true, false)),
         );

@@ -67,7 +67,15 @@ impl Rewriter<'_> {
         }
     }
 
-    pub fn store(&mut self, address: Operand, value: Operand, size: i64, bits: u32, key: Option<Key>, kind: Kind) {
+    pub fn store(
+        &mut self,
+        address: Operand,
+        value: Operand,
+        size: i64,
+        bits: u32,
+        [key, array]: [Option<Key>; 2],
+        kind: Kind,
+    ) {
         let targets = self.points_to.of_address(address);
         if targets.objects.iter().any(|entry| self.program.objects[entry.0].storage == Storage::Constant) {
             self.push(Action::doubt("a store that may go to a constant"));
@@ -106,7 +114,7 @@ impl Rewriter<'_> {
             self.store_element(background, address, value);
             updated.extend([background.is_uniform, background.at]);
         }
-        updated.extend(self.shadows_beside(key));
+        updated.extend([key, array].into_iter().flat_map(|it| self.shadows_beside(it)));
         self.overwrite_as(kind, &Footprint::of(&targets, size), &updated, "a store that may go to the same memory");
     }
 

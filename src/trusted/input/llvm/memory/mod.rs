@@ -192,7 +192,14 @@ impl Rewriter<'_> {
             }
             Action::Memory(Effect::Store { address, value, size, bits, kind }) => {
                 self.check_access(address, size);
-                self.store(address, value, size, bits, key, kind);
+                self.store(
+                    address,
+                    value,
+                    size,
+                    bits,
+                    [key, self.shadows.arrays.get(&(self.block, position)).copied()],
+                    kind,
+                );
             }
             Action::Memory(Effect::MayWrite { pointer, span, kind, doubt }) => {
                 let footprint = Footprint::around(&self.points_to.of_address(pointer), span);

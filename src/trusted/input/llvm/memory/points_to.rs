@@ -52,6 +52,8 @@ pub struct PointsTo {
     is_writable: Vec<bool>,
     /// Whether code outside runs at all.
     leaves_file: bool,
+    /// Whether a pointer that has moved is stored outside the file.
+    stores_moved: bool,
     changed: bool,
 }
 
@@ -69,6 +71,7 @@ impl PointsTo {
                 .map(|it| !matches!(it.storage, Storage::Constant | Storage::Function))
                 .collect(),
             leaves_file: !program.is_whole,
+            stores_moved: false,
             changed: true,
         };
         for (id, object) in program.objects.iter().enumerate() {
@@ -175,6 +178,7 @@ impl PointsTo {
     fn store(&mut self, to: &Footprint, size: i64, value: &Targets) {
         if to.outside {
             self.escape(value);
+            self.changed |= value.moves && !std::mem::replace(&mut self.stores_moved, true);
         }
         to.spans
             .iter()
@@ -183,7 +187,7 @@ impl PointsTo {
     }
 
     pub fn load(&mut self, from: &Footprint, size: i64) -> Targets {
-        let mut value = Targets { number: from.outside, ..Targets::NULL };
+        let mut value = Targets { number: from.outside, moves: from.outside && self.stores_moved, ..Targets::NULL };
         for &(object, span) in &from.spans {
             value.number |= self.escaped[object] && self.is_writable[object];
             for slot in self.contents[object].overlapping(span) {

@@ -62,6 +62,8 @@ pub struct Shadows {
     by_key: FxHashMap<Key, usize>,
     /// By the block and the position of a load or a store.
     pub keys: FxHashMap<(BlockId, usize), Key>,
+    /// For a store to an element of an array within a structure: all of that array.
+    pub arrays: FxHashMap<(BlockId, usize), Key>,
 }
 
 /// Gives equal terms equal numbers.
@@ -72,6 +74,8 @@ struct Terms {
     list: Vec<(Term, Vec<TermId>)>,
     /// What the variables that the block has set stand for: a term and a distance.
     meanings: FxHashMap<VarId, (TermId, i64)>,
+    /// For those that point into an array within a structure, that array.
+    arrays: FxHashMap<VarId, Key>,
 }
 
 impl Terms {
@@ -126,8 +130,25 @@ impl Terms {
         self.of(address).map(|(root, offset)| Key { root, offset, size, bits })
     }
 
+    /// It assumes that indexing stays within the array.
+    fn array(&mut self, expression: &Expression) -> Option<Key> {
+        match expression {
+            Expression::Offset { base, member: Some(span), .. } => {
+                self.key(*base, span.end - span.start, 0).map(|key| Key { offset: key.offset + span.start, ..key })
+            }
+            Expression::Offset { base, constant: 0.., indices, .. }
+                if indices.iter().all(|it| it.operand.variable().is_some()) =>
+            {
+                self.arrays.get(&base.variable()?).copied().filter(|_| !indices.is_empty())
+            }
+            _ => None,
+        }
+    }
+
     fn forget(&mut self, is_changed: impl Fn(&Term) -> bool) {
-        self.meanings.retain(|_, (term, _)| !self.list[*term].1.iter().any(|&leaf| is_changed(&self.list[leaf].0)));
+        let stays = |term: TermId| !self.list[term].1.iter().any(|&leaf| is_changed(&self.list[leaf].0));
+        self.meanings.retain(|_, (term, _)| stays(*term));
+        self.arrays.retain(|_, key| stays(key.root));
     }
 }
 
@@ -199,6 +220,7 @@ impl Shadows {
                 continue;
             }
             terms.meanings.clear();
+            terms.arrays.clear();
             for (position, statement) in block.statements.iter().enumerate() {
                 let (var, meaning) = match statement.action {
                     Action::Assign(result, Expression::Load { address, size, shared, kind }) => {
@@ -218,11 +240,18 @@ impl Shadows {
                         (result, term.filter(|_| !shared).map(|term| (terms.number(term), 0)))
                     }
                     Action::Assign(var, ref expression) => {
+                        let array = terms
+                            .array(expression)
+                            .filter(|_| assignments[var] == 1 && program.variables[var].name.is_none());
+                        terms.arrays.extend(array.map(|key| (var, key)));
                         (var, terms.meaning(expression, program.variables[var].bits))
                     }
                     Action::Memory(ref effect) => {
                         if let Effect::Store { address, size, bits, .. } = *effect {
                             self.keys.extend(terms.key(address, size, bits).map(|key| ((id, position), key)));
+                            self.arrays.extend(
+                                address.variable().and_then(|var| Some(((id, position), *terms.arrays.get(&var)?))),
+                            );
                         } else if let Effect::MayWrite { pointer, span: Some(span), .. } = *effect {
                             let moved = |key: Key| ((id, position), Key { offset: key.offset + span.start, ..key });
                             self.keys.extend(terms.key(pointer, span.end - span.start, 0).map(moved));

@@ -7,7 +7,7 @@ use crate::trusted::graph::components;
 use crate::trusted::input::llvm::expand::loops::marked_loops;
 use crate::trusted::input::llvm::text::debug::Debug;
 use crate::trusted::input::llvm::text::function::Function;
-use crate::trusted::input::llvm::text::instructions::Instruction;
+use crate::trusted::input::llvm::text::instructions::{Instruction, Operation};
 use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 
@@ -46,11 +46,24 @@ pub fn loops_of(function: &Function, debug: &Debug) -> Vec<Loop> {
         cycles.retain(|members| members.len() > 1 || onward(members[0]).contains(&members[0]));
         for members in cycles.into_iter().map(BTreeSet::from_iter) {
             let (Some(&head), Some(last)) = (members.first(), members.last()) else { continue };
-            if !marked.iter().any(|it| *it.blocks.start() == head && it.blocks.contains(last)) {
+            let is_own = !marked.iter().any(|it| *it.blocks.start() == head && it.blocks.contains(last));
+            if is_own {
                 let place = function.blocks[head].iter().find_map(|it| Place::of(debug, it.place?));
                 loops.push(described(place, head, members.clone()));
             }
             cut.extend(members.iter().map(|&from| (from, head)));
+            // The labels of a computed `goto` make one loop, and not one each.
+            let dispatches = |from: &&usize| {
+                successors[**from].contains(&head)
+                    && matches!(function.blocks[**from].last().map(|it| &it.operation), Some(Operation::Scatter { .. }))
+            };
+            cut.extend(
+                members
+                    .iter()
+                    .filter(dispatches)
+                    .filter(|_| is_own)
+                    .flat_map(|&from| successors[from].iter().map(move |&to| (from, to))),
+            );
             waiting.push(members);
         }
     }

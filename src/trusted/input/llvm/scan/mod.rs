@@ -20,6 +20,7 @@ pub mod place;
 mod region;
 
 pub use super::expand::focus::Surroundings;
+pub use obstacle::FOLLOWS_LIST;
 pub use region::Detail;
 
 use super::expand::Assumed;
@@ -83,8 +84,8 @@ impl<'a> File<'a> {
         Ok(Translated { program, assumed, integers: self.settings.integers })
     }
 
-    /// For each of some loops of a function, what its exits depend on that is not followed.
-    pub fn obstacles(&self, function: usize, loops: &[&Loop], budget: &Budget) -> Read<Vec<Option<String>>> {
+    /// For each loop of a function, what its exits depend on that is not followed.
+    pub fn obstacles(&self, function: usize, loops: &[Loop], budget: &Budget) -> Read<Vec<Option<String>>> {
         let entrance = Entrance { roots: vec![function], followed: Vec::new() };
         let (program, _) = self.expand(Subject::LoopsOf(function), &entrance, budget)?;
         let obstacles = Obstacles::new(&program, &self.module.debug);

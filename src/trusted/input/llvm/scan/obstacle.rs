@@ -3,11 +3,12 @@
 use crate::trusted::graph::components;
 use crate::trusted::input::llvm::aliasing::Kind;
 use crate::trusted::input::llvm::program::{
-    Action, Block, Effect, Expression, Holder, Operand, Program, Statement, VarId,
+    Action, Block, Effect, Expression, Holder, Operand, Program, Statement, Storage, VarId,
 };
 use crate::trusted::input::llvm::text::debug::Debug;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub const FOLLOWS_LIST: &str = "follows a linked list";
 /// An address is followed back through no more assignments.
 const MAX_STEPS: usize = 12;
 
@@ -62,7 +63,7 @@ impl<'p> Obstacles<'p> {
         if let Some(group) = groups.iter().find(|group| group.len() > 1 && group.iter().any(is_link)) {
             let name = group.iter().find_map(|&var| self.program.variables[var].name.as_ref());
             return Some(format!(
-                "follows a linked list{}",
+                "{FOLLOWS_LIST}{}",
                 name.map(|name| format!(" through `{name}`")).unwrap_or_default()
             ));
         }
@@ -89,7 +90,7 @@ impl<'p> Obstacles<'p> {
                 loads().filter(|load| is_fixed(&load.1) && !load.2 && stores.contains(&load.1) == is_counter);
             fixed.find_map(|(var, route, _, kind, _)| {
                 match is_counter && self.program.variables[var].is_pointer && self.is_relinked(&route, statements) {
-                    true => Some("follows a linked list".into()),
+                    true => Some(FOLLOWS_LIST.into()),
                     false => {
                         let subject = if is_counter { "the counter" } else { "what it tests" };
                         statements
@@ -141,7 +142,8 @@ impl<'p> Obstacles<'p> {
             let route = self.route(address);
             let is_beside = route.0 == read.0 && route.1.len() == read.1.len() && route.1.iter().all(Option::is_some);
             let are_objects = [&route, read].iter().all(|it| matches!(it.0, Operand::Address(..)) && it.1.len() == 1);
-            (!is_beside && !are_objects && written.may_alias(kind))
+            let is_local = matches!(route.0, Operand::Address(object, _) if self.program.objects[object].storage == Storage::Frame && route.1.len() == 1);
+            (!is_beside && !are_objects && !is_local && written.may_alias(kind))
                 .then(|| format!("through {} at line {line}", self.name(route.0)))
         };
         match action {
