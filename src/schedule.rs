@@ -303,7 +303,27 @@ pub const NEAR_BLOCKS: usize = 8;
 /// In its later problems. Few facts reach a loop from further away.
 pub const FAR_BLOCKS: usize = 200;
 
-/// For one problem of a scan: some hundredths of a second. The bounds of 64-bit types make even a small one dear.
-pub fn scan_work(transitions: usize) -> u64 {
-    4_000_000 + 15_000 * transitions.min(1_000) as u64
+/// For stating one problem of a scan. One that takes more has thousands of transitions, which its search cannot settle.
+pub const POSING_WORK: u64 = 600_000;
+
+/// For one problem of a scan.
+pub struct ScanEffort {
+    /// Nine proofs in ten take less.
+    pub first: u64,
+    /// For showing that the problem, though not perhaps the source, has an endless run. Most that are left do.
+    pub refutation: u64,
+    /// For the rest: about a tenth of a second. The bounds of 64-bit types make even a small problem dear.
+    pub full: u64,
+}
+
+impl ScanEffort {
+    pub fn of(transitions: usize) -> Self {
+        let size = transitions.min(LARGE_PROGRAM) as u64;
+        Self { first: 100_000 + 1_000 * size, refutation: 300_000 + 4_000 * size, full: 3_000_000 + 15_000 * size }
+    }
+
+    /// That of a first round with this much work.
+    pub fn run_effort(work: u64) -> RunEffort {
+        Round { number: 0, work }.run_effort(work, false)
+    }
 }

@@ -106,6 +106,14 @@ fn consecutive_loops(count: usize) -> String {
     format!("extern int __VERIFIER_nondet_int(void);\nint main(void) {{\n  {inputs}\n{body}}}\n")
 }
 
+/// Each loop needs a fact of its own that is set up before the first.
+fn dependent_loops(count: usize) -> String {
+    let steps: String = (0..count).map(|at| format!("  int k{at} = nondet(); if (k{at} < 1) return 0;\n")).collect();
+    let loops: String = (0..count).map(|at| format!("  for (int i = 0; i < n; i += k{at}) {{}}\n")).collect();
+    let text = format!("extern int nondet(void);\nint main(void) {{\n  int n = nondet();\n{steps}{loops}}}\n");
+    text.replace("nondet", "__VERIFIER_nondet_int")
+}
+
 /// Each function calls the one before it twice, and a loop depends on what the last one gives.
 fn doubling_calls(count: usize) -> String {
     let functions: String =
@@ -116,6 +124,7 @@ fn doubling_calls(count: usize) -> String {
 
 pub fn scale(bench: &Bench) {
     compare_sizes(bench, "consecutive loops", consecutive_loops);
+    compare_sizes(bench, "loops that each need a fact from before the first", dependent_loops);
     compare_sizes(bench, "functions that each call the last twice", doubling_calls);
 }
 

@@ -50,26 +50,23 @@ pub enum ClaimKind {
     HasNoFunction,
 }
 
-/// In the order of the variants.
-const SPELLINGS: [(ClaimKind, &str); 5] = [
-    (ClaimKind::Terminates, "terminates"),
-    (ClaimKind::RunsForEver, "runs-for-ever"),
-    (ClaimKind::Leaves, "leaves"),
-    (ClaimKind::HasFunction, "has-function"),
-    (ClaimKind::HasNoFunction, "has-no-function"),
-];
+impl ClaimKind {
+    /// Both are in the order of the variants.
+    const ALL: [Self; 5] = [Self::Terminates, Self::RunsForEver, Self::Leaves, Self::HasFunction, Self::HasNoFunction];
+    const NAMES: [&str; 5] = ["terminates", "runs-for-ever", "leaves", "has-function", "has-no-function"];
+}
 
 impl fmt::Display for ClaimKind {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.pad(SPELLINGS[*self as usize].1)
+        out.pad(Self::NAMES[*self as usize])
     }
 }
 
 impl FromStr for ClaimKind {
     type Err = String;
     fn from_str(name: &str) -> Result<Self, String> {
-        let known = SPELLINGS.iter().find(|entry| entry.1 == name).map(|entry| entry.0);
-        known.ok_or_else(|| format!("expected one of {}", SPELLINGS.map(|entry| entry.1).join(", ")))
+        let known = Self::NAMES.iter().position(|&it| it == name).map(|index| Self::ALL[index]);
+        known.ok_or_else(|| format!("expected one of {}", Self::NAMES.join(", ")))
     }
 }
 

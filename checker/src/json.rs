@@ -63,10 +63,7 @@ impl Key {
 
 impl Serialize for Key {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        match &self.0 {
-            Some(var) => out.collect_str(var),
-            None => out.serialize_str("1"),
-        }
+        if let Some(var) = &self.0 { out.collect_str(var) } else { out.serialize_str("1") }
     }
 }
 

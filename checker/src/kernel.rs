@@ -18,31 +18,24 @@ impl<'a> Kernel<'a> {
     }
 
     /// Shows the goal from the hypotheses and, numbered after them, the `cases` of enclosing splits.
-    fn prove(
-        &self,
-        given: &Obligations,
-        cases: &mut Vec<Row>,
-        goal: &Row,
-        evidence: &Evidence,
-        meter: &mut Meter,
-    ) -> Checked {
+    fn prove(&self, from: &Obligations, cases: &mut Vec<Row>, goal: &Row, by: &Evidence, meter: &mut Meter) -> Checked {
         let outer = cases.len();
-        for split in &evidence.split {
+        for split in &by.split {
             // An integer is at most -1 or at least 0.
-            given.scope.admit(&split.on)?;
+            from.scope.admit(&split.on)?;
             ensure(self.certificate.problem.is_integer(), || "a split needs the integer domain".into())?;
             ensure(split.on.is_integral(), || "a split needs a form with integer coefficients".into())?;
             cases.push(Row::weak(meter.negate(&split.on, -1)?));
-            self.prove(given, cases, goal, &split.below, meter)?;
+            self.prove(from, cases, goal, &split.below, meter)?;
             cases.pop();
             cases.push(Row::weak(split.on.clone()));
         }
-        let mut parts = Vec::with_capacity(evidence.combine.len());
+        let mut parts = Vec::with_capacity(by.combine.len());
         let mut strict = false;
-        for (index, multiplier) in &evidence.combine {
-            let row = match given.rows.get(*index) {
+        for (index, multiplier) in &by.combine {
+            let row = match from.rows.get(*index) {
                 Some(row) => row,
-                None => item(cases, index - given.rows.len(), "after the hypotheses, row")?,
+                None => item(cases, index - from.rows.len(), "after the hypotheses, row")?,
             };
             let signed = row.relation == Relation::Equal || !multiplier.is_negative();
             ensure(signed, || format!("the inequality in row {index} has the negative multiplier {multiplier}"))?;

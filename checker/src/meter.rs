@@ -10,6 +10,7 @@ use crate::linear::{Form, Relation, Row, Var};
 use crate::rational::Rational;
 
 type Terms = Vec<(Var, Rational)>;
+type Operation = fn(&Rational, &Rational) -> Rational;
 
 /// A long sum collects its like terms whenever it has this many more than twice what the last collection left.
 const UNCOLLECTED_TERMS: usize = 1_024;
@@ -52,12 +53,7 @@ impl Meter {
     }
 
     /// An operation on two numbers, which is quadratic for its reduction.
-    pub fn operate(
-        &mut self,
-        operation: fn(&Rational, &Rational) -> Rational,
-        a: &Rational,
-        b: &Rational,
-    ) -> Checked<Rational> {
+    pub fn operate(&mut self, operation: Operation, a: &Rational, b: &Rational) -> Checked<Rational> {
         let words = a.words().max(b.words());
         if words > MAX_WORDS {
             return Err(Fault::Limit("the size of a number"));

@@ -167,10 +167,7 @@ impl<'a> Names<'a> {
     }
 
     pub fn phases(&self, phases: &[Form]) -> String {
-        if phases.len() == 1 {
-            format!("ρ = {}", self.forms(phases))
-        } else {
-            format!("phases ({})", self.forms(phases))
-        }
+        let forms = self.forms(phases);
+        if phases.len() == 1 { format!("ρ = {forms}") } else { format!("phases ({forms})") }
     }
 }

@@ -1,6 +1,6 @@
 //! The problem that a certificate is about: a transition system over the rationals or the integers.
 
-use crate::error::{Checked, Error, ensure, item};
+use crate::error::{Checked, Error, Fault, ensure, item};
 use crate::limits::{MAX_TRANSITIONS, MAX_VARIABLES};
 use crate::linear::{Form, Row, Var};
 use crate::names::quoted;
@@ -123,32 +123,25 @@ impl Problem {
     }
 
     /// Checks that names are distinct and that every index is in range.
-    pub fn validate(&self) -> Result<(), String> {
-        if self.variables.len() > MAX_VARIABLES || self.transitions.len().max(self.locations.len()) > MAX_TRANSITIONS {
-            return Err(format!(
-                "the limit is {MAX_VARIABLES} variables and {MAX_TRANSITIONS} locations or transitions"
-            ));
-        }
+    pub fn validate(&self) -> Checked {
+        let size = self.transitions.len().max(self.locations.len());
+        ensure(self.variables.len() <= MAX_VARIABLES && size <= MAX_TRANSITIONS, || {
+            format!("the limit is {MAX_VARIABLES} variables and {MAX_TRANSITIONS} locations or transitions")
+        })?;
         for names in [&self.variables, &self.locations] {
             let mut seen = HashSet::new();
-            if let Some(name) = names.iter().find(|name| !seen.insert(*name)) {
-                return Err(format!("the name {} is declared twice", quoted(name)));
+            for name in names {
+                ensure(seen.insert(name), || format!("the name {} is declared twice", quoted(name)))?;
             }
         }
         for Procedure { name, entry, exit, parameters, results } in &self.procedures {
             let has_ends = self.version > 1 && entry != exit && *entry.max(exit) < self.locations.len();
-            if !(has_ends && self.is_list(parameters) && self.is_list(results)) {
-                return Err(format!(
-                    "{} needs version 2, two locations, and variables in ascending order",
-                    quoted(name)
-                ));
-            }
+            let needs = || format!("{} needs version 2, two locations, and variables in ascending order", quoted(name));
+            ensure(has_ends && self.is_list(parameters) && self.is_list(results), needs)?;
         }
-        if self.start >= self.locations.len() {
-            return Err(format!("the start location {} is out of range", self.start));
-        }
+        ensure(self.start < self.locations.len(), || format!("the start location {} is out of range", self.start))?;
         self.transitions.iter().enumerate().try_for_each(|(index, transition)| {
-            self.validate_transition(transition).map_err(|fault| format!("transition {index}: {fault}"))
+            self.validate_transition(transition).map_err(|fault| Fault::Wrong(format!("transition {index}: {fault}")))
         })
     }
 

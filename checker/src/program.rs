@@ -10,7 +10,7 @@ use crate::limits::WORK_PER_OPERATION;
 use crate::linear::{Form, Row, Var};
 use crate::meter::Meter;
 use crate::obligation::{Goals, Obligations, Origin, Subject};
-use crate::problem::{Problem, Scope};
+use crate::problem::{Problem, Scope, Transition};
 use std::collections::BTreeSet;
 
 #[derive(Debug, Default)]
@@ -101,19 +101,10 @@ impl Program {
             (0..entry).chain([problem.start]).map(|base| Location { base, ..Location::default() }).collect();
         let variables = problem.variables.len();
         let mut program = Self { variables, entry, locations, edges: Vec::new(), stated_rows: 0 };
-        for transition in &problem.transitions {
-            program.insert(
-                Edge {
-                    from: transition.from,
-                    to: transition.to,
-                    live: watched[transition.from] && watched[transition.to],
-                    writes: transition.writes.clone(),
-                    temporaries: transition.temporaries.len() as u32,
-                    rows: transition.rows.clone(),
-                    origins: vec![None; transition.rows.len()],
-                },
-                meter,
-            )?;
+        for &Transition { from, to, ref writes, ref temporaries, ref rows, .. } in &problem.transitions {
+            let (live, origins) = (watched[from] && watched[to], vec![None; rows.len()]);
+            let (writes, temporaries, rows) = (writes.clone(), temporaries.len() as u32, rows.clone());
+            program.insert(Edge { from, to, live, writes, temporaries, rows, origins }, meter)?;
         }
         program.insert(Edge { from: entry, to: problem.start, ..Edge::default() }, meter)?;
         Ok(program)

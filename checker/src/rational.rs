@@ -45,7 +45,17 @@ impl Rational {
             }
             _ => None,
         };
-        fitted.unwrap_or_else(|| BigRational::new(numerator.into(), denominator.into()).into())
+        fitted.unwrap_or_else(|| Self::lowest((numerator.into(), denominator.into())))
+    }
+
+    /// By Euclid's algorithm. That of `BigRational` takes a step for each bit, also when the denominator is 1.
+    fn lowest((above, below): (BigInt, BigInt)) -> Self {
+        let (mut divisor, mut rest) = (below.magnitude().clone(), above.magnitude() % below.magnitude());
+        while rest.bits() > 0 {
+            (rest, divisor) = (divisor % &rest, rest);
+        }
+        let divisor = BigInt::from_biguint(below.sign(), divisor);
+        BigRational::new_raw(above / &divisor, below / &divisor).into()
     }
 
     /// Numerator and denominator, if they are machine integers.
@@ -105,10 +115,9 @@ impl Rational {
         if self.is_zero() || other.is_zero() {
             return (self + other).abs();
         }
-        let ratio = self / other;
-        let denominator = match ratio.parts() {
-            Some((_, d)) => Self::reduced(d, 1),
-            None => BigRational::from(ratio.to_big().denom().clone()).into(),
+        let denominator: Self = match (self / other).0 {
+            Small(_, d) => d.get().into(),
+            Big(big) => BigRational::from(big.into_raw().1).into(),
         };
         (other / &denominator).abs()
     }
@@ -151,11 +160,12 @@ macro_rules! operator {
             fn $method(self, other: Self) -> Rational {
                 #[cold]
                 fn big(left: &Rational, right: &Rational) -> Rational {
-                    ops::$trait::$method(left.to_big(), right.to_big()).into()
+                    let ((ref $a, ref $b), (ref $c, ref $d)) = (left.to_big().into_raw(), right.to_big().into_raw());
+                    Rational::lowest($fraction)
                 }
                 let (Some(($a, $b)), Some(($c, $d))) = (self.parts(), other.parts()) else { return big(self, other) };
-                let (numerator, denominator) = $fraction;
-                Rational::reduced(numerator, denominator)
+                let (above, below) = $fraction;
+                if below < 0 { Rational::reduced(-above, -below) } else { Rational::reduced(above, below) }
             }
         }
     };
@@ -163,7 +173,7 @@ macro_rules! operator {
 operator!(Add, add, |a, b, c, d| (a * d + c * b, b * d));
 operator!(Sub, sub, |a, b, c, d| (a * d - c * b, b * d));
 operator!(Mul, mul, |a, b, c, d| (a * c, b * d));
-operator!(Div, div, |a, b, c, d| (a * d * c.signum(), b * c.abs()));
+operator!(Div, div, |a, b, c, d| (a * d, b * c));
 
 impl ops::Neg for &Rational {
     type Output = Rational;
@@ -179,13 +189,11 @@ impl ops::Neg for &Rational {
 impl Ord for Rational {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
-        match (self.parts(), other.parts()) {
-            (Some((a, b)), Some((c, d))) => (a * d).cmp(&(c * b)),
-            _ => {
-                let (left, right) = (self.to_big(), other.to_big());
-                (left.numer() * right.denom()).cmp(&(right.numer() * left.denom()))
-            }
+        if let (Some((a, b)), Some((c, d))) = (self.parts(), other.parts()) {
+            return (a * d).cmp(&(c * b));
         }
+        let ((a, b), (c, d)) = (self.to_big().into_raw(), other.to_big().into_raw());
+        (a * d).cmp(&(c * b))
     }
 }
 

@@ -66,7 +66,7 @@ pub fn problem(text: &str) -> Result<Problem, String> {
 
 fn validated(problem: &Problem) -> Result<(), String> {
     known(&problem.format, problem.version, PROBLEM_FORMAT)?;
-    problem.validate()
+    problem.validate().map_err(|fault| fault.to_string())
 }
 
 /// A file of another format or version is reported as that, and not by the first field that is strange.

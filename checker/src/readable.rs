@@ -31,9 +31,8 @@ pub fn claim(Certificate { problem, claim, proof, .. }: &Certificate) -> String 
             format!("the loop has this {class}: {}", function.unwrap_or_default())
         }
         Claim::HasNoFunction(class) if problem.is_integer() => {
-            return format!(
-                "The rational relaxation of the loop's tightened rows has no {class}. The integer loop may have one."
-            );
+            let relaxation = "The rational relaxation of the loop's tightened rows";
+            return format!("{relaxation} has no {class}. The integer loop may have one.");
         }
         Claim::HasNoFunction(class) => format!("the loop has no {class}"),
     };

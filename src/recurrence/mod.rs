@@ -233,3 +233,38 @@ fn whole_component(walk: &Walk, attempt: usize) -> Search<Option<(Stem, Ending)>
     let cells = component::close(graph, &segments, (run.location, state), policy, walk.budget)?;
     Ok(cells.map(|cells| (run::stem(walk.trail(), &solution), Ending::Component(cells))))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::evidence::{Draft, certify};
+    use crate::trusted::input;
+    use rankcert_check::internals::{Claim, Rule};
+
+    /// Whether each of the searches on machine integers finds a run that the checker accepts.
+    fn finds_runs(text: &str) -> [bool; 2] {
+        let request =
+            input::Request { bytes: text.as_bytes(), path: None, format: None, domain: None, c: &Default::default() };
+        let budget = &Budget::new(None);
+        let problem = input::read(&request, budget).unwrap().problem;
+        let live = vec![true; problem.transitions.len()];
+        let (graph, variables) =
+            (SegmentGraph::new(&problem, &live, &Known::default(), budget).unwrap(), problem.variables.len());
+        let small = budget.share(1_000_000, || small_states::search(&graph, variables, budget)).unwrap().flatten();
+        let small = small.map(|(stem, ending)| assemble::assemble(&graph, variables, &stem, &ending));
+        [find_lasso(&problem, &graph, 0, 1_000_000, budget).unwrap(), small].map(|set| {
+            let Some(set) = set else { return false };
+            let draft = Draft { claim: Claim::RunsForEver, rules: vec![Rule::RecurrentSet(set.into())], support: None };
+            let Ok(certificate) = certify(&problem, draft, budget) else { panic!("the run has no evidence") };
+            rankcert_check::check(&serde_json::to_vec(&certificate).unwrap()).unwrap();
+            true
+        })
+    }
+
+    #[test]
+    fn a_state_that_comes_back_is_a_run() {
+        let counter =
+            |last| format!("domain integer assume x = 0 while x < 50 do x < 37, x' = x + 1 or x = 37, x' = {last}");
+        assert_eq!([finds_runs(&counter(5)), finds_runs(&counter(38))], [[true; 2], [false; 2]]);
+    }
+}

@@ -103,6 +103,31 @@ fn memory() {
 }
 
 #[test]
+fn a_product_that_changes_linearly_is_followed() {
+    assert_answers(&[
+        ("int k = ANY, y = 0, x = 0; while (x - y * y + y < k) { x += 2 * y + 1; y++; }", Yes),
+        ("int k = ANY, y = 0, x = 0; while (x - y * y < k) { x += 2 * y + 1; y++; }", Maybe),
+    ]);
+}
+
+#[test]
+fn a_program_without_input_is_run() {
+    let list = |link: &str| {
+        format!(
+            "struct node {{ struct node *next; }} *head = 0, *last = 0;
+            for (int i = 0; i < 9; i++) {{ struct node *n = malloc(sizeof *n); n->next = head; head = n; if (!last) last = n; }}
+            {link} while (head) head = head->next;"
+        )
+    };
+    assert_answers(&[
+        (&list(""), Yes),
+        (&list("last->next = head;"), Maybe),
+        (&list("if (ANY) last->next = head;"), Maybe),
+        ("unsigned x = 1; do x = x * x + 2 * x + 2 ^ x >> 3; while (x % 64 != 0);", Yes),
+    ]);
+}
+
+#[test]
 fn the_outside() {
     assert_answers(&[
         ("for (int i = 0; i < 9; i++) elsewhere(0);", Yes),

@@ -6,7 +6,8 @@ use crate::common::{Sandbox, repository};
 fn run(page: &str) {
     let text = std::fs::read_to_string(repository(page)).unwrap();
     let blocks = |kind: &str| text.split("```").filter_map(|block| block.strip_prefix(kind)).collect::<String>();
-    let ran = Sandbox::with(&[]).expect(&format!("set -euo pipefail\n{}", blocks("sh\n")), 0, "");
+    let script = format!("set -euo pipefail\nCHECKOUT='{}'\n{}", repository("").display(), blocks("sh\n"));
+    let ran = Sandbox::with(&[]).expect(&script, 0, "");
     assert!(!blocks("text\n").is_empty());
     for line in blocks("text\n").lines() {
         assert!(ran.out.contains(line) || ran.err.contains(line), "{page}: {line}\n{}{}", ran.out, ran.err);
@@ -34,6 +35,13 @@ fn each_loop_of_the_method_gets_the_answer_in_its_comment() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "z3"), ignore = "needs clang and CMake: run tests/run")]
+fn scan() {
+    run("docs/tutorial-scan.md");
+}
+
+#[test]
+#[cfg_attr(not(feature = "z3"), ignore = "needs Coq: run tests/run")]
 fn recheck() {
     run("docs/tutorial-recheck.md");
 }

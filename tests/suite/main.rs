@@ -1,6 +1,6 @@
 //! The end-to-end, property and forgery tests, as one binary.
 //!
-//! Those that need z3, cvc5 or clang are left out unless the feature `z3` is on; `tests/run` runs them all.
+//! Those that need z3, cvc5, clang or Coq are left out unless the feature `z3` is on; `tests/run` runs them all.
 
 mod annotations;
 mod artefacts;
@@ -20,6 +20,11 @@ mod rates;
 mod readers;
 mod recursion;
 mod released;
+#[cfg(feature = "z3")]
+mod scan_command;
+#[cfg(feature = "z3")]
+mod scan_verdicts;
 mod search;
 mod solvers;
 mod structure;
+mod verified;

@@ -1,6 +1,6 @@
 //! Watching a search, and ending it.
 
-use crate::common::{Sandbox, TOO_HARD, parse};
+use crate::common::{Sandbox, TOO_HARD, parse, prove_within_work};
 use rankcert::{Answer, Cancel, Limits};
 use std::sync::OnceLock;
 use std::thread::{self, ThreadId};
@@ -47,6 +47,39 @@ fn another_thread_cancels_a_running_search() {
     let outcome = rankcert::prove_within(&parse(TOO_HARD), &Limits::default().cancelled_by(cancel)).unwrap();
     log::set_max_level(log::LevelFilter::Off);
     assert!(outcome.answer() == Answer::Maybe && outcome.cancelled() && !outcome.timed_out(), "{}", outcome.explain());
+}
+
+#[test]
+fn a_spare_core_changes_neither_the_answer_nor_the_artefacts() {
+    // Each takes several rounds, in which the searches for YES and for NO then run side by side.
+    let loops = [
+        ("while x >= y, y >= 1 do x' = 2*x, y' = 3*y", 0),
+        ("domain integer while x < y do x' = -2*x - 1, y' = y - x", 0),
+        (
+            "domain integer assume x = 0, n = 1 while n > 0 do x < n, x' = x + 1, n' = n or x >= n, x' = 0, n' = n + 1",
+            1,
+        ),
+    ];
+    for (text, status) in loops {
+        let sandbox = Sandbox::with(&[("a.loop", text)]);
+        for jobs in [1, 2] {
+            sandbox.expect(&format!("rankcert prove a.loop --jobs {jobs} --out {jobs}"), status, "");
+        }
+        sandbox.expect("diff -r 1 2", 0, "");
+    }
+}
+
+#[test]
+fn bounds_from_before_the_first_loop_cost_linear_space() {
+    let program = |count: usize, least_of_last: i32| {
+        let least = |at| if at + 1 == count { least_of_last } else { 1 };
+        let steps: String = (0..count).map(|at| format!("int k{at}; if (k{at} < {}) return 0;\n", least(at))).collect();
+        let loops: String = (0..count).map(|at| format!("for (int i = 0; i < n; i += k{at}) {{}}\n")).collect();
+        parse(&format!("int main(void) {{ int n;\n{steps}{loops}}}"))
+    };
+    let size = |count| prove_within_work(&program(count, 1), 200_000_000).certificate().unwrap().to_json().len();
+    assert!(size(280) < 5 * size(70));
+    assert_ne!(prove_within_work(&program(70, 0), 20_000_000).answer(), Answer::Yes);
 }
 
 #[test]

@@ -7,8 +7,9 @@ use crate::budget::Budget;
 use crate::flow::graph::components;
 use crate::output::outline::{Kind, sections};
 use crate::portfolio::Progress;
+use crate::recurrence;
 use crate::run::findings::{Findings, first_values};
-use crate::schedule::scan_work;
+use crate::schedule::{POSING_WORK, ScanEffort};
 use crate::trusted::input::code_base::callers::Entrance;
 use crate::trusted::input::code_base::{FOLLOWS_LIST, File, Subject, Translated, stable_hash};
 use crate::{Answer, Error, Outcome, Problem};
@@ -91,8 +92,8 @@ impl<'j, 'text> Judge<'j, 'text> {
         done.into_iter().rev().map(|entry| entry.1).collect()
     }
 
-    /// The problem, and its locations at the loop's head.
-    fn pose(&mut self, site: usize, scope: &Scope) -> Result<(Problem, Vec<usize>), Error> {
+    /// The problem, and its locations at the loop's head. `None` if it is too large to be worth stating.
+    fn pose(&mut self, site: usize, scope: &Scope) -> Result<Option<(Problem, Vec<usize>)>, Error> {
         let (budget, scanned) = (&Budget::new(self.deadline), self.question.scanned(site));
         budget.look_at_clock().map_err(|_| Error::Timeout)?;
         let known = self.translated.iter().position(|it| it.0 == scope.entrance).unwrap_or(self.translated.len());
@@ -100,10 +101,14 @@ impl<'j, 'text> Judge<'j, 'text> {
             let translated = self.file.translate(self.question.subject(), &scope.entrance, budget);
             self.translated.push((scope.entrance.clone(), translated.map_err(super::error_in(""))?));
         }
-        let (input, sources) =
-            self.translated[known].1.pose(scanned, scope.detail, budget).map_err(super::error_in(""))?;
+        let limited = Budget::limited(self.deadline, POSING_WORK, None);
+        let posed = self.translated[known].1.pose(scanned, scope.detail, &limited);
+        if limited.used() > POSING_WORK {
+            return Ok(None);
+        }
+        let (input, sources) = posed.map_err(super::error_in(""))?;
         let heads = (0..sources.len()).filter(|&location| scanned.is_some_and(|it| sources[location] == Some(it.head)));
-        Ok((Problem::of(input), heads.collect()))
+        Ok(Some((Problem::of(input), heads.collect())))
     }
 
     /// `open` is the line of an inner loop that is not proved.
@@ -120,7 +125,7 @@ impl<'j, 'text> Judge<'j, 'text> {
             if open.is_some() && shown == Open::OnlyWithin && !scope.detail.is_exact {
                 continue;
             }
-            let (problem, heads) = self.pose(at, scope)?;
+            let Some((problem, heads)) = self.pose(at, scope)? else { continue };
             let core = problem.core();
             if scope.detail.is_exact && cycles(core, &[core.start], |_, it| !it.approximate).is_empty() {
                 continue;
@@ -139,7 +144,7 @@ impl<'j, 'text> Judge<'j, 'text> {
                     resumed = false;
                     log::info!("scan: {}:{}", self.question.id(at), scope.name);
                     // One caller's YES says nothing of the others.
-                    let result = self.search(&problem, &heads)?;
+                    let result = self.search(&problem, &heads, scope.detail.is_exact)?;
                     result.and_then(|outcome| if is_answer(&outcome) { Ok(outcome) } else { Err(Open::Wholly) })
                 }
             };
@@ -159,15 +164,32 @@ impl<'j, 'text> Judge<'j, 'text> {
         Ok(Verdict { resumed, ..Verdict::maybe(site.clone(), inner.or(self.question.refusal().map(String::from))) })
     }
 
-    fn search(&self, problem: &Problem, heads: &[usize]) -> Result<Result<Outcome, Open>, Error> {
+    /// Whether the problem, with its approximations taken at their word, has one. No more work can then show YES.
+    fn has_endless_run(&self, problem: &core::Problem, work: u64) -> bool {
+        let (mut literal, budget) = (problem.clone(), Budget::limited(self.deadline, work, None));
+        literal.transitions.iter_mut().for_each(|it| (it.approximate, it.products) = (false, Vec::new()));
+        let live = vec![true; literal.transitions.len()];
+        let search = || recurrence::search(&literal, &live, ScanEffort::run_effort(work), &budget).map(|it| it.set);
+        let found = budget.traced(log::Level::Info, || "a run of the approximation".into(), work, search);
+        matches!(found, Ok(Some(Some(_))))
+    }
+
+    fn search(&self, problem: &Problem, heads: &[usize], is_exact: bool) -> Result<Result<Outcome, Open>, Error> {
         let (core, mut progress) = (problem.core(), Progress::default());
-        let budget = Budget::limited(self.deadline, scan_work(core.transitions.len()), None);
-        let mut outcome = prove::search(problem, &mut progress, &budget)?;
-        outcome.warnings.extend(budget.take_warnings());
-        if outcome.timed_out() {
-            return Err(Error::Timeout);
-        } else if outcome.certificate.is_some() {
-            return Ok(Ok(outcome));
+        let effort = ScanEffort::of(core.transitions.len());
+        for (work, is_first) in [(effort.first, true), (effort.full, false)] {
+            if !is_first && !is_exact && self.has_endless_run(core, effort.refutation) {
+                break;
+            }
+            let budget = Budget::limited(self.deadline, work, None);
+            progress = Progress::default();
+            let mut outcome = prove::search(problem, &mut progress, &budget)?;
+            outcome.warnings.extend(budget.take_warnings());
+            if outcome.timed_out() {
+                return Err(Error::Timeout);
+            } else if outcome.certificate.is_some() {
+                return Ok(Ok(outcome));
+            }
         }
         let live =
             cycles(core, &Vec::from_iter(0..core.locations.len()), |id, _| progress.live.get(id) != Some(&false));

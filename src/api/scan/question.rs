@@ -149,26 +149,25 @@ impl<'c> Question<'c> {
         }
         let (callers, recursive) = (Callers::new(&self.unit().facts), self.cycle.is_some());
         let own = Entrance { roots: self.symbols.clone(), followed: Vec::new() };
-        let scope = |name: &str, entrance: &Entrance, blocks, has_bounds, is_exact| Scope {
-            name: name.into(),
-            entrance: entrance.clone(),
-            detail: Detail { blocks, has_bounds, is_exact },
-        };
+        let scope =
+            |name: &str, entrance: &Entrance, detail| Scope { name: name.into(), entrance: entrance.clone(), detail };
+        let alone = Detail { blocks: 0, has_bounds: false, has_only_counters: false, is_exact: false };
+        let bounded = |blocks| Detail { blocks, has_bounds: true, ..alone };
+        let counters = |blocks| Detail { blocks, has_only_counters: true, ..alone };
         if self.function(self.symbols[0]).is_reentered {
             // `longjmp` may lead to the code before the loop with any values.
-            return vec![scope("alone", &own, 0, false, false), scope("near", &own, 0, true, false)];
+            return vec![scope("alone", &own, alone), scope("near", &own, bounded(0))];
         }
-        let mut scopes = vec![
-            scope("alone", &own, 0, false, false),
-            scope("near", &own, NEAR_BLOCKS, true, false),
-            scope("function", &own, FAR_BLOCKS, true, false),
-        ];
-        scopes.extend(
-            callers.covering(&self.symbols, recursive).map(|it| scope("callers", &it, 2 * FAR_BLOCKS, true, false)),
-        );
-        for entrance in callers.from_outside(&self.symbols, recursive).iter().take(MAX_ENTRANCES) {
+        let mut scopes = vec![scope("alone", &own, alone), scope("near", &own, bounded(NEAR_BLOCKS))];
+        if !recursive {
+            scopes.extend([scope("counters", &own, counters(0)), scope("function", &own, counters(FAR_BLOCKS))]);
+        }
+        let covering = callers.covering(&self.symbols, recursive);
+        scopes.extend(covering.iter().map(|it| scope("callers-counters", it, counters(FAR_BLOCKS))));
+        scopes.extend(covering.map(|it| scope("callers", &it, bounded(FAR_BLOCKS))));
+        for entrance in callers.entrances(&self.symbols, recursive).iter().take(MAX_ENTRANCES) {
             let name = format!("from-{}", self.unit().facts.symbols[entrance.roots[0]].name);
-            scopes.push(scope(&name, entrance, 2 * FAR_BLOCKS, true, true));
+            scopes.push(scope(&name, entrance, Detail { is_exact: true, ..bounded(FAR_BLOCKS) }));
         }
         scopes
     }

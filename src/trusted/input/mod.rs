@@ -97,7 +97,7 @@ fn read_text(text: &str, format: Format, request: &Request, budget: &Budget) -> 
         Format::Llvm => c_family::read_llvm(text, request.c, budget),
     }
     .map_err(|failure| failure.into_error(text))?;
-    input.problem.validate().map_err(unplaced)?;
+    input.problem.validate().map_err(|fault| unplaced(fault.to_string()))?;
     input.problem.domain = domain.unwrap_or(input.problem.domain);
     Ok(input)
 }

@@ -37,7 +37,7 @@ pub fn build(domain: Domain, start: &str, transitions: &[[String; 3]]) -> Result
         })
     });
     let input = read.map_err(|failure| failure.into_error(text))?;
-    input.problem.validate().map_err(|message| Error::Input(InputError::new(message))).map(|()| input)
+    input.problem.validate().map_err(|fault| Error::Input(InputError::new(fault.to_string()))).map(|()| input)
 }
 
 fn condition<'a>(

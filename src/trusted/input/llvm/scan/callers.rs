@@ -94,7 +94,7 @@ impl<'f> Callers<'f> {
     }
 
     /// The shortest chains of calls to some functions from one that anybody can call, or that nothing calls.
-    pub fn from_outside(&self, functions: &[usize], recursive: bool) -> Vec<Entrance> {
+    pub fn entrances(&self, functions: &[usize], recursive: bool) -> Vec<Entrance> {
         let is_unused =
             functions.iter().all(|&it| !self.facts.symbols[it].is_open()) && self.all_of(functions).is_none();
         let mut waiting: VecDeque<Entrance> =

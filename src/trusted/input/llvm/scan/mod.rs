@@ -5,12 +5,13 @@
 //! | `facts`, `loops`, `origins` | for each file: its functions, with their loops, calls and stores |
 //! | `effects` | for the code base: what each call may write, and the cycles of recursion |
 //! | `callers` | where the runs of a function begin |
-//! | `region` | the part of a program that one verdict is about |
+//! | `region`, `counters` | the part of a program that one verdict is about |
 //! | `obstacle` | words for what stands in the way |
 //!
 //! It assumes that the calls that it does not follow return, and that no other thread changes the memory that a loop reads.
 
 pub mod callers;
+mod counters;
 pub mod effects;
 pub mod facts;
 pub mod loops;
@@ -105,6 +106,9 @@ impl Translated {
             Some(_) => region::cut(&self.program, is_inside, detail),
             None => region::whole(&self.program, detail),
         };
+        if detail.has_only_counters {
+            counters::keep_only_counters(&mut program, is_inside);
+        }
         let visits = region::count_visits(&mut program, is_inside).filter(|_| scanned.is_some());
         let emitted =
             slice::slice(&mut program, budget).and_then(|live| emit::emit(&program, &live, self.integers, budget));

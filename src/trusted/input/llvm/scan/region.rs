@@ -15,6 +15,8 @@ pub struct Detail {
     pub blocks: usize,
     /// Whether an access is known to lie inside its object. That ends a scan over a string, but makes each address matter.
     pub has_bounds: bool,
+    /// Whether the tests of all other values are dropped.
+    pub has_only_counters: bool,
     /// Whether it can show a run. That takes the exact cases of each approximation.
     pub is_exact: bool,
 }

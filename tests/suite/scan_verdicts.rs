@@ -1,0 +1,139 @@
+//! What `scan` answers. Each loop and each recursive function has its answer in a comment, with a part of the reason.
+
+use crate::common::Sandbox;
+use serde_json::{Value, json};
+
+/// Demands one verdict for each line with `// ANSWER words` and no other, each with a certificate that binds.
+#[track_caller]
+fn assert_verdicts(flags: &str, files: &[(&str, &str)]) -> Vec<Value> {
+    let sandbox = Sandbox::with(files);
+    let sources = files.iter().map(|file| file.0).filter(|name| name.ends_with(".c"));
+    let entry = |name| json!({"directory": ".", "file": name, "command": format!("gcc {flags} -c {name}")});
+    sandbox.write("compile_commands.json", Value::from_iter(sources.map(entry)).to_string());
+    let ran = sandbox.run("rankcert scan compile_commands.json --json");
+    let (found, mut expected) = (ran.json(), 0);
+    for (name, text) in files {
+        for (line, number) in text.lines().zip(1..).filter(|line| line.0.contains("// ")) {
+            let label = line.split_once("// ").unwrap().1;
+            let (answer, words) = label.split_once(' ').unwrap_or((label, ""));
+            let own = found.iter().find(|it| it["file"] == *name && it["line"] == number);
+            let is_right = |it: &Value| it["answer"] == answer && it["reason"].as_str().unwrap_or("").contains(words);
+            assert!(own.is_some_and(is_right), "{line}\n{}\n{}", own.unwrap_or(&Value::Null), ran.err);
+            expected += 1;
+        }
+    }
+    assert_eq!(found.len(), expected, "{}", ran.out);
+    for verdict in found.iter().filter(|it| it["answer"] != "MAYBE") {
+        let claim = if verdict["answer"] == "YES" { "terminates" } else { "runs-for-ever" };
+        let (id, certificate) = (&verdict["id"], &verdict["certificate"]);
+        let check =
+            format!("rankcert export . --verdict {id} | rankcert-check {certificate} --claim {claim} --problem -");
+        sandbox.expect(&check, 0, "accepted");
+    }
+    found
+}
+
+#[test]
+fn each_loop_has_a_verdict_of_its_own() {
+    let source = "
+        #define ONCE(x) do { x; } while (0)
+        struct node { struct node *next; };
+        int poll(void);
+        int length(const char *s) { int n = 0; ONCE(n++); while (*s++) n++; return n; } // YES
+        void after(unsigned n, int m) {
+            while (n != 0) n -= 2; // NO
+            for (int i = 0; i < m; i++) poll(); // YES
+        }
+        void within(int n, int step) {
+            for (int i = 0; i < n; i++) // NO
+                for (int j = 0; j < n; j += step) {} // NO
+        }
+        void around(int n) {
+            while (poll()) // MAYBE `poll`
+                for (int j = 0; j < n; j++) {} // YES
+        }
+        void lists(struct node **heads, int n) {
+            for (int i = 0; i < n; i++) // MAYBE only the inner loop at line 20 is open
+                for (struct node *p = heads[i]; p; p = p->next) {} // MAYBE follows a linked list
+        }
+        void jumps(int n) { again: if (n-- > 0) goto again; } // YES
+        void aliased(int *n, int *p) { while (*n > 0) { --*n; *p = 5; } } // MAYBE may be changed through `p`
+        void waits(volatile int *flag) { while (!*flag) {} } // MAYBE volatile
+        void only_overflow_ends_it(int i) { while (i > 0) i++; } // NO overflows a signed integer
+        int down(int n) { return n <= 0 ? 0 : down(n - 1) + 1; } // YES
+        int past(int n) { return n == 0 ? 0 : past(n - 2) + 1; } // NO
+    ";
+    assert_verdicts("", &[("a.c", source)]);
+}
+
+#[test]
+fn a_static_function_is_judged_on_what_its_callers_pass() {
+    let source = "
+        static void good(int n, int step) { for (int i = 0; i < n; i += step) {} } // YES
+        static void bad(int n, int step) { for (int i = 0; i < n; i += step) {} } // NO `api` (exported)
+        static void taken(int n, int step) { for (int i = 0; i < n; i += step) {} } // NO
+        void open(int n, int step) { for (int i = 0; i < n; i += step) {} } // NO
+        void (*hook)(int, int) = taken;
+        void api(int n, int k) { good(n, 1); good(n, 4); taken(n, 1); open(n, 1); bad(n, 1); if (k == 7) bad(n, k - 7); }
+    ";
+    let found = assert_verdicts("", &[("a.c", source)]);
+    assert_eq!((&found[1]["arguments"]["k"], &found[1]["exported"]), (&json!("7"), &json!(false)));
+}
+
+#[test]
+fn what_a_callee_writes_is_known_across_files() {
+    let loops = "
+        struct job { int todo, done; };
+        int level, other;
+        void note(struct job *), refill(struct job *), deep(void), harmless(void), unknown(void);
+        void a(struct job *j) { while (j->todo > 0) { j->todo--; note(j); } } // YES
+        void b(struct job *j) { while (j->todo > 0) { j->todo--; refill(j); } } // MAYBE `refill`
+        void c(void) { while (level > 0) { level--; harmless(); } } // YES
+        void d(void) { while (level > 0) { level--; deep(); } } // MAYBE `deep`
+        void e(void) { while (level > 0) { level--; unknown(); } } // MAYBE `unknown`
+        void f(void (*call)(void)) { while (level > 0) { level--; call(); } } // MAYBE through a pointer
+    ";
+    let callees = "
+        struct job { int todo, done; };
+        extern int level, other;
+        void note(struct job *j) { j->done++; }
+        void refill(struct job *j) { int *p = &j->todo; *p = 9; }
+        void harmless(void) { other++; }
+        static void lift(int *p) { ++*p; }
+        void deep(void) { lift(&level); }
+    ";
+    assert_verdicts("", &[("a.c", loops), ("b.c", callees)]);
+}
+
+#[test]
+fn types_keep_stores_apart_only_under_strict_aliasing() {
+    let source = |answer| {
+        format!(
+            "void f(int *n, short *p) {{ while (*n > 0) {{ --*n; *p = 5; }} }} // {answer}
+             void g(int *n, char *p) {{ while (*n > 0) {{ --*n; *p = 5; }} }} // MAYBE"
+        )
+    };
+    assert_verdicts("-O2", &[("a.c", &source("YES"))]);
+    assert_verdicts("-O2 -fno-strict-aliasing", &[("a.c", &source("MAYBE"))]);
+}
+
+#[test]
+fn a_loop_in_a_header_is_reported_once_with_its_gravest_answer() {
+    let header = "static inline void walk(int n) { for (int i = 0; i < n; i += STEP) {} } // NO";
+    let user = |step, name| format!("#define STEP {step}\n#include \"walk.h\"\nvoid {name}(int n) {{ walk(n); }}");
+    assert_verdicts("", &[("walk.h", header), ("a.c", &user(1, "a")), ("b.c", &user(0, "b")), ("c.c", &user(2, "c"))]);
+}
+
+#[test]
+fn a_counter_is_found_among_many_tests_of_memory() {
+    let tests: String =
+        (0..40).map(|at| format!("if (p[{at}] > low) low = p[{at}] - high; else high += p[i]; ")).collect();
+    let source = |step, answer| {
+        format!(
+            "void f(volatile int *p, unsigned tries, int i) {{ int low = 0, high = 0;
+            do {{ {tests} }} while (low < high && (tries -= {step}) != 0); }} // {answer}"
+        )
+    };
+    assert_verdicts("", &[("a.c", &source(1, "YES"))]);
+    assert_verdicts("", &[("a.c", &source(2, "MAYBE"))]);
+}
