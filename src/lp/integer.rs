@@ -95,7 +95,9 @@ fn branch(
 /// Integer-valued forms that expose divisibility: the rows that have a common factor once the equations are
 /// solved, and the parameters of the equations' integer solutions.
 pub fn cuts(rows: &[Row], budget: &Budget) -> Search<Vec<Form>> {
-    let (_, rest) = solve_equations(normalise(rows.iter().cloned(), true), |_, k| is_unit(k).then_some(0), budget)?;
+    // Normalising finds the equations that pairs of bounds make. Where it finds a contradiction, the cut is in the rows.
+    let normal = Some(normalise(rows.iter().cloned(), true)).filter(|it| *it != [Row::absurd()]);
+    let (_, rest) = solve_equations(normal.unwrap_or_else(|| rows.to_vec()), |_, k| is_unit(k).then_some(0), budget)?;
     let mut cuts = Vec::new();
     for row in rest.iter().filter(|row| !row.form.is_constant()) {
         let form = row.form.primitive();

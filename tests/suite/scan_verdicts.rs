@@ -137,3 +137,46 @@ fn a_counter_is_found_among_many_tests_of_memory() {
     assert_verdicts("", &[("a.c", &source(1, "YES"))]);
     assert_verdicts("", &[("a.c", &source(2, "MAYBE"))]);
 }
+
+#[test]
+fn a_weak_function_may_be_replaced() {
+    let loops = "
+        __attribute__((weak)) int step(void) { return 1; }
+        __attribute__((weak)) int stop(void) { return 0; }
+        void f(int n) { while (n > 0) n -= step(); } // MAYBE `step`
+        void g(void) { while (!stop()) {} } // MAYBE `stop`
+    ";
+    assert_verdicts("", &[("a.c", loops), ("b.c", "int step(void) { return 0; } int stop(void) { return 1; }")]);
+}
+
+#[test]
+fn a_callee_with_a_loop_is_followed_where_the_loop_waits_for_it() {
+    let source = |least, answer| {
+        format!(
+            "int next(void);
+            static int width(void) {{ int w = {least}; while (w < 8 && next()) w++; return w; }} // YES
+            void f(int n) {{ while (n > 0) n -= width(); }} // {answer}"
+        )
+    };
+    let found = assert_verdicts("", &[("a.c", &source(1, "YES"))]);
+    assert_eq!(found[1]["id"], "a.c:f:1:with-width");
+    assert_verdicts("", &[("a.c", &source(0, "MAYBE"))]);
+}
+
+#[test]
+fn only_an_inner_loop_that_is_proved_is_taken_to_end() {
+    let source = |outer_step, inner_step, answer| {
+        format!(
+            "void f(int n, volatile int *p) {{
+                while (n > 0) {{ n -= {outer_step}; // {answer}
+                    for (int i = 0; i < 100; i += {inner_step}) {{}} // {answer}
+                }}
+            }}"
+        )
+    };
+    assert_verdicts("", &[("a.c", &source(1, "*p", "MAYBE"))]);
+    let outer = "rankcert export a.c --verdict a.c:f:1:outer-counters > p.json && rankcert prove p.json";
+    Sandbox::with(&[("a.c", &source(1, "1", ""))]).expect(outer, 0, "inner.left!");
+    // Were the counter not drawn anew at each entry, it would end the outer loop too.
+    assert!(Sandbox::with(&[("a.c", &source(0, "1", ""))]).run(outer).out.starts_with("MAYBE"));
+}

@@ -11,7 +11,7 @@ use crate::recurrence;
 use crate::run::findings::{Findings, first_values};
 use crate::schedule::{POSING_WORK, ScanEffort};
 use crate::trusted::input::code_base::callers::Entrance;
-use crate::trusted::input::code_base::{FOLLOWS_LIST, File, Subject, Translated, stable_hash};
+use crate::trusted::input::code_base::{COUNTER_SUFFIX, FOLLOWS_LIST, File, Subject, Translated, stable_hash};
 use crate::{Answer, Error, Outcome, Problem};
 use rankcert_check::internals::{self as core, Transition};
 use std::time::Instant;
@@ -70,17 +70,20 @@ impl<'j, 'text> Judge<'j, 'text> {
         let mut done: Vec<(usize, Verdict)> = Vec::new();
         for (at, site) in self.question.sites().into_iter().enumerate().rev() {
             let is_inner = |other: usize| loops[other].blocks.is_subset(&loops[at].blocks);
-            let open = done
-                .iter()
-                .filter(|(other, it)| it.answer != Answer::Yes && is_inner(*other))
-                .map(|it| it.1.site.line)
-                .min();
+            let open = done.iter().filter(|(other, it)| it.answer != Answer::Yes && is_inner(*other));
+            let open = open.map(|it| it.1.site.line).min();
             let obstacle = obstacles.get(at).cloned().flatten();
             // An inner loop has had the wider scopes already, and no code before a list says that it has no circle.
             let is_hopeless = open.is_some() || obstacle.as_ref().is_some_and(|it| it.starts_with(FOLLOWS_LIST));
-            let tried =
-                scopes.iter().enumerate().filter(|(position, it)| !is_hopeless || *position < 2 || it.detail.is_exact);
-            let mut verdict = self.judge(at, &site, tried.map(|it| it.1), open).unwrap_or_else(|error| match error {
+            let is_worth = |position: usize, scope: &Scope| match &scope.callee {
+                _ if scope.detail.is_exact => true,
+                // This also keeps an inner loop that is open from being taken to end.
+                _ if is_hopeless => position < 2,
+                Some(name) => obstacle.as_ref().is_some_and(|it| it.contains(&format!("`{name}`"))),
+                None => !scope.detail.counts_inner || !self.question.inner(at).is_empty(),
+            };
+            let tried = Vec::from_iter(scopes.iter().enumerate().filter(|it| is_worth(it.0, it.1)).map(|it| it.1));
+            let mut verdict = self.judge(at, &site, &tried, open).unwrap_or_else(|error| match error {
                 Error::Timeout => Verdict::maybe(site, Some(OUT_OF_TIME.into())),
                 _ => Verdict { error: Some(error.clone()), ..Verdict::maybe(site, Some(error.to_string())) },
             });
@@ -102,7 +105,7 @@ impl<'j, 'text> Judge<'j, 'text> {
             self.translated.push((scope.entrance.clone(), translated.map_err(super::error_in(""))?));
         }
         let limited = Budget::limited(self.deadline, POSING_WORK, None);
-        let posed = self.translated[known].1.pose(scanned, scope.detail, &limited);
+        let posed = self.translated[known].1.pose(scanned, &self.question.inner(site), scope.detail, &limited);
         if limited.used() > POSING_WORK {
             return Ok(None);
         }
@@ -112,13 +115,7 @@ impl<'j, 'text> Judge<'j, 'text> {
     }
 
     /// `open` is the line of an inner loop that is not proved.
-    fn judge<'s>(
-        &mut self,
-        at: usize,
-        site: &Site,
-        scopes: impl Iterator<Item = &'s Scope>,
-        open: Option<u32>,
-    ) -> Result<Verdict, Error> {
+    fn judge(&mut self, at: usize, site: &Site, scopes: &[&Scope], open: Option<u32>) -> Result<Verdict, Error> {
         let (stored, mut resumed, mut shown) = (self.archive.certificate(site), true, Open::Wholly);
         let mut digests = Vec::new();
         for scope in scopes {
@@ -221,7 +218,7 @@ impl<'j, 'text> Judge<'j, 'text> {
             let own = section.entries.into_iter().find(|entry| heads.is_empty() || heads.contains(&entry.0));
             verdict.ranking.extend(
                 own.map(|entry| entry.2)
-                    .filter(|text| !verdict.ranking.contains(text) && !text.contains("visits.left!")),
+                    .filter(|text| !verdict.ranking.contains(text) && !text.contains(COUNTER_SUFFIX)),
             );
         }
         let (id, assumptions) =

@@ -204,7 +204,7 @@ impl CodeBase {
             let budget = &Budget::new(None);
             let posed = file
                 .translate(question.subject(), &scope.entrance, budget)
-                .and_then(|it| it.pose(question.scanned(site), scope.detail, budget));
+                .and_then(|it| it.pose(question.scanned(site), &question.inner(site), scope.detail, budget));
             posed.map(|posed| Problem::of(posed.0)).map_err(error_in(""))
         })?
     }

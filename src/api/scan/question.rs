@@ -2,7 +2,7 @@
 
 use super::{CodeBase, Site, SiteKind, Unit};
 use crate::schedule::{FAR_BLOCKS, NEAR_BLOCKS};
-use crate::trusted::input::code_base::callers::{Callers, Entrance, MAX_SIZE};
+use crate::trusted::input::code_base::callers::{Callers, Entrance, MAX_LEVELS, MAX_SIZE};
 use crate::trusted::input::code_base::effects::FunctionId;
 use crate::trusted::input::code_base::facts::FunctionFacts;
 use crate::trusted::input::code_base::loops::Loop;
@@ -20,6 +20,8 @@ pub struct Scope {
     pub name: String,
     pub entrance: Entrance,
     pub detail: Detail,
+    /// The function that it follows besides, as the source calls it.
+    pub callee: Option<String>,
 }
 
 pub struct Question<'c> {
@@ -80,6 +82,17 @@ impl<'c> Question<'c> {
     /// The loop of a site, by its position among the sites.
     pub fn scanned(&self, site: usize) -> Option<&'c Loop> {
         self.loops().get(site)
+    }
+
+    /// The outermost of the loops within that of a site.
+    pub fn inner(&self, site: usize) -> Vec<&'c Loop> {
+        let (loops, mut found) = (self.loops(), Vec::<&Loop>::new());
+        for later in loops.iter().skip(site + 1).filter(|it| it.blocks.is_subset(&loops[site].blocks)) {
+            if !found.iter().any(|it| later.blocks.is_subset(&it.blocks)) {
+                found.push(later);
+            }
+        }
+        found
     }
 
     /// Why no problem is posed, if none is.
@@ -149,9 +162,14 @@ impl<'c> Question<'c> {
         }
         let (callers, recursive) = (Callers::new(&self.unit().facts), self.cycle.is_some());
         let own = Entrance { roots: self.symbols.clone(), followed: Vec::new() };
-        let scope =
-            |name: &str, entrance: &Entrance, detail| Scope { name: name.into(), entrance: entrance.clone(), detail };
-        let alone = Detail { blocks: 0, has_bounds: false, has_only_counters: false, is_exact: false };
+        let scope = |name: &str, entrance: &Entrance, detail| Scope {
+            name: name.into(),
+            entrance: entrance.clone(),
+            detail,
+            callee: None,
+        };
+        let alone =
+            Detail { blocks: 0, has_bounds: false, has_only_counters: false, counts_inner: false, is_exact: false };
         let bounded = |blocks| Detail { blocks, has_bounds: true, ..alone };
         let counters = |blocks| Detail { blocks, has_only_counters: true, ..alone };
         if self.function(self.symbols[0]).is_reentered {
@@ -160,11 +178,23 @@ impl<'c> Question<'c> {
         }
         let mut scopes = vec![scope("alone", &own, alone), scope("near", &own, bounded(NEAR_BLOCKS))];
         if !recursive {
-            scopes.extend([scope("counters", &own, counters(0)), scope("function", &own, counters(FAR_BLOCKS))]);
+            let outer = |detail| Detail { counts_inner: true, ..detail };
+            scopes.extend([
+                scope("counters", &own, counters(0)),
+                scope("function", &own, counters(FAR_BLOCKS)),
+                scope("outer-counters", &own, outer(counters(0))),
+                scope("outer", &own, outer(bounded(NEAR_BLOCKS))),
+            ]);
+            for (callee, entrance) in callers.with_a_callee(self.symbols[0]) {
+                let name = format!("with-{}", self.unit().facts.symbols[callee].name);
+                let callee = Some(self.function(callee).name.clone());
+                scopes.push(Scope { callee, ..scope(&name, &entrance, outer(bounded(NEAR_BLOCKS))) });
+            }
         }
-        let covering = callers.covering(&self.symbols, recursive);
-        scopes.extend(covering.iter().map(|it| scope("callers-counters", it, counters(FAR_BLOCKS))));
-        scopes.extend(covering.map(|it| scope("callers", &it, bounded(FAR_BLOCKS))));
+        for (name, levels, blocks) in [("calls", 1, 2 * NEAR_BLOCKS), ("callers", MAX_LEVELS, FAR_BLOCKS)] {
+            let covering = callers.covering(&self.symbols, recursive, levels);
+            scopes.extend(covering.map(|it| scope(name, &it, bounded(blocks))));
+        }
         for entrance in callers.entrances(&self.symbols, recursive).iter().take(MAX_ENTRANCES) {
             let name = format!("from-{}", self.unit().facts.symbols[entrance.roots[0]].name);
             scopes.push(scope(&name, entrance, Detail { is_exact: true, ..bounded(FAR_BLOCKS) }));

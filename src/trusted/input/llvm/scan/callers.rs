@@ -8,8 +8,10 @@ use std::collections::{BTreeSet, VecDeque};
 
 /// The most instructions of the functions that are taken together. A search gets through that in a fraction of a second.
 pub const MAX_SIZE: usize = 6_000;
+/// The most instructions of the callees that are followed though they have loops: enough for checks and for decoding a length.
+const MAX_HELPERS_SIZE: usize = 300;
 /// Callers of callers are followed this far up.
-const MAX_LEVELS: usize = 4;
+pub const MAX_LEVELS: usize = 4;
 
 /// Runs start in one of the `roots`, and the `followed` functions are inlined.
 #[derive(Clone, Default, PartialEq)]
@@ -39,7 +41,7 @@ impl<'f> Callers<'f> {
         Some(callers.copied().collect::<BTreeSet<_>>()).filter(|all| is_closed && !all.is_empty())
     }
 
-    /// Whether the followed functions do not call each other in a circle, and all of it is small enough.
+    /// Whether the followed functions cannot be replaced and do not call each other in a circle, and all is small enough.
     fn fits(&self, Entrance { roots, followed }: &Entrance) -> bool {
         let inlined = |it: usize| {
             Vec::from_iter(
@@ -57,15 +59,17 @@ impl<'f> Callers<'f> {
                 callees.iter().fold(own.size, |sum, callee| (sum + sizes[callee]).min(MAX_SIZE + 1)),
             );
         }
-        roots.iter().map(|root| sizes[root]).sum::<usize>() <= MAX_SIZE
+        let is_settled = followed.iter().all(|&it| !self.facts.symbols[it].is_weak);
+        is_settled && roots.iter().map(|root| sizes[root]).sum::<usize>() <= MAX_SIZE
     }
 
-    /// An entrance above some functions that all their calls come through. They are inlined unless they are `recursive`.
-    pub fn covering(&self, functions: &[usize], recursive: bool) -> Option<Entrance> {
+    /// An entrance up to `levels` above some functions that all their calls come through.
+    /// They are inlined unless they are `recursive`.
+    pub fn covering(&self, functions: &[usize], recursive: bool, levels: usize) -> Option<Entrance> {
         let followed = if recursive { Vec::new() } else { functions.to_vec() };
         let mut best = Some(Entrance { roots: self.all_of(functions)?.into_iter().collect(), followed })
             .filter(|it| self.fits(it))?;
-        for _ in 1..MAX_LEVELS {
+        for _ in 1..levels {
             for root in best.roots.clone() {
                 let Some(callers) = self.all_of(&[root]).filter(|all| functions.iter().all(|it| !all.contains(it)))
                 else {
@@ -86,6 +90,17 @@ impl<'f> Callers<'f> {
         Some(best)
     }
 
+    /// Each small function that this one calls, and the entrance at this one that follows it.
+    pub fn with_a_callee(&self, function: usize) -> Vec<(usize, Entrance)> {
+        let callees = BTreeSet::from_iter(self.facts.functions[&function].calls.iter().map(|call| call.callee));
+        let is_worth = |callee: &usize| {
+            let own = self.facts.functions.get(callee).filter(|_| *callee != function);
+            own.is_some_and(|it| it.size <= MAX_HELPERS_SIZE)
+        };
+        let entrance = |callee| (callee, Entrance { roots: vec![function], followed: vec![callee] });
+        callees.into_iter().filter(is_worth).map(entrance).filter(|it| self.fits(&it.1)).collect()
+    }
+
     fn reaches(&self, from: usize, to: usize, within: &[usize]) -> bool {
         let callees = |it: usize| {
             self.facts.functions[&it].calls.iter().map(|call| call.callee).filter(|it| within.contains(it)).collect()
@@ -103,7 +118,7 @@ impl<'f> Callers<'f> {
         while let Some(entrance) = waiting.pop_front() {
             let root = entrance.roots[0];
             if is_unused || self.facts.symbols[root].is_open() || !self.of.contains_key(&root) {
-                found.push(entrance);
+                found.push(self.with_helpers(entrance, functions));
                 continue;
             }
             let own = Some(root).filter(|it| !(recursive && functions.contains(it)));
@@ -116,5 +131,25 @@ impl<'f> Callers<'f> {
             );
         }
         found
+    }
+
+    /// Follows the small functions that the others call too, as a run is shown only through calls that are followed.
+    fn with_helpers(&self, mut entrance: Entrance, subjects: &[usize]) -> Entrance {
+        let mut waiting = VecDeque::from_iter(entrance.roots.iter().chain(&entrance.followed).copied());
+        let mut room = MAX_HELPERS_SIZE;
+        while let Some(caller) = waiting.pop_front() {
+            for callee in self.facts.functions[&caller].calls.iter().map(|call| call.callee) {
+                let is_new = [subjects, &entrance.roots, &entrance.followed].iter().all(|it| !it.contains(&callee));
+                let Some(helper) = self.facts.functions.get(&callee).filter(|it| is_new && it.size <= room) else {
+                    continue;
+                };
+                let wider = Entrance { followed: [&entrance.followed[..], &[callee]].concat(), ..entrance.clone() };
+                if self.fits(&wider) {
+                    (entrance, room) = (wider, room - helper.size);
+                    waiting.push_back(callee);
+                }
+            }
+        }
+        entrance
     }
 }

@@ -5,13 +5,14 @@ use crate::trusted::graph::components;
 use crate::trusted::input::llvm::program::{Action, Block, End, Expression, Fresh, Program, VarId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub fn keep_only_counters(program: &mut Program, is_inside: impl Fn(&Block) -> bool) {
-    let fresh = drawn_afresh(program, is_inside);
+/// It also drops all the tests in the blocks that are `settled`, and of what those compute.
+pub fn keep_only_counters(program: &mut Program, is_inside: impl Fn(&Block) -> bool, settled: impl Fn(&Block) -> bool) {
+    let fresh = drawn_afresh(program, is_inside, &settled);
     for block in &mut program.blocks {
         let is_dropped =
             |it: &Action| matches!(it, Action::Narrow { .. }) && it.reads().iter().any(|it| fresh.contains(it));
         block.statements.retain(|it| !is_dropped(&it.action));
-        if block.end.reads().is_some_and(|var| fresh.contains(&var)) {
+        if block.end.reads().is_some_and(|var| fresh.contains(&var) || settled(block)) {
             let mut targets = block.end.targets().to_vec();
             targets.sort_unstable();
             targets.dedup();
@@ -21,7 +22,11 @@ pub fn keep_only_counters(program: &mut Program, is_inside: impl Fn(&Block) -> b
 }
 
 /// The variables that get an unknown value in the loop or in a loop around it, and those that are computed from them.
-fn drawn_afresh(program: &Program, is_inside: impl Fn(&Block) -> bool) -> FxHashSet<VarId> {
+fn drawn_afresh(
+    program: &Program,
+    is_inside: impl Fn(&Block) -> bool,
+    settled: impl Fn(&Block) -> bool,
+) -> FxHashSet<VarId> {
     let mut nests = components(&[0], |block| program.successors(block));
     nests.retain(|nest| nest.iter().any(|&id| is_inside(&program.blocks[id])));
     let (mut waiting, mut users) = (Vec::new(), FxHashMap::<VarId, Vec<VarId>>::default());
@@ -40,6 +45,8 @@ fn drawn_afresh(program: &Program, is_inside: impl Fn(&Block) -> bool) -> FxHash
             _ => {}
         }
     }
+    let untested = program.blocks.iter().filter(|it| settled(it)).flat_map(|it| &it.statements);
+    waiting.extend(untested.flat_map(|it| it.action.writes()));
     let mut fresh = FxHashSet::default();
     while let Some(var) = waiting.pop() {
         fresh.insert(var);

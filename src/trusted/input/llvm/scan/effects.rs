@@ -54,7 +54,7 @@ pub fn link(files: &[&Facts]) -> Linked {
         let size = own.size + own.calls.iter().filter_map(|call| sizes.get(&(file, call.callee))).sum::<usize>();
         if is_cycle {
             cycles.push(Vec::from_iter(BTreeSet::from_iter(members.iter().map(|&node| linker.functions[node]))));
-        } else if own.loops.is_empty() && !own.is_reentered && size <= SMALL {
+        } else if own.loops.is_empty() && !own.is_reentered && !files[file].symbols[symbol].is_weak && size <= SMALL {
             sizes.insert((file, symbol), size);
         }
     }

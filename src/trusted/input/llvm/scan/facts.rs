@@ -43,6 +43,7 @@ pub struct FunctionFacts {
 pub struct SymbolFacts {
     pub name: String,
     pub exported: bool,
+    pub is_weak: bool,
     pub is_variable: bool,
     /// For an alias: the symbol that it names.
     pub stands_for: Option<usize>,
@@ -75,6 +76,7 @@ impl Facts {
         let symbols = module.symbols.iter().map(|it| SymbolFacts {
             name: it.name.into(),
             exported: it.exported,
+            is_weak: it.is_weak,
             ..Default::default()
         });
         let mut facts = Self {

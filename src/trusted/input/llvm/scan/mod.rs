@@ -5,7 +5,7 @@
 //! | `facts`, `loops`, `origins` | for each file: its functions, with their loops, calls and stores |
 //! | `effects` | for the code base: what each call may write, and the cycles of recursion |
 //! | `callers` | where the runs of a function begin |
-//! | `region`, `counters` | the part of a program that one verdict is about |
+//! | `region`, `counters`, `visits` | the part of a program that one verdict is about |
 //! | `obstacle` | words for what stands in the way |
 //!
 //! It assumes that the calls that it does not follow return, and that no other thread changes the memory that a loop reads.
@@ -19,10 +19,12 @@ mod obstacle;
 mod origins;
 pub mod place;
 mod region;
+mod visits;
 
 pub use super::expand::focus::Surroundings;
 pub use obstacle::FOLLOWS_LIST;
 pub use region::Detail;
+pub use visits::COUNTER_SUFFIX;
 
 use super::expand::Assumed;
 use super::expand::focus::{self, Focus};
@@ -100,16 +102,21 @@ fn is_within(block: &Block, within: &Loop) -> bool {
 
 impl Translated {
     /// A problem whose endless runs are those that stay in the loop or, without one, those that descend for ever.
-    pub fn pose(&self, scanned: Option<&Loop>, detail: Detail, budget: &Budget) -> Read<Posed> {
+    /// `inner` are the outermost loops within it.
+    pub fn pose(&self, scanned: Option<&Loop>, inner: &[&Loop], detail: Detail, budget: &Budget) -> Read<Posed> {
+        let counted = if detail.counts_inner { inner } else { &[] };
         let is_inside = |block: &Block| scanned.is_some_and(|it| is_within(block, it));
         let mut program = match scanned {
             Some(_) => region::cut(&self.program, is_inside, detail),
             None => region::whole(&self.program, detail),
         };
         if detail.has_only_counters {
-            counters::keep_only_counters(&mut program, is_inside);
+            counters::keep_only_counters(&mut program, is_inside, |block| {
+                counted.iter().any(|it| is_within(block, it))
+            });
         }
-        let visits = region::count_visits(&mut program, is_inside).filter(|_| scanned.is_some());
+        counted.iter().for_each(|it| visits::count_inner(&mut program, |block| is_within(block, it)));
+        let visits = visits::count_outside(&mut program, is_inside).filter(|_| scanned.is_some());
         let emitted =
             slice::slice(&mut program, budget).and_then(|live| emit::emit(&program, &live, self.integers, budget));
         let ((mut input, conduct), sources) = match emitted {
@@ -124,6 +131,10 @@ impl Translated {
         assumptions.push(
             "Calls return, and no other thread changes what is read without `volatile` or an atomic type.".into(),
         );
+        assumptions.extend(counted.iter().map(|it| {
+            let line = it.place.as_ref().map_or(0, |place| place.line);
+            format!("The inner loop at line {line} ends, which its own verdict shows.")
+        }));
         let (reader, integers) = (Reader::Clang, self.integers);
         input.semantics =
             Some(Semantics { reader, integers, assumptions, conduct, missing: Vec::new(), is_whole: false });

@@ -21,6 +21,8 @@ pub struct Symbol<'a> {
     pub offset: usize,
     /// Whether other files can name it.
     pub exported: bool,
+    /// Whether another file may replace its definition by a different one.
+    pub is_weak: bool,
     /// Its node of debug information.
     pub described: Option<usize>,
     pub definition: Definition<'a>,
@@ -118,6 +120,7 @@ impl<'a> Module<'a> {
             name,
             offset: line.offset,
             exported,
+            is_weak: line.all().iter().take(3).any(|token| matches!(token, Token::Word("weak" | "linkonce"))),
             described: line.attachment("dbg"),
             definition,
         });
