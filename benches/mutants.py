@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Takes the step out of loops that a scan proves, and lists those that are still YES.
 
-Each of those needs another reason to end, which a reader has to find.
+Each of those needs another reason to end, which a reader has to find. One that is
+judged with its callers may lie behind another mutant, and so never be reached.
 Usage: benches/mutants.py BINARIES DATABASE...
 """
 
@@ -63,7 +64,7 @@ def try_mutants(binaries: str, database: Path, folder: Path) -> None:
         if line := mutants.get((loop["file"], loop["line"], loop["column"])):
             answers[loop["answer"]] += 1
             if loop["answer"] == "YES":
-                print(f"{loop['file']}:{loop['line']}: {line}  {loop['ranking']}")
+                print(f"{loop['id']}, line {loop['line']}: {line}  {loop['ranking']}")
     print(f"{database.parent.name}: {len(mutants)} mutants: {dict(answers)}", flush=True)
 
 
