@@ -65,7 +65,9 @@ def try_mutants(binaries: str, database: Path, folder: Path) -> None:
             answers[loop["answer"]] += 1
             if loop["answer"] == "YES":
                 print(f"{loop['id']}, line {loop['line']}: {line}  {loop['ranking']}")
-    print(f"{database.parent.name}: {len(mutants)} mutants: {dict(answers)}", flush=True)
+    print(
+        f"{database.parent.name}: {len(mutants)} mutants: {dict(answers)}", flush=True
+    )
 
 
 def main() -> None:
