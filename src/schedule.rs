@@ -312,14 +312,19 @@ pub struct ScanEffort {
     pub first: u64,
     /// For showing that the problem, though not perhaps the source, has an endless run. Most that are left do.
     pub refutation: u64,
-    /// For the rest: about a tenth of a second. The bounds of 64-bit types make even a small problem dear.
+    /// For the rest: some hundredths of a second. The bounds of 64-bit types make even a small problem dear.
     pub full: u64,
 }
 
 impl ScanEffort {
-    pub fn of(transitions: usize) -> Self {
-        let size = transitions.min(LARGE_PROGRAM) as u64;
-        Self { first: 100_000 + 1_000 * size, refutation: 300_000 + 4_000 * size, full: 3_000_000 + 15_000 * size }
+    /// The factor for the smallest problem that has all of a loop and its bounds, where more work pays most. For all
+    /// problems it would double the time of a scan.
+    const THOROUGH: u64 = 4;
+
+    pub fn of(transitions: usize, is_thorough: bool) -> Self {
+        let (size, factor) = (transitions.min(LARGE_PROGRAM) as u64, if is_thorough { Self::THOROUGH } else { 1 });
+        let full = factor * (3_000_000 + 15_000 * size);
+        Self { first: 100_000 + 1_000 * size, refutation: 300_000 + 4_000 * size, full }
     }
 
     /// That of a first round with this much work.

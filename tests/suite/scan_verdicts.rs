@@ -180,3 +180,37 @@ fn only_an_inner_loop_that_is_proved_is_taken_to_end() {
     // Were the counter not drawn anew at each entry, it would end the outer loop too.
     assert!(Sandbox::with(&[("a.c", &source(0, "1", ""))]).run(outer).out.starts_with("MAYBE"));
 }
+
+#[test]
+fn an_index_stays_in_an_array_within_a_structure() {
+    let source = "
+        struct pair { int key, value; };
+        struct table { int inner[8]; struct pair pairs[8]; int count, last[2]; };
+        void keep(int *);
+        void a(struct table *t, unsigned n) { for (unsigned i = 0; i <= n; i++) t->inner[i] = 0; } // YES
+        void b(struct table *t, unsigned n) { for (unsigned i = 0; i <= n; i++) t->pairs[i].value = 0; } // YES
+        void runs_on(struct table *t, unsigned n) { for (unsigned i = 0; i <= n; i++) t->last[i] = 0; } // MAYBE
+        void no_access(struct table *t, unsigned n) { for (unsigned i = 0; i <= n; i++) keep(&t->inner[i]); } // NO
+        void highest(struct table *t, int i) { while (i == 7 && t->count) t->inner[i] = 0; } // MAYBE
+        void behind(struct table *t, int i) { while (i == 8 && t->count) (&t->inner[i])[-1] = 0; } // MAYBE
+    ";
+    assert_verdicts("", &[("a.c", source)]);
+}
+
+#[test]
+fn a_counter_among_many_tests_is_known_from_before_the_loop_and_from_callers() {
+    let tests: String =
+        (0..40).map(|at| format!("if (p[{at}] > low) low = p[{at}] - high; else high += p[i]; ")).collect();
+    let source = |least, answer| {
+        format!(
+            "void f(volatile int *p, int tries, int i) {{ int low = 0, high = 0;
+                if (tries >= {least}) while (tries--) {{ {tests} if (low > high) break; }} }} // {answer}
+            static void g(volatile int *p, int tries, int i) {{ int low = 0, high = 0;
+                while (tries--) {{ {tests} if (low > high) break; }} }} // {answer}
+            void h(volatile int *p, int tries) {{ if (tries >= {least}) g(p, tries, 3); }}"
+        )
+    };
+    let found = assert_verdicts("", &[("a.c", &source(0, "YES"))]);
+    assert_eq!([&found[0]["id"], &found[1]["id"]], ["a.c:f:1:near-counters", "a.c:g:1:calls-counters"]);
+    assert_verdicts("", &[("a.c", &source(-1, "MAYBE"))]);
+}

@@ -141,7 +141,7 @@ impl<'j, 'text> Judge<'j, 'text> {
                     resumed = false;
                     log::info!("scan: {}:{}", self.question.id(at), scope.name);
                     // One caller's YES says nothing of the others.
-                    let result = self.search(&problem, &heads, scope.detail.is_exact)?;
+                    let result = self.search(&problem, &heads, scope)?;
                     result.and_then(|outcome| if is_answer(&outcome) { Ok(outcome) } else { Err(Open::Wholly) })
                 }
             };
@@ -171,11 +171,11 @@ impl<'j, 'text> Judge<'j, 'text> {
         matches!(found, Ok(Some(Some(_))))
     }
 
-    fn search(&self, problem: &Problem, heads: &[usize], is_exact: bool) -> Result<Result<Outcome, Open>, Error> {
+    fn search(&self, problem: &Problem, heads: &[usize], scope: &Scope) -> Result<Result<Outcome, Open>, Error> {
         let (core, mut progress) = (problem.core(), Progress::default());
-        let effort = ScanEffort::of(core.transitions.len());
+        let effort = ScanEffort::of(core.transitions.len(), scope.is_thorough);
         for (work, is_first) in [(effort.first, true), (effort.full, false)] {
-            if !is_first && !is_exact && self.has_endless_run(core, effort.refutation) {
+            if !is_first && !scope.detail.is_exact && self.has_endless_run(core, effort.refutation) {
                 break;
             }
             let budget = Budget::limited(self.deadline, work, None);

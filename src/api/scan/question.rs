@@ -6,7 +6,7 @@ use crate::trusted::input::code_base::callers::{Callers, Entrance, MAX_LEVELS, M
 use crate::trusted::input::code_base::effects::FunctionId;
 use crate::trusted::input::code_base::facts::FunctionFacts;
 use crate::trusted::input::code_base::loops::Loop;
-use crate::trusted::input::code_base::{Detail, Subject, stable_hash};
+use crate::trusted::input::code_base::{Bounds, Detail, Subject, stable_hash};
 
 /// A NO in a static function is sought from no more of its outside callers.
 const MAX_ENTRANCES: usize = 3;
@@ -22,6 +22,8 @@ pub struct Scope {
     pub detail: Detail,
     /// The function that it follows besides, as the source calls it.
     pub callee: Option<String>,
+    /// Whether its search gets more work than the others.
+    pub is_thorough: bool,
 }
 
 pub struct Question<'c> {
@@ -167,22 +169,26 @@ impl<'c> Question<'c> {
             entrance: entrance.clone(),
             detail,
             callee: None,
+            is_thorough: false,
         };
         let alone =
-            Detail { blocks: 0, has_bounds: false, has_only_counters: false, counts_inner: false, is_exact: false };
-        let bounded = |blocks| Detail { blocks, has_bounds: true, ..alone };
-        let counters = |blocks| Detail { blocks, has_only_counters: true, ..alone };
+            Detail { blocks: 0, bounds: Bounds::None, has_only_counters: false, counts_inner: false, is_exact: false };
+        let bounded = |blocks| Detail { blocks, bounds: Bounds::All, ..alone };
+        let only_counters = Detail { has_only_counters: true, ..alone };
+        let counters = |blocks| Detail { blocks, bounds: Bounds::Indices, ..only_counters };
         if self.function(self.symbols[0]).is_reentered {
             // `longjmp` may lead to the code before the loop with any values.
             return vec![scope("alone", &own, alone), scope("near", &own, bounded(0))];
         }
-        let mut scopes = vec![scope("alone", &own, alone), scope("near", &own, bounded(NEAR_BLOCKS))];
+        let mut scopes =
+            vec![scope("alone", &own, alone), Scope { is_thorough: true, ..scope("near", &own, bounded(NEAR_BLOCKS)) }];
         if !recursive {
             let outer = |detail| Detail { counts_inner: true, ..detail };
             scopes.extend([
-                scope("counters", &own, counters(0)),
+                scope("counters", &own, only_counters),
+                scope("near-counters", &own, counters(2 * NEAR_BLOCKS)),
                 scope("function", &own, counters(FAR_BLOCKS)),
-                scope("outer-counters", &own, outer(counters(0))),
+                scope("outer-counters", &own, outer(only_counters)),
                 scope("outer", &own, outer(bounded(NEAR_BLOCKS))),
             ]);
             for (callee, entrance) in callers.with_a_callee(self.symbols[0]) {
@@ -191,9 +197,13 @@ impl<'c> Question<'c> {
                 scopes.push(Scope { callee, ..scope(&name, &entrance, outer(bounded(NEAR_BLOCKS))) });
             }
         }
-        for (name, levels, blocks) in [("calls", 1, 2 * NEAR_BLOCKS), ("callers", MAX_LEVELS, FAR_BLOCKS)] {
-            let covering = callers.covering(&self.symbols, recursive, levels);
-            scopes.extend(covering.map(|it| scope(name, &it, bounded(blocks))));
+        let with_callers = [
+            ("calls", 1, bounded(2 * NEAR_BLOCKS)),
+            ("calls-counters", 1, counters(2 * NEAR_BLOCKS)),
+            ("callers", MAX_LEVELS, bounded(FAR_BLOCKS)),
+        ];
+        for (name, levels, detail) in with_callers.into_iter().filter(|it| !(recursive && it.2.has_only_counters)) {
+            scopes.extend(callers.covering(&self.symbols, recursive, levels).map(|it| scope(name, &it, detail)));
         }
         for entrance in callers.entrances(&self.symbols, recursive).iter().take(MAX_ENTRANCES) {
             let name = format!("from-{}", self.unit().facts.symbols[entrance.roots[0]].name);

@@ -5,6 +5,7 @@
 //! | `facts`, `loops`, `origins` | for each file: its functions, with their loops, calls and stores |
 //! | `effects` | for the code base: what each call may write, and the cycles of recursion |
 //! | `callers` | where the runs of a function begin |
+//! | `indices` | the bounds of an index into an array within a structure |
 //! | `region`, `counters`, `visits` | the part of a program that one verdict is about |
 //! | `obstacle` | words for what stands in the way |
 //!
@@ -14,6 +15,7 @@ pub mod callers;
 mod counters;
 pub mod effects;
 pub mod facts;
+mod indices;
 pub mod loops;
 mod obstacle;
 mod origins;
@@ -23,7 +25,7 @@ mod visits;
 
 pub use super::expand::focus::Surroundings;
 pub use obstacle::FOLLOWS_LIST;
-pub use region::Detail;
+pub use region::{Bounds, Detail};
 pub use visits::COUNTER_SUFFIX;
 
 use super::expand::Assumed;
@@ -81,6 +83,7 @@ impl<'a> File<'a> {
 
     pub fn translate(&self, subject: Subject, entrance: &Entrance, budget: &Budget) -> Read<Translated> {
         let (mut program, assumed) = self.expand(subject, entrance, budget)?;
+        indices::bound_indices(&mut program);
         let memory = memory::remove_memory(&mut program, budget)?;
         names::Names::new(&mut program, &memory, &self.module.debug);
         views::choose_views(&mut program);

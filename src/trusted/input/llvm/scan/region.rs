@@ -1,16 +1,26 @@
 //! Cuts a program down to one loop and the way to it, so that it has an endless run only if some run stays in that loop.
 
+use super::indices;
 use crate::trusted::graph::components;
 use crate::trusted::input::llvm::program::{Action, Block, BlockId, End, Fresh, Program, Statement};
 use std::collections::{BTreeSet, VecDeque};
+
+/// What a problem knows of where each access lies.
+#[derive(Clone, Copy)]
+pub enum Bounds {
+    None,
+    /// An index into an array within a structure stays in that array.
+    Indices,
+    /// Also, an access lies inside its object. That ends a scan over a string, but makes each address matter.
+    All,
+}
 
 /// How much of the program a problem has.
 #[derive(Clone, Copy)]
 pub struct Detail {
     /// The most blocks before the loop. Runs enter those from anywhere else with any values.
     pub blocks: usize,
-    /// Whether an access is known to lie inside its object. That ends a scan over a string, but makes each address matter.
-    pub has_bounds: bool,
+    pub bounds: Bounds,
     /// Whether the tests of all other values are dropped.
     pub has_only_counters: bool,
     /// Whether the inner loops are taken to end.
@@ -62,7 +72,11 @@ fn copy_of(program: &Program, kept: &BTreeSet<BlockId>, detail: Detail) -> Progr
         blocks[id] = program.blocks[id].clone();
         blocks[id].statements.retain(|it| match &it.action {
             Action::Confirm { .. } | Action::Draw(_) => detail.is_exact,
-            Action::Narrow { subjects, .. } => detail.has_bounds || !subjects.is_empty(),
+            Action::Narrow { subjects, .. } if subjects.is_empty() => match detail.bounds {
+                Bounds::None => false,
+                Bounds::Indices => indices::is_bound(program, &it.action),
+                Bounds::All => true,
+            },
             _ => true,
         });
     }
