@@ -192,6 +192,7 @@ fn an_index_stays_in_an_array_within_a_structure() {
         void runs_on(struct table *t, unsigned n) { for (unsigned i = 0; i <= n; i++) t->last[i] = 0; } // MAYBE
         void no_access(struct table *t, unsigned n) { for (unsigned i = 0; i <= n; i++) keep(&t->inner[i]); } // NO
         void highest(struct table *t, int i) { while (i == 7 && t->count) t->inner[i] = 0; } // MAYBE
+        void blamed(struct table *t, char *p) { while (t->count < 2) { t->inner[t->count++] = 0; *p = 1; } } // MAYBE through `p`
         void behind(struct table *t, int i) { while (i == 8 && t->count) (&t->inner[i])[-1] = 0; } // MAYBE
     ";
     assert_verdicts("", &[("a.c", source)]);

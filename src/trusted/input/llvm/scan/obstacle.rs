@@ -2,6 +2,7 @@
 
 use crate::trusted::graph::components;
 use crate::trusted::input::llvm::aliasing::Kind;
+use crate::trusted::input::llvm::memory::targets::Span;
 use crate::trusted::input::llvm::program::{
     Action, Block, Effect, Expression, Holder, Operand, Program, Statement, Storage, VarId,
 };
@@ -140,7 +141,10 @@ impl<'p> Obstacles<'p> {
     fn spoiler(&self, Statement { action, line }: &Statement, read: &Route, kind: Kind) -> Option<String> {
         let through = |address: Operand, written: Kind| {
             let route = self.route(address);
-            let is_beside = route.0 == read.0 && route.1.len() == read.1.len() && route.1.iter().all(Option::is_some);
+            let is_in_other_member =
+                self.member(address).zip(read.1[0]).is_some_and(|(span, at)| !(span.start..span.end).contains(&at));
+            let is_placed = route.1[1..].iter().all(Option::is_some) && (route.1[0].is_some() || is_in_other_member);
+            let is_beside = route.0 == read.0 && route.1.len() == read.1.len() && is_placed;
             let are_objects = [&route, read].iter().all(|it| matches!(it.0, Operand::Address(..)) && it.1.len() == 1);
             let is_local = matches!(route.0, Operand::Address(object, _) if self.program.objects[object].storage == Storage::Frame && route.1.len() == 1);
             (!is_beside && !are_objects && !is_local && written.may_alias(kind))
@@ -180,6 +184,23 @@ impl<'p> Obstacles<'p> {
             };
         }
         Route(address, distances)
+    }
+
+    /// The array within a structure that an address lies in, by its distance from the last pointer on the route.
+    fn member(&self, mut address: Operand) -> Option<Span> {
+        let mut found: Option<Span> = None;
+        for _ in 0..MAX_STEPS {
+            let unnamed = address.variable().filter(|&var| self.program.variables[var].name.is_none());
+            let Some(Expression::Offset { base, constant, indices, member }) =
+                unnamed.and_then(|var| self.definitions.get(&var))
+            else {
+                break;
+            };
+            let moved = found.filter(|_| indices.is_empty());
+            found = moved.map(|it| Span { start: it.start + constant, end: it.end + constant }).or(*member);
+            address = *base;
+        }
+        found
     }
 
     fn name(&self, root: Operand) -> String {
