@@ -1,6 +1,7 @@
 #!/usr/bin/env python3
 """Compares two builds on suites: their answers, and the median time where both answer.
 
+It passes no options, so it is for the suites whose files need none.
 Usage: benches/versus.py BINARIES EARLIER_BINARIES SUITE...
 """
 

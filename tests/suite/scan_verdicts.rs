@@ -33,6 +33,11 @@ fn assert_verdicts(flags: &str, files: &[(&str, &str)]) -> Vec<Value> {
     found
 }
 
+/// Statements with so many paths that a loop around them is proved only by its counters.
+fn many_tests_of_memory() -> String {
+    (0..40).map(|at| format!("if (p[{at}] > low) low = p[{at}] - high; else high += p[i]; ")).collect()
+}
+
 #[test]
 fn each_loop_has_a_verdict_of_its_own() {
     let source = "
@@ -126,8 +131,7 @@ fn a_loop_in_a_header_is_reported_once_with_its_gravest_answer() {
 
 #[test]
 fn a_counter_is_found_among_many_tests_of_memory() {
-    let tests: String =
-        (0..40).map(|at| format!("if (p[{at}] > low) low = p[{at}] - high; else high += p[i]; ")).collect();
+    let tests = many_tests_of_memory();
     let source = |step, answer| {
         format!(
             "void f(volatile int *p, unsigned tries, int i) {{ int low = 0, high = 0;
@@ -200,8 +204,7 @@ fn an_index_stays_in_an_array_within_a_structure() {
 
 #[test]
 fn a_counter_among_many_tests_is_known_from_before_the_loop_and_from_callers() {
-    let tests: String =
-        (0..40).map(|at| format!("if (p[{at}] > low) low = p[{at}] - high; else high += p[i]; ")).collect();
+    let tests = many_tests_of_memory();
     let source = |least, answer| {
         format!(
             "void f(volatile int *p, int tries, int i) {{ int low = 0, high = 0;

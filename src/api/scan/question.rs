@@ -197,14 +197,12 @@ impl<'c> Question<'c> {
                 scopes.push(Scope { callee, ..scope(&name, &entrance, outer(bounded(NEAR_BLOCKS))) });
             }
         }
-        let with_callers = [
-            ("calls", 1, bounded(2 * NEAR_BLOCKS)),
-            ("calls-counters", 1, counters(2 * NEAR_BLOCKS)),
-            ("callers", MAX_LEVELS, bounded(FAR_BLOCKS)),
-        ];
-        for (name, levels, detail) in with_callers.into_iter().filter(|it| !(recursive && it.2.has_only_counters)) {
-            scopes.extend(callers.covering(&self.symbols, recursive, levels).map(|it| scope(name, &it, detail)));
+        if let Some(direct) = callers.covering(&self.symbols, recursive, 1) {
+            scopes.push(scope("calls", &direct, bounded(2 * NEAR_BLOCKS)));
+            scopes.extend((!recursive).then(|| scope("calls-counters", &direct, counters(2 * NEAR_BLOCKS))));
         }
+        let higher = callers.covering(&self.symbols, recursive, MAX_LEVELS);
+        scopes.extend(higher.map(|it| scope("callers", &it, bounded(FAR_BLOCKS))));
         for entrance in callers.entrances(&self.symbols, recursive).iter().take(MAX_ENTRANCES) {
             let name = format!("from-{}", self.unit().facts.symbols[entrance.roots[0]].name);
             scopes.push(scope(&name, entrance, Detail { is_exact: true, ..bounded(FAR_BLOCKS) }));

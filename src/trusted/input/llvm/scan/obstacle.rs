@@ -140,9 +140,9 @@ impl<'p> Obstacles<'p> {
     /// How a statement may change what is read at an address, other than by storing to that very place.
     fn spoiler(&self, Statement { action, line }: &Statement, read: &Route, kind: Kind) -> Option<String> {
         let through = |address: Operand, written: Kind| {
-            let route = self.route(address);
+            let (route, array) = self.follow(address);
             let is_in_other_member =
-                self.member(address).zip(read.1[0]).is_some_and(|(span, at)| !(span.start..span.end).contains(&at));
+                array.zip(read.1[0]).is_some_and(|(span, at)| !(span.start..span.end).contains(&at));
             let is_placed = route.1[1..].iter().all(Option::is_some) && (route.1[0].is_some() || is_in_other_member);
             let is_beside = route.0 == read.0 && route.1.len() == read.1.len() && is_placed;
             let are_objects = [&route, read].iter().all(|it| matches!(it.0, Operand::Address(..)) && it.1.len() == 1);
@@ -163,8 +163,13 @@ impl<'p> Obstacles<'p> {
         }
     }
 
-    fn route(&self, mut address: Operand) -> Route {
-        let (mut distances, mut seen) = (vec![Some(0)], FxHashSet::default());
+    fn route(&self, address: Operand) -> Route {
+        self.follow(address).0
+    }
+
+    /// Also gives the array within a structure that the address lies in, by its distance from the nearest pointer.
+    fn follow(&self, mut address: Operand) -> (Route, Option<Span>) {
+        let (mut distances, mut seen, mut array) = (vec![Some(0)], FxHashSet::default(), None::<Span>);
         while let Some(var) = address
             .variable()
             .filter(|&var| self.program.variables[var].name.is_none() && seen.len() < MAX_STEPS && seen.insert(var))
@@ -172,7 +177,11 @@ impl<'p> Obstacles<'p> {
             let last = distances.len() - 1;
             address = match self.definitions.get(&var) {
                 Some(Expression::Copy(operand)) => *operand,
-                Some(Expression::Offset { base, constant, indices, .. }) => {
+                Some(Expression::Offset { base, constant, indices, member }) => {
+                    if last == 0 {
+                        let moved = |it: Span| Span { start: it.start + constant, end: it.end + constant };
+                        array = array.filter(|_| indices.is_empty()).map(moved).or(*member);
+                    }
                     distances[last] = distances[last].filter(|_| indices.is_empty()).map(|it| it + constant);
                     *base
                 }
@@ -183,24 +192,7 @@ impl<'p> Obstacles<'p> {
                 _ => break,
             };
         }
-        Route(address, distances)
-    }
-
-    /// The array within a structure that an address lies in, by its distance from the last pointer on the route.
-    fn member(&self, mut address: Operand) -> Option<Span> {
-        let mut found: Option<Span> = None;
-        for _ in 0..MAX_STEPS {
-            let unnamed = address.variable().filter(|&var| self.program.variables[var].name.is_none());
-            let Some(Expression::Offset { base, constant, indices, member }) =
-                unnamed.and_then(|var| self.definitions.get(&var))
-            else {
-                break;
-            };
-            let moved = found.filter(|_| indices.is_empty());
-            found = moved.map(|it| Span { start: it.start + constant, end: it.end + constant }).or(*member);
-            address = *base;
-        }
-        found
+        (Route(address, distances), array)
     }
 
     fn name(&self, root: Operand) -> String {
