@@ -1,0 +1,3 @@
+p(X) :- {X =< 5}, down(X, Y), p(Y).
+down(X, Y) :- {X =< 0, Y = X - 1}.
+down(X, Y) :- {X > 0, Z = X - 1}, down(Z, Y).
