@@ -13,6 +13,8 @@ const MAX_ENTRANCES: usize = 3;
 /// Leaves room for the rest within a file name of 255 bytes.
 const MAX_NAME_PART: usize = 60;
 const SYSTEM_FOLDERS: [&str; 4] = ["/usr/include", "/usr/lib", "/usr/local/include", "/Library/Developer"];
+/// Where a compiler that is installed elsewhere keeps its own headers.
+const TOOLCHAIN_FOLDERS: [&str; 4] = ["/include/c++/", "/lib/clang/", "/lib/gcc/", "/sysroot/usr/include/"];
 
 /// How much of the code base one problem has.
 pub struct Scope {
@@ -63,14 +65,15 @@ impl<'c> Question<'c> {
         self.symbols.iter().map(|&symbol| self.function(symbol).size).sum()
     }
 
+    /// Whether all of it stands in the headers of the system or of the compiler.
     pub fn is_the_systems(&self) -> bool {
-        let file = self
-            .function(self.symbols[0])
-            .place
-            .as_ref()
-            .map(|it| &it.file)
-            .filter(|it| **it != self.unit().source.path);
-        file.is_some_and(|file| SYSTEM_FOLDERS.iter().any(|folder| file.starts_with(folder)))
+        self.symbols.iter().all(|&symbol| {
+            let Some(place) = &self.function(symbol).place else { return false };
+            let file = place.file.canonicalize().unwrap_or_else(|_| place.file.clone());
+            let is_toolchains = TOOLCHAIN_FOLDERS.iter().any(|folder| file.to_string_lossy().contains(folder));
+            let is_systems = SYSTEM_FOLDERS.iter().any(|folder| file.starts_with(folder));
+            (is_toolchains || is_systems) && !self.unit().source.is_at(&file)
+        })
     }
 
     pub fn subject(&self) -> Subject<'_> {

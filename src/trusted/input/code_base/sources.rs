@@ -19,6 +19,13 @@ pub struct Source {
     pub flags: Flags,
 }
 
+impl Source {
+    /// Whether a path without links leads to it.
+    pub fn is_at(&self, file: &Path) -> bool {
+        self.path == file
+    }
+}
+
 pub type Listed = Result<Source, (PathBuf, Error)>;
 
 #[derive(Deserialize)]

@@ -19,6 +19,7 @@ pub mod aliasing;
 mod dry_run;
 mod emit;
 mod expand;
+mod loops;
 mod memory;
 mod monomials;
 mod names;

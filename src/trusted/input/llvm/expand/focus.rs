@@ -69,7 +69,7 @@ pub fn expand(module: &Module, focus: &Focus, settings: &Settings, budget: &Budg
             .filter_map(|call| callee_of(module, call))
             .filter(|it| focus.surroundings.small.contains(it));
         waiting.extend(small.filter(|&callee| plan.inlined.insert(callee)));
-        plan.bodies.insert(symbol, Body::of(function).into());
+        plan.bodies.insert(symbol, Body::of(function, &module.debug).into());
     }
     let mut expander = Expander { focus: Some(focus), ..Expander::new(module, plan, settings, budget) };
     expander.start(focus.roots[0]);

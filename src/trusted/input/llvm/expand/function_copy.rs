@@ -1,6 +1,5 @@
 //! One copy of a function: its blocks, its names, and the means to add statements to it.
 
-use super::loops::marked_loops;
 use super::plan::Body;
 use super::{Expander, unknown};
 use crate::trusted::input::llvm::program::{Action, BlockId, Declaration, Effect, End, Expression, Holder, LoopCopy};
@@ -99,18 +98,19 @@ impl<'x, 'm, 'a> FunctionCopy<'x, 'm, 'a> {
         if self.expander.focus.is_some_and(|focus| focus.scanned == Some(self.request.symbol)) {
             self.blocks.iter().enumerate().for_each(|(source, &block)| program.blocks[block].source = Some(source));
         }
-        for marked in marked_loops(&self.body.function, &self.expander.module.debug) {
-            let head = self.blocks[*marked.blocks.start()];
+        for found in &self.body.loops {
+            let Some(mark) = found.mark else { continue };
+            let head = self.blocks[found.head];
             let outer = program.blocks[head].in_loop;
-            self.blocks[marked.blocks]
-                .iter()
-                .for_each(|&block| program.blocks[block].in_loop = Some(program.loops.len()));
+            for &block in &found.blocks {
+                program.blocks[self.blocks[block]].in_loop = Some(program.loops.len());
+            }
             program.loops.push(LoopCopy {
                 head,
                 instance: program.blocks[head].instance,
-                position: marked.position,
-                node: marked.node,
-                start: marked.start,
+                position: mark.position,
+                node: mark.node,
+                start: mark.start,
                 outer,
             });
         }

@@ -8,7 +8,6 @@ pub mod globals;
 mod instructions;
 pub mod library;
 mod lifetimes;
-pub mod loops;
 pub mod plan;
 
 use super::Settings;

@@ -2,6 +2,8 @@
 
 use crate::budget::Budget;
 use crate::trusted::graph::components;
+use crate::trusted::input::llvm::loops::{Loop, loops_of};
+use crate::trusted::input::llvm::text::debug::Debug;
 use crate::trusted::input::llvm::text::function::{Function, Scalar};
 use crate::trusted::input::llvm::text::instructions::{Call, Callee, Operation};
 use crate::trusted::input::llvm::text::values::{Computation, Value};
@@ -31,15 +33,17 @@ pub struct Body<'a> {
     pub unknown_results: FxHashMap<&'a str, &'a str>,
     /// The block and the position of each declaration after the first block.
     pub late_declarations: Vec<(usize, usize)>,
+    pub loops: Vec<Loop>,
 }
 
 impl<'a> Body<'a> {
-    pub fn of(function: Function<'a>) -> Self {
+    pub fn of(function: Function<'a>, debug: &Debug) -> Self {
         let places =
             function.blocks.iter().enumerate().skip(1).flat_map(|(id, block)| (0..block.len()).map(move |at| (id, at)));
         let late_declarations =
             places.filter(|&(id, at)| matches!(function.blocks[id][at].operation, Operation::Declare { .. })).collect();
-        Self { scalars: function.scalars(), unknown_results: function.unknown_results(), late_declarations, function }
+        let (scalars, unknown_results) = (function.scalars(), function.unknown_results());
+        Self { scalars, unknown_results, late_declarations, loops: loops_of(&function, debug), function }
     }
 }
 
@@ -115,7 +119,7 @@ impl<'a> Plan<'a> {
                 *other_uses.entry(callee).or_default() -= 1;
                 *call_sites.entry(callee).or_default() += 1;
             }
-            plan.bodies.insert(symbol, Body::of(function).into());
+            plan.bodies.insert(symbol, Body::of(function, &module.debug).into());
         }
         plan.pointed_to = plan.bodies.keys().copied().filter(|symbol| other_uses.get(symbol) > Some(&0)).collect();
         plan.choose_inlined(module, &call_sites);

@@ -108,7 +108,8 @@ impl Translated {
     /// `inner` are the outermost loops within it.
     pub fn pose(&self, scanned: Option<&Loop>, inner: &[&Loop], detail: Detail, budget: &Budget) -> Read<Posed> {
         let counted = if detail.counts_inner { inner } else { &[] };
-        let is_inside = |block: &Block| scanned.is_some_and(|it| is_within(block, it));
+        let own_blocks = scanned.map(|own| if detail.is_exact { &own.cycle } else { &own.blocks });
+        let is_inside = |block: &Block| own_blocks.zip(block.source).is_some_and(|(own, source)| own.contains(&source));
         let mut program = match scanned {
             Some(_) => region::cut(&self.program, is_inside, detail),
             None => region::whole(&self.program, detail),

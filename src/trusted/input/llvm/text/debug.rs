@@ -49,6 +49,11 @@ impl<'a> Debug<'a> {
         std::iter::successors(self.link(node, "scope"), |&inner| self.link(inner, "scope")).take(MAX_LINKS)
     }
 
+    /// The same without the nodes that only note a change of the file, as `#line` and `#include` make.
+    pub fn lexical_scopes(&self, node: usize) -> impl Iterator<Item = usize> {
+        self.scopes(node).filter(|scope| !self.0.get(scope).is_some_and(|text| text.contains("DILexicalBlockFile(")))
+    }
+
     /// Whether a function stands in the file that was compiled, and not in a header.
     pub fn is_in_main_file(&self, function: usize) -> bool {
         let file = |node: usize| self.field(self.link(node, "file")?, "filename");
