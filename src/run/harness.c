@@ -21,10 +21,12 @@ typedef long long number;
 static PERHAPS_UNUSED number x[VARIABLES], t[TEMPORARIES], later[VARIABLES + TEMPORARIES];
 static int piece = -1;
 
-/* The inputs that are due. `together` counts those that are arguments of one call. */
-static struct { number value; int together; } queue[2 * MOST_INPUTS];
+/* The inputs that are due. Markers stand before, between and after the arguments of a call, if several take inputs. */
+enum kind { VALUE, OPEN, NEXT, CLOSE };
+#define ROOM (MOST_INPUTS + 4096)
+static struct entry { number value; enum kind kind; } queue[ROOM];
 static int first, count;
-#define QUEUED(at) queue[(first + (at)) % (2 * MOST_INPUTS)]
+#define QUEUED(at) queue[(first + (at)) % ROOM]
 
 static void advance(void);
 
@@ -33,33 +35,67 @@ static PERHAPS_UNUSED number floor_of(number dividend, number divisor)
     return dividend / divisor - (dividend % divisor < 0);
 }
 
-static PERHAPS_UNUSED void give(number value, int together)
+static PERHAPS_UNUSED void give(number value)
 {
     QUEUED(count).value = value;
-    QUEUED(count).together = together;
+    QUEUED(count).kind = VALUE;
     count++;
 }
 
-static PERHAPS_UNUSED number take(void)
+static PERHAPS_UNUSED void mark(enum kind kind)
 {
-    number value;
-    while (count == 0 || count < QUEUED(0).together)
-        advance();
+    QUEUED(count).kind = kind;
+    count++;
+}
+
 #if !defined(__clang__) && (defined(__x86_64__) || defined(__i386__))
-    /* Here GCC evaluates arguments from the last to the first. */
-    {
-        int low = 0, high = QUEUED(0).together - 1;
-        for (; low < high; low++, high--) {
-            value = QUEUED(low).value;
-            QUEUED(low).value = QUEUED(high).value;
-            QUEUED(high).value = value;
+static void reverse(int low, int high)
+{
+    for (; low < high; low++, high--) {
+        struct entry entry = QUEUED(low);
+        QUEUED(low) = QUEUED(high);
+        QUEUED(high) = entry;
+    }
+}
+
+/* Here GCC evaluates arguments from the last to the first. Each is reversed, and then all of them together. */
+static void order_arguments(void)
+{
+    int at, start = 1, depth = 0;
+    for (at = 0; at == 0 || depth > 0; at++) {
+        while (at == count && count + MOST_INPUTS <= ROOM)
+            advance();
+        if (at == count)
+            return;
+        depth += (QUEUED(at).kind == OPEN) - (QUEUED(at).kind == CLOSE);
+    }
+    for (at = 0; at == 0 || depth > 0; at++) {
+        enum kind kind = QUEUED(at).kind;
+        depth += (kind == OPEN) - (kind == CLOSE);
+        if ((kind == NEXT && depth == 1) || depth == 0) {
+            reverse(start, at - 1);
+            start = at + 1;
         }
     }
+    reverse(1, at - 2);
+}
+#else
+static void order_arguments(void) {}
 #endif
-    value = QUEUED(0).value;
-    first = (first + 1) % (2 * MOST_INPUTS);
-    count--;
-    return value;
+
+static PERHAPS_UNUSED number take(void)
+{
+    struct entry entry;
+    do {
+        while (count == 0)
+            advance();
+        if (QUEUED(0).kind == OPEN)
+            order_arguments();
+        entry = QUEUED(0);
+        first = (first + 1) % ROOM;
+        count--;
+    } while (entry.kind != VALUE);
+    return entry.value;
 }
 
 /* `scanf` takes its result, and then a size and a value for each item. */

@@ -3,7 +3,7 @@
 use super::simulation::paths;
 use crate::linear::{Form, FormExt, Var, common_denominator};
 use crate::recurrence::returns::flattened;
-use crate::trusted::input::conduct::{Missing, Role, Semantics};
+use crate::trusted::input::conduct::{Marker, Missing, Role, Semantics};
 use rankcert_check::internals::{Move, Path, Problem, RecurrentSet, Relation};
 use std::collections::BTreeMap;
 use std::fmt::Write;
@@ -106,7 +106,12 @@ impl Writer<'_> {
                 let value = value.substituted(|var| {
                     if let Var::Temp(index) = var { hop.temporaries.get(index as usize) } else { None }
                 });
-                lines.push(format!("give({}, {});", expression(&value), call.unordered));
+                lines.push(match call.marker {
+                    None => format!("give({});", expression(&value)),
+                    Some(Marker::Open) => "mark(OPEN);".into(),
+                    Some(Marker::Next) => "mark(NEXT);".into(),
+                    Some(Marker::Close) => "mark(CLOSE);".into(),
+                });
             }
         }
         path.hops.iter().for_each(|hop| {
@@ -137,7 +142,7 @@ fn definition(index: usize, Missing { name, role }: &Missing) -> Option<String> 
         Role::Input(kind) => (*kind, "void", "return take();"),
         Role::Scan(0) => ("int", "const char *format, ...", "SCAN(format);"),
         Role::Scan(_) => ("int", "void *file, const char *format, ...", "SCAN(format);"),
-        Role::Assume => ("void", "int holds", "if (!holds) exit(0);"),
+        Role::Assume(kind) => ("void", &*format!("{kind} holds"), "if (!holds) exit(0);"),
         Role::Halt => ("void", "void", "exit(0);"),
         Role::Function => ("long long", "void", "return 0;"),
     };

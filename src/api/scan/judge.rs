@@ -158,7 +158,7 @@ impl<'j, 'text> Judge<'j, 'text> {
         let inner = open
             .filter(|_| shown == Open::OnlyWithin)
             .map(|line| format!("only the inner loop at line {line} is open"));
-        Ok(Verdict { resumed, ..Verdict::maybe(site.clone(), inner.or(self.question.refusal().map(String::from))) })
+        Ok(Verdict { resumed, ..Verdict::maybe(site.clone(), inner.or(self.question.refusal())) })
     }
 
     /// Whether the problem, with its approximations taken at their word, has one. No more work can then show YES.

@@ -10,10 +10,11 @@ use crate::budget::{Budget, STACK_BYTES};
 use crate::trusted::input::code_base::effects::{FunctionId, Linked, link};
 use crate::trusted::input::code_base::facts::Facts;
 use crate::trusted::input::code_base::sources::{Source, sources};
-use crate::trusted::input::code_base::{Failure, File, stable_hash};
+use crate::trusted::input::code_base::{Compiled, Failure, File, stable_hash};
 use crate::{COptions, Error, Problem};
 use judge::Judge;
 use question::Question;
+use rankcert_check::internals::readable::plain;
 use std::borrow::Cow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
@@ -82,7 +83,7 @@ fn error_in(text: &str) -> impl Fn(Failure) -> Error {
     move |failure| failure.into_error(text)
 }
 
-fn compile(source: &Source, options: &ScanOptions) -> Result<String, Error> {
+fn compile(source: &Source, options: &ScanOptions) -> Result<Compiled, Error> {
     source.compile(&options.c, &Budget::new(Instant::now().checked_add(COMPILING_TIME))).map_err(error_in(""))
 }
 
@@ -103,8 +104,8 @@ impl CodeBase {
         share_out(options.jobs, listed.len(), |numbers| {
             for number in numbers {
                 let result = without_panic(|| {
-                    let text = compile(&listed[number], options)?;
-                    let facts = Facts::of(&text, &Budget::new(None)).map_err(error_in(&text))?;
+                    let Compiled { text, lacking, .. } = compile(&listed[number], options)?;
+                    let facts = Facts::of(&text, lacking.as_deref(), &Budget::new(None)).map_err(error_in(&text))?;
                     Ok((Some(text).filter(|it| kept.fetch_add(it.len(), Ordering::Relaxed) < MAX_KEPT_BYTES), facts))
                 });
                 let mut results = results.lock().unwrap_or_else(PoisonError::into_inner);
@@ -133,6 +134,26 @@ impl CodeBase {
         &self.failures
     }
 
+    /// A warning for each flag or compiler that is not known, or that clang cannot stand in for, with the first file that
+    /// has it.
+    pub fn warnings(&self) -> Vec<(PathBuf, String)> {
+        let mut warnings: Vec<(PathBuf, String)> = Vec::new();
+        for Source { path, flags, .. } in self.units.iter().map(|unit| &unit.source) {
+            let unknown =
+                flags.unknown.iter().map(|what| format!("{what} is not known, and is taken not to change the meaning"));
+            let lacking = flags
+                .lacking
+                .iter()
+                .map(|what| format!("clang lacks {what}, so the files that have it get no answers"));
+            for warning in unknown.chain(lacking).map(|text| plain(&text)) {
+                if warnings.iter().all(|(_, earlier)| *earlier != warning) {
+                    warnings.push((path.clone(), warning));
+                }
+            }
+        }
+        warnings
+    }
+
     /// The files that were compiled, once for each set of flags.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
         self.units.iter().map(|unit| &*unit.source.path)
@@ -157,12 +178,16 @@ impl CodeBase {
 
     fn with_file<T>(&self, number: usize, work: impl FnOnce(&File) -> T) -> Result<T, Error> {
         let Unit { source, text, facts, .. } = &self.units[number];
-        let text = text.as_deref().map_or_else(|| compile(source, &self.options).map(Cow::from), |it| Ok(it.into()))?;
+        let text = text
+            .as_deref()
+            .map_or_else(|| compile(source, &self.options).map(|again| Cow::from(again.text)), |it| Ok(it.into()))?;
         if matches!(&text, Cow::Owned(again) if stable_hash(again.as_bytes()) != facts.digest) {
             return Err(Error::Unsupported("the file has changed during the scan".into()));
         }
         let (surroundings, integers) = (&self.linked.surroundings[number], source.integers(&self.options.c));
-        Ok(work(&File::parse(&text, surroundings, integers, &Budget::new(None)).map_err(error_in(&text))?))
+        let mut file = File::parse(&text, surroundings, integers, &Budget::new(None)).map_err(error_in(&text))?;
+        file.assumptions = source.assumptions();
+        Ok(work(&file))
     }
 
     /// Gives `visit` the verdict for each site, from several threads and in no fixed order. The verdicts are the same from

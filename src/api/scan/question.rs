@@ -7,6 +7,7 @@ use crate::trusted::input::code_base::effects::FunctionId;
 use crate::trusted::input::code_base::facts::FunctionFacts;
 use crate::trusted::input::code_base::loops::Loop;
 use crate::trusted::input::code_base::{Bounds, Detail, Subject, stable_hash};
+use rankcert_check::internals::readable::plain;
 
 /// A NO in a static function is sought from no more of its outside callers.
 const MAX_ENTRANCES: usize = 3;
@@ -72,7 +73,7 @@ impl<'c> Question<'c> {
             let file = place.file.canonicalize().unwrap_or_else(|_| place.file.clone());
             let is_toolchains = TOOLCHAIN_FOLDERS.iter().any(|folder| file.to_string_lossy().contains(folder));
             let is_systems = SYSTEM_FOLDERS.iter().any(|folder| file.starts_with(folder));
-            (is_toolchains || is_systems) && !self.unit().source.is_at(&file)
+            (is_toolchains || is_systems) && file != self.unit().source.path
         })
     }
 
@@ -101,13 +102,17 @@ impl<'c> Question<'c> {
     }
 
     /// Why no problem is posed, if none is.
-    pub fn refusal(&self) -> Option<&'static str> {
-        match self.cycle? {
-            members if members.len() > self.symbols.len() => Some("the cycle runs through several files"),
-            _ if self.size() > MAX_SIZE => Some("the functions of the cycle are too large"),
-            _ if self.symbols.iter().any(|&it| self.function(it).is_reentered) => Some("the cycle calls `setjmp`"),
-            _ => None,
+    pub fn refusal(&self) -> Option<String> {
+        if let Some(unknown) = self.symbols.iter().find_map(|&symbol| self.function(symbol).unknown.as_ref()) {
+            return Some(plain(&format!("the meaning depends on {unknown}")));
         }
+        let reason = match self.cycle? {
+            members if members.len() > self.symbols.len() => "the cycle runs through several files",
+            _ if self.size() > MAX_SIZE => "the functions of the cycle are too large",
+            _ if self.symbols.iter().any(|&it| self.function(it).is_reentered) => "the cycle calls `setjmp`",
+            _ => return None,
+        };
+        Some(reason.into())
     }
 
     /// All of a verdict's id but the scope.

@@ -122,6 +122,7 @@ pub fn run(arguments: &Scan) -> Result<Status, Trouble> {
         bar.update(|it| (it.set_len(all as u64), it.set_pos(done as u64)).0)
     });
     bar.finish_and_clear();
+    base.warnings().into_iter().for_each(|(path, warning)| console::warn(&shortened(&path), &[warning]));
     let (mut failures, mut sources) =
         (Vec::from_iter(base.failures().iter().map(|(path, error)| Failure::of(path, error))), Sources::default());
     let mut findings = findings::by_place(judge(&base, &folder, &mut failures), &mut sources);

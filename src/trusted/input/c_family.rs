@@ -40,7 +40,7 @@ pub fn read_llvm(text: &str, options: &COptions, budget: &Budget) -> Read<Input>
     let integers = options.integers.unwrap_or(Integers::Machine);
     llvm::read(
         text,
-        &Settings { integers, function: options.function.clone(), annotations: Default::default() },
+        &Settings { integers, function: options.function.clone(), annotations: Default::default(), lacking: None },
         budget,
     )
 }

@@ -1,5 +1,6 @@
 //! Declarations: types, scopes and initial values.
 
+use super::extensions::HARMLESS;
 use super::typing::fits_int;
 use super::{Builder, unsupported};
 use crate::trusted::forms::{Form, Rational, Var};
@@ -94,19 +95,11 @@ pub fn derive(base: Type, declarator: &Declarator) -> (Type, bool) {
     }
 }
 
-/// The attributes that do not change what a program does.
-#[rustfmt::skip]
-const HARMLESS: &[&str] = &[
-    "access", "aligned", "alloc_align", "alloc_size", "always_inline", "artificial", "cdecl", "cold", "const", "deprecated",
-    "error", "fallthrough", "format", "format_arg", "gnu_inline", "hot", "leaf", "malloc", "may_alias", "no_instrument_function",
-    "noinline", "nonnull", "nonstring", "noreturn", "nothrow", "pure", "returns_nonnull", "returns_twice", "sentinel",
-    "transparent_union", "unused", "used", "visibility", "warn_unused_result", "warning", "weak",
-];
-
-/// Refuses any other attribute, and a name in assembly.
+/// Refuses an attribute that changes what it stands on, and a name in assembly. `weak` is judged once all is read.
 pub fn harmless(extensions: &[Node<Extension>]) -> Read<()> {
     extensions.iter().try_for_each(|extension| match &extension.node {
         Extension::Attribute(it) if HARMLESS.contains(&it.name.node.trim_matches('_')) => Ok(()),
+        Extension::Attribute(it) if it.name.node.trim_matches('_') == "weak" => Ok(()),
         Extension::Attribute(it) => {
             unsupported(extension.span.start, &format!("the attribute `{}`", it.name.node.trim_matches('_')))
         }
@@ -255,12 +248,14 @@ impl<'a> Builder<'a> {
             };
             match kind {
                 _ if has(StorageClassSpecifier::Typedef) => {
+                    self.constant_types.extend(self.is_constant(specifiers).then_some(name));
                     self.bind(name, Binding::Type(if is_function { Type::Other("a function type") } else { kind }));
                 }
                 _ if is_function => self.bind(name, Binding::Function),
                 Type::Other(what) if self.calls.is_empty() => self.bind(name, Binding::Unusable(what)),
                 _ if self.calls.is_empty() => {
-                    self.global(name, kind, initializer, has(StorageClassSpecifier::Extern), offset)?
+                    self.global(name, kind, initializer, has(StorageClassSpecifier::Extern), offset)?;
+                    self.constants.extend(self.is_constant(specifiers).then_some((name, offset)));
                 }
                 _ if has(StorageClassSpecifier::Extern) => return unsupported(offset, "`extern` on a local variable"),
                 _ if has(StorageClassSpecifier::Static) => self.static_local(name, kind, initializer, offset)?,
@@ -268,6 +263,16 @@ impl<'a> Builder<'a> {
             }
         }
         Ok(())
+    }
+
+    fn is_constant(&self, specifiers: &[Node<DeclarationSpecifier>]) -> bool {
+        specifiers.iter().any(|specifier| match &specifier.node {
+            DeclarationSpecifier::TypeQualifier(qualifier) => qualifier.node == TypeQualifier::Const,
+            DeclarationSpecifier::TypeSpecifier(Node { node: TypeSpecifier::TypedefName(name), .. }) => {
+                self.constant_types.contains(name.node.name.as_str())
+            }
+            _ => false,
+        })
     }
 
     /// A global starts at zero, unless another file defines it.

@@ -13,9 +13,22 @@ const HEADER_MACROS: &[&str] = &[
     "BUFSIZ", "BYTE_ORDER", "CHAR_BIT", "EOF", "LONG_BIT", "MAX_CANON", "MAX_INPUT", "NFDBITS", "NULL", "NZERO", "PIPE_BUF",
     "WCONTINUED", "WEXITED", "WEXITSTATUS", "WNOHANG", "WNOWAIT", "WORD_BIT", "WSTOPPED", "WSTOPSIG", "WTERMSIG", "WUNTRACED",
 ];
-/// The pragmas that change what a program means. Compilers pass over those that they do not know.
-pub const MEANINGFUL_PRAGMAS: &[&str] =
-    &["push_macro", "pop_macro", "weak", "redefine_extname", "attribute", "section"];
+/// The other headers of ISO C, POSIX and the GNU C library that may be included, without `.h`. They only declare, and
+/// define no macro for a keyword.
+#[rustfmt::skip]
+const OTHER_HEADERS: &[&str] = &[
+    "aio", "alloca", "arpa/inet", "byteswap", "complex", "ctype", "dirent", "dlfcn", "endian", "err", "errno", "error", "fcntl",
+    "features", "fenv", "float", "fnmatch", "getopt", "glob", "grp", "iconv", "inttypes", "iso646", "langinfo", "libgen",
+    "locale", "malloc", "math", "memory", "netdb", "netinet/in", "netinet/tcp", "poll", "pthread", "pwd", "regex", "sched",
+    "search", "semaphore", "setjmp", "signal", "spawn", "stdalign", "stdarg", "stdatomic", "stdnoreturn", "string", "strings",
+    "sys/file", "sys/ioctl", "sys/ipc", "sys/mman", "sys/param", "sys/resource", "sys/select", "sys/socket", "sys/stat",
+    "sys/time", "sys/times", "sys/types", "sys/uio", "sys/un", "sys/utsname", "sys/wait", "sysexits", "syslog", "termios",
+    "tgmath", "threads", "time", "uchar", "unistd", "utime", "wchar", "wctype",
+];
+
+pub fn is_system_header(file: &str) -> bool {
+    KNOWN_HEADERS.contains(&file) || file.strip_suffix(".h").is_some_and(|stem| OTHER_HEADERS.contains(&stem))
+}
 
 /// Whether the compiler, or one of the `headers`, might define a macro.
 pub fn may_be_predefined(name: &str, headers: &[String]) -> bool {

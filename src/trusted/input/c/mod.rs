@@ -7,6 +7,7 @@ mod call;
 mod declaration;
 mod doubts;
 mod expression;
+mod extensions;
 mod flow;
 mod operator;
 mod preprocess;
@@ -24,6 +25,7 @@ use crate::trusted::input::shared::source_loops::SourceLoops;
 use crate::trusted::input::shared::system::System;
 use crate::trusted::input::shared::{Failure, Input, Read, fail, with_room};
 use declaration::{Binding, Scopes, Type};
+use extensions::Extensions;
 use lang_c::ast::{ExternalDeclaration, FunctionDefinition};
 use lang_c::driver::{Config, SyntaxError, parse_preprocessed};
 use rankcert_check::internals::{Domain, Transition};
@@ -84,6 +86,10 @@ fn semantics(transitions: &[Transition], bits: u32) -> Semantics {
     }
 }
 
+fn lies_in(bodies: &BTreeMap<usize, usize>, offset: usize) -> bool {
+    bodies.range(..offset).next_back().is_some_and(|(_, &end)| offset < end)
+}
+
 fn unsupported<T>(offset: usize, what: &str) -> Read<T> {
     fail(offset, format!("{what} is not supported"))
 }
@@ -122,6 +128,9 @@ struct Builder<'a> {
     signed_tags: FxHashMap<&'a str, bool>,
     /// The functions that are declared in a way that changes what their name means.
     altered: FxHashSet<&'a str>,
+    /// The globals that are declared `const`, each with its offset, and the names of such types.
+    constants: Vec<(&'a str, usize)>,
+    constant_types: FxHashSet<&'a str>,
     jumps: flow::Jumps,
     ranges: typing::Ranges,
 }
@@ -151,7 +160,8 @@ impl<'a> Builder<'a> {
             results: FxHashMap::default(),
             signed_tags: FxHashMap::default(),
             altered: FxHashSet::default(),
-
+            constants: Vec::new(),
+            constant_types: FxHashSet::default(),
             jumps: flow::Jumps::default(),
             ranges: typing::Ranges::default(),
         }
@@ -166,6 +176,7 @@ impl<'a> Builder<'a> {
         let entry = self.place(offset)?;
         self.at = entry;
         self.inline("main", main, None, offset)?;
+        self.check_what_was_passed_over()?;
         // Only now are the static variables of all called functions known.
         self.at = start;
         let values = std::mem::take(&mut self.initial).into_iter().map(|(var, value)| (var, value.into())).collect();
@@ -183,17 +194,37 @@ impl<'a> Builder<'a> {
         Ok(Input { loops: Some(loops), semantics: Some(semantics), ..input })
     }
 
+    /// The bodies of the functions that nothing calls: the end of each, by its start.
+    fn uncalled_bodies(&self) -> BTreeMap<usize, usize> {
+        let uncalled = self.functions.iter().filter(|(name, _)| !self.called.contains(*name));
+        uncalled.map(|(_, function)| (function.statement.span.start, function.statement.span.end)).collect()
+    }
+
+    fn check_what_was_passed_over(&self) -> Read<()> {
+        let (extensions, uncalled) = (Extensions::of(&self.source.text), self.uncalled_bodies());
+        // A name that stands only once is declared and not used.
+        let used_global = |name: &str| match self.scopes.get(name) {
+            Some(&Binding::Variable(var, _)) if extensions.count(name) > 1 => Some(var),
+            _ => None,
+        };
+        for &(name, offset) in &self.constants {
+            if used_global(name).is_some_and(|var| !self.initial.contains_key(&var)) {
+                return unsupported(offset, &format!("`{name}`, a constant that another file defines,"));
+            }
+        }
+        let is_used = |name: &str| self.called.contains(name) || used_global(name).is_some();
+        extensions.check(|offset| lies_in(&uncalled, offset), is_used)
+    }
+
     /// Notes each variant that no translated loop has taken, and warns of the clauses that are passed over.
     fn account_for_annotations(&mut self) {
         let taken: FxHashSet<usize> = self.loops.list.iter().map(|copy| copy.site).collect();
-        let uncalled =
-            self.functions.iter().filter(|entry| !self.called.contains(entry.0)).map(|entry| entry.1.statement.span);
-        let uncalled: BTreeMap<usize, usize> = uncalled.map(|span| (span.start, span.end)).collect();
+        let uncalled = self.uncalled_bodies();
         for (&offset, text) in &self.source.annotations {
             let line = self.system.line(offset);
             self.system.warnings.extend(acsl::passed_over(text, line, false));
             if acsl::has_variant(text) && !taken.contains(&offset) {
-                let is_uncalled = uncalled.range(..offset).next_back().is_some_and(|(_, &end)| offset < end);
+                let is_uncalled = lies_in(&uncalled, offset);
                 let before_loop =
                     matches!(preprocess::pieces(&self.source.text[offset..]).next(), Some("while" | "for" | "do"));
                 if is_uncalled && before_loop { &mut self.loops.uncalled } else { &mut self.loops.misplaced }

@@ -1,6 +1,7 @@
 //! The part of the C preprocessor that integer programs need. It keeps every line in its place.
 
-use super::doubts::{KNOWN_HEADERS, MEANINGFUL_PRAGMAS, may_be_predefined};
+use super::doubts::{KNOWN_HEADERS, is_system_header, may_be_predefined};
+use super::extensions::is_harmless_pragma;
 use super::{shape, unsupported};
 use crate::budget::Budget;
 use crate::trusted::input::acsl;
@@ -266,7 +267,7 @@ impl Preprocessor {
             }
             "elifdef" | "elifndef" => return unsupported(offset, &format!("the directive `#{name}`")),
             _ if !self.is_active() => {}
-            "pragma" if pieces(rest).any(|word| MEANINGFUL_PRAGMAS.contains(&word)) => {
+            "pragma" if !is_harmless_pragma(rest) => {
                 return unsupported(offset, "this pragma");
             }
             "define" => {
@@ -281,7 +282,7 @@ impl Preprocessor {
                 let file = rest.trim_matches(['<', '>', '"']);
                 let is_standard =
                     rest.starts_with('"') && KNOWN_HEADERS.contains(&file) && !self.folder.join(file).exists();
-                if !rest.starts_with('<') && !is_standard {
+                if !(is_standard || (rest.starts_with('<') && is_system_header(file))) {
                     return unsupported(offset, &format!("the header {rest}"));
                 } else if file == "assert.h" && self.macros.contains_key("assert") {
                     return unsupported(offset, "a macro `assert` before its header");

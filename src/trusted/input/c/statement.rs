@@ -169,6 +169,7 @@ impl<'a> Builder<'a> {
         // The cases are in ascending order, so a value below one of them matches none of the rest.
         for (label, target) in cases {
             let label = Form::from(label.unwrap_or_default());
+            self.check_case(&switch.expression, &label.constant)?;
             let [within, above] = [self.place(offset)?, self.place(offset)?];
             self.branch(Formula::compare(&value, Comparison::AtMost, &label), [within, above], offset)?;
             self.at = within;

@@ -109,6 +109,15 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// Refuses a `case` whose constant changes when it is converted to the type of its `switch`.
+    pub fn check_case(&mut self, tested: &'a Node<Expression>, constant: &Rational) -> Read<()> {
+        if fits_int(constant) || self.type_of(tested)? == Type::Long {
+            Ok(())
+        } else {
+            unsupported(tested.span.start, "a `case` that does not fit the type of its `switch`")
+        }
+    }
+
     /// Refuses an operand whose sign matters, if compilers make it unsigned.
     pub fn check_signed(&mut self, term: &'a Node<Expression>) -> Read<()> {
         if self.type_of(term)? == Type::Enumeration {

@@ -1,5 +1,6 @@
 //! C and C++ as clang reads them. It runs as a process and writes LLVM's text, without any optimisation.
 
+mod lacking;
 mod process;
 
 use super::acsl::Annotations;
@@ -18,14 +19,14 @@ use std::path::Path;
 #[rustfmt::skip]
 const MEANING: &[&str] = &[
     "-O1", "-Xclang", "-disable-llvm-passes", "-Xclang", "-disable-lifetime-markers", "-U__OPTIMIZE__", "-D__NO_INLINE__",
-    "-U_FORTIFY_SOURCE", "-fno-finite-loops", "-fno-strict-aliasing", "-fno-stack-protector", "-fno-discard-value-names", "-g",
+    "-fno-finite-loops", "-fno-strict-aliasing", "-fno-stack-protector", "-fno-discard-value-names", "-g",
 ];
 /// Newer versions reject what old code is full of.
 #[rustfmt::skip]
 const DIAGNOSTICS: &[&str] = &[
     "-Wno-unknown-warning-option", "-Wno-error=implicit-function-declaration", "-Wno-error=implicit-int",
     "-Wno-error=int-conversion", "-Wno-error=incompatible-function-pointer-types", "-Wno-error=return-type",
-    "-Wno-error=return-mismatch", "-fno-color-diagnostics", "-fno-crash-diagnostics", "-ferror-limit=5",
+    "-Wno-error=return-mismatch", "-fno-color-diagnostics", "-fno-crash-diagnostics", "-ferror-limit=5", "-Wunknown-pragmas",
 ];
 /// The rest of the compiler's warnings are only counted.
 const MAX_WARNINGS: usize = 5;
@@ -41,51 +42,69 @@ pub struct Source<'a> {
     pub flags: &'a [String],
 }
 
+/// What the compiler writes.
+#[derive(Default)]
+pub struct Compiled {
+    pub text: String,
+    pub diagnostics: String,
+    /// What the file's own compiler heeds and clang does not, if that changes its meaning.
+    pub lacking: Option<String>,
+}
+
 /// LLVM's text for all functions of a file. `None` if there is no compiler.
-pub fn compile_all(source: Source, options: &COptions, budget: &Budget) -> Read<Option<String>> {
+pub fn compile_all(source: Source, options: &COptions, budget: &Budget) -> Read<Option<Compiled>> {
     // A function that nothing calls may not compile. In C++ those of the headers would be far too many.
-    let compile =
-        |all: bool| run(source, options, &["-S", "-emit-llvm", "-femit-all-decls"][..2 + usize::from(all)], budget);
-    let compiled = match compile(!source.is_cpp) {
-        Err(Failure::Placed(_)) if !source.is_cpp => compile(false)?,
-        other => other?,
-    };
-    Ok(compiled.map(|it| it.0))
+    match compile(source, options, !source.is_cpp, budget) {
+        Err(Failure::Placed(_)) if !source.is_cpp => compile(source, options, false, budget),
+        other => other,
+    }
+}
+
+/// A static function that nothing calls is left out, unless `all` are asked for.
+fn compile(source: Source, options: &COptions, all: bool, budget: &Budget) -> Read<Option<Compiled>> {
+    let mut task = vec!["-S", "-emit-llvm"];
+    task.extend(all.then_some("-femit-all-decls"));
+    let Some(compiled) = run(source, options, &task, budget)? else { return Ok(None) };
+    // Clang puts its own idea of a library function in place of a call, even if the file defines that function.
+    let own: Vec<String> =
+        llvm::library_names_defined(&compiled.text).map(|name| format!("-fno-builtin-{name}")).collect();
+    if own.is_empty() {
+        return Ok(Some(compiled));
+    }
+    task.extend(own.iter().map(String::as_str));
+    run(source, options, &task, budget)
 }
 
 /// `None` if there is no compiler.
 pub fn read(source: Source, options: &COptions, budget: &Budget) -> Read<Option<Input>> {
     let text = String::from_utf8_lossy(source.bytes);
-    // A static function that nothing calls is left out, unless all are asked for.
-    let compile =
-        |all: bool| run(source, options, &["-S", "-emit-llvm", "-femit-all-decls"][..2 + usize::from(all)], budget);
     let wants_all = options.function.is_some() || !text.contains("main");
-    let Some(mut compiled) = compile(wants_all)? else { return Ok(None) };
-    if !wants_all && !compiled.0.lines().any(|line| line.starts_with("define") && line.contains("@main(")) {
-        compiled = compile(true)?.unwrap_or(compiled);
+    let Some(mut compiled) = compile(source, options, wants_all, budget)? else { return Ok(None) };
+    if !wants_all && !compiled.text.lines().any(|line| line.starts_with("define") && line.contains("@main(")) {
+        compiled = compile(source, options, true, budget)?.unwrap_or(compiled);
     }
     let mut annotations = Annotations::scan(&text);
     if !annotations.is_empty() {
-        let definitions = run(source, options, &["-E", "-dD"], budget)?.unwrap_or_default().0;
+        let definitions = run(source, options, &["-E", "-dD"], budget)?.unwrap_or_default().text;
         annotations.expand_macros(&macros(&definitions));
     }
     let settings = Settings {
         integers: options.integers.unwrap_or(Integers::Machine),
         function: options.function.clone(),
         annotations,
+        lacking: compiled.lacking,
     };
-    let mut input = llvm::read(&compiled.0, &settings, budget).map_err(|failure| match failure {
+    let mut input = llvm::read(&compiled.text, &settings, budget).map_err(|failure| match failure {
         Failure::At(..) => {
-            unplaced(format!("the compiler's output is not understood, at {}", failure.into_error(&compiled.0)))
+            unplaced(format!("the compiler's output is not understood, at {}", failure.into_error(&compiled.text)))
         }
         other => other,
     })?;
-    input.warnings.splice(0..0, warnings(&compiled.1));
+    input.warnings.splice(0..0, warnings(&compiled.diagnostics));
     Ok(Some(input))
 }
 
-/// What the compiler writes, and its diagnostics.
-fn run(source: Source, options: &COptions, task: &[&str], budget: &Budget) -> Read<Option<(String, String)>> {
+fn run(source: Source, options: &COptions, task: &[&str], budget: &Budget) -> Read<Option<Compiled>> {
     // The text goes in under the file's name alone, so that the problem is the same wherever the file lies.
     let name = source.path.and_then(Path::file_name).map_or("input".into(), |name| name.to_string_lossy());
     let marker = format!("# 1 \"{}\"\n", name.replace(|c: char| c.is_control() || "\"\\".contains(c), "_"));
@@ -95,7 +114,10 @@ fn run(source: Source, options: &COptions, task: &[&str], budget: &Budget) -> Re
         (arguments(source, options, task), process::candidates(options.clang.as_deref())?);
     for command in &commands {
         match process::run(command, &arguments, folder, &bytes, budget)? {
-            Some(Output { text: Some(text), diagnostics }) => return Ok(Some((text, diagnostics))),
+            Some(Output { text: Some(text), diagnostics }) => {
+                let lacking = lacking::find(&String::from_utf8_lossy(source.bytes), &diagnostics);
+                return Ok(Some(Compiled { text, diagnostics, lacking }));
+            }
             Some(Output { diagnostics, .. }) => {
                 let error =
                     InputError::placed(rejection(&command[0], &diagnostics, options), first_error(&diagnostics, &name));
@@ -125,6 +147,8 @@ fn arguments(source: Source, options: &COptions, task: &[&str]) -> Vec<String> {
     );
     arguments.extend(options.define.iter().flat_map(|it| ["-D".into(), it.clone()]));
     arguments.extend(options.undefine.iter().flat_map(|it| ["-U".into(), it.clone()]));
+    // Its checks only end runs that overflow a buffer, and they would hide the library's functions behind others.
+    arguments.push("-U_FORTIFY_SOURCE".into());
     arguments.extend(options.standard.as_ref().map(|it| format!("-std={it}")));
     arguments.extend(["-x", if source.is_cpp { "c++" } else { "c" }, "-", "-o", "-"].map(str::to_owned));
     arguments
@@ -157,6 +181,7 @@ fn first_error(diagnostics: &str, file: &str) -> Option<(usize, usize)> {
 fn warnings(diagnostics: &str) -> Vec<String> {
     let all: Vec<String> = diagnostics
         .lines()
+        .filter(|line| !line.ends_with("[-Wunknown-pragmas]"))
         .filter_map(|line| line.split_once(": warning: "))
         .map(|(place, text)| plain(&format!("clang: {place}: {text}")))
         .collect();

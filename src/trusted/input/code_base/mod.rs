@@ -3,6 +3,7 @@
 mod flags;
 pub mod sources;
 
+pub use super::clang::Compiled;
 pub use super::llvm::aliasing::stable_hash;
 pub use super::llvm::scan::*;
 pub use super::shared::Failure;
@@ -11,6 +12,7 @@ use super::clang::{self, HOW_TO_INSTALL};
 use super::shared::{Read, unplaced};
 use super::{COptions, Format, Integers};
 use crate::budget::Budget;
+use rankcert_check::internals::readable::plain;
 use sources::Source;
 
 impl Source {
@@ -19,26 +21,39 @@ impl Source {
         options.integers.unwrap_or(if self.flags.wraps { Integers::Wrap } else { Integers::Machine })
     }
 
-    pub fn compile(&self, options: &COptions, budget: &Budget) -> Read<String> {
+    /// What each answer about it takes for granted because of its compile command.
+    pub fn assumptions(&self) -> Vec<String> {
+        let unknown =
+            self.flags.unknown.iter().map(|what| plain(&format!("The meaning of the file does not depend on {what}.")));
+        let aliasing = "Accesses through different types do not alias, as the build's strict aliasing demands.";
+        unknown.chain(self.has_strict_aliasing().then(|| aliasing.into())).collect()
+    }
+
+    /// C++ has other names for the same types, so its accesses could not be compared with those of C.
+    fn has_strict_aliasing(&self) -> bool {
+        self.flags.has_strict_aliasing && self.format == Format::C
+    }
+
+    pub fn compile(&self, options: &COptions, budget: &Budget) -> Read<Compiled> {
         let bytes = rankcert_check::read_file(&self.path).map_err(|error| unplaced(error.to_string()))?;
         if bytes.trim_ascii().is_empty() {
-            return Ok(String::new());
+            return Ok(Compiled::default());
         }
         let text = rankcert_check::internals::read::decode(&bytes).map_err(unplaced)?;
         if self.format == Format::Llvm {
-            return Ok(text.into());
+            return Ok(Compiled { text: text.into(), ..Compiled::default() });
         }
-        // C++ has other names for the same types, so its accesses could not be compared with those of C.
         let (is_cpp, mut flags) = (self.format == Format::Cpp, self.flags.words.clone());
-        flags.extend((self.flags.has_strict_aliasing && !is_cpp).then(|| "-fstrict-aliasing".into()));
+        flags.extend(self.has_strict_aliasing().then(|| "-fstrict-aliasing".into()));
         // Clang does not read UTF-16, and reads anything else byte by byte.
         let bytes = if bytes.contains(&0) { text.as_bytes() } else { &bytes };
         let options = COptions { integers: Some(self.integers(options)), ..options.clone() };
         let compiled = clang::compile_all(
-            clang::Source { bytes, path: Some(&self.path), is_cpp, flags: &flags },
+            clang::Source { bytes, path: Some(&self.given), is_cpp, flags: &flags },
             &options,
             budget,
         )?;
-        compiled.ok_or_else(|| unplaced(format!("a scan needs a compiler; {HOW_TO_INSTALL}")))
+        let compiled = compiled.ok_or_else(|| unplaced(format!("a scan needs a compiler; {HOW_TO_INSTALL}")))?;
+        Ok(Compiled { lacking: self.flags.lacking.first().cloned().or(compiled.lacking), ..compiled })
     }
 }

@@ -1,6 +1,6 @@
 //! From the paths that a user names to the files of a code base, each with its flags.
 
-use super::flags::{Flags, flags_of};
+use super::flags::{Flags, flags_of, split};
 use crate::error::{Error, InputError};
 use crate::trusted::input::format::Format;
 use rankcert_check::internals::read::decode;
@@ -13,17 +13,12 @@ const DATABASE: &str = "compile_commands.json";
 
 #[derive(Clone, PartialEq)]
 pub struct Source {
-    /// It is absolute.
+    /// It is absolute, and has no links.
     pub path: PathBuf,
+    /// The same, but it may be a link itself. A compiler looks for headers beside this.
+    pub given: PathBuf,
     pub format: Format,
     pub flags: Flags,
-}
-
-impl Source {
-    /// Whether a path without links leads to it.
-    pub fn is_at(&self, file: &Path) -> bool {
-        self.path == file
-    }
 }
 
 pub type Listed = Result<Source, (PathBuf, Error)>;
@@ -47,8 +42,11 @@ fn format_of(path: &Path) -> Option<Format> {
 }
 
 fn source(path: &Path, format: Format, flags: Flags) -> Listed {
+    let given = || Some(std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?.join(path.file_name()?));
     match path.canonicalize() {
-        Ok(path) if path.is_file() => Ok(Source { path, format, flags }),
+        Ok(path) if path.is_file() => {
+            Ok(Source { given: given().unwrap_or_else(|| path.clone()), path, format, flags })
+        }
         Ok(_) => failure(path, "it is not a regular file"),
         Err(error) => failure(path, format!("cannot read it: {error}")),
     }
@@ -103,7 +101,7 @@ fn listed(database: &Path, Entry { directory, file, arguments, command }: Entry)
     let folder = std::path::absolute(database).ok()?.parent()?.join(directory);
     let path = folder.join(file);
     let words = arguments
-        .or_else(|| shlex::split(&command?))
+        .or_else(|| split(&command?, path.to_string_lossy().contains('\'')))
         .ok_or("its entry has no `arguments`, and no `command` with closed quotes".to_owned());
     let flags = match words.and_then(|words| flags_of(&words, &folder)) {
         Ok(flags) => flags,

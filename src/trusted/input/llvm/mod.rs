@@ -16,6 +16,7 @@
 //! What a pass does not model becomes a value that is unknown, with a doubt that names the construct.
 
 pub mod aliasing;
+mod assumptions;
 mod dry_run;
 mod emit;
 mod expand;
@@ -23,12 +24,15 @@ mod loops;
 mod memory;
 mod monomials;
 mod names;
+mod objects;
 mod program;
 pub mod scan;
 mod slice;
 mod source_loops;
 mod text;
 mod views;
+
+pub use expand::library::library_names_defined;
 
 use super::acsl::Annotations;
 use super::shared::conduct::{Conduct, Semantics};
@@ -37,27 +41,28 @@ use super::shared::system::System;
 use super::shared::{Failure, Input, Read, fail, unplaced};
 use crate::budget::Budget;
 
-use expand::Assumed;
+use assumptions::listed;
 use rankcert_check::internals::readable::plain;
 use rankcert_check::internals::{Domain, MAX_TRANSITIONS, Transition};
 use text::{Definition, Module};
-
-/// A message names no more functions.
-const MAX_LISTED: usize = 40;
 
 pub struct Settings {
     pub integers: Integers,
     pub function: Option<String>,
     pub annotations: Annotations,
+    /// What the compiler passed over though it changes the meaning. It rules both answers out.
+    pub lacking: Option<String>,
 }
 
 pub fn read(text: &str, settings: &Settings, budget: &Budget) -> Read<Input> {
     let module = Module::parse(text, budget)?;
     let entry = entry(&module, settings.function.as_deref())?;
-    let (mut program, assumed) = expand::expand(&module, entry, settings, budget)?;
+    let (mut program, mut assumed) = expand::expand(&module, entry, settings, budget)?;
     log::info!("read: {} blocks with calls inlined, {} procedures", program.blocks.len(), program.procedures.len());
     let length = dry_run::length(&program, settings.integers);
+    assumed.note_memory(&program);
     let memory = memory::remove_memory(&mut program, budget)?;
+    assumed.calls_through_pointer = memory.calls_unknown;
     log::info!("read: {} cells, {} shadows", memory.cells.variables.len(), memory.shadows.list.len());
     let names = names::Names::new(&mut program, &memory, &module.debug);
     names.attach(&mut program, &settings.annotations);
@@ -78,8 +83,7 @@ pub fn read(text: &str, settings: &Settings, budget: &Budget) -> Read<Input> {
     let function = program.procedures[0].name.to_string();
     input.warnings.extend(settings.annotations.passed_over(&function));
     input.counters.countdown = length.and_then(|blocks| dry_run::add_countdown(&mut input.problem, blocks));
-    let mut assumptions =
-        assumptions(settings.integers, (!program.is_whole).then_some(&function), &assumed, memory.calls_unknown);
+    let mut assumptions = assumed.sentences(settings.integers, (!program.is_whole).then_some(&function));
     if let Some(name) = input.counters.countdown.map(|index| &input.problem.variables[index as usize]) {
         assumptions.push(format!(
             "No input steers the program, so the reader ran it. `{name}` counts down from the length of that run."
@@ -137,28 +141,4 @@ fn entry(module: &Module, wanted: Option<&str>) -> Read<usize> {
         format!("; name one of these with `--function`: {}", listed(&found))
     };
     Err(unplaced(plain(&(fault + &advice))))
-}
-
-fn listed(names: &[impl AsRef<str>]) -> String {
-    let shown: Vec<&str> = names.iter().take(MAX_LISTED).map(AsRef::as_ref).collect();
-    let rest = (names.len() > MAX_LISTED).then(|| format!(" and {} more", names.len() - MAX_LISTED));
-    shown.join(", ") + &rest.unwrap_or_default()
-}
-
-fn assumptions(integers: Integers, function: Option<&String>, assumed: &Assumed, calls_unknown: bool) -> Vec<String> {
-    let about = |names: &std::collections::BTreeSet<String>, sentence: &str| {
-        (!names.is_empty()).then(|| format!("{sentence}: {}.", listed(&Vec::from_iter(names))))
-    };
-    let sentences = [
-        Some(integers.assumption().into()),
-        Some("Runs have no undefined behaviour, such as an access outside an object or a division by zero.".into()),
-        function.map(|name| {
-            format!("Runs start at `{name}`, with any arguments and globals that its `requires` clauses allow.")
-        }),
-        about(&assumed.library_functions, "These functions return, and do what the C library says"),
-        about(&assumed.unknown_functions, "These functions return, and may change all that they can reach"),
-        calls_unknown.then(|| "A function outside the file that is called through a pointer returns.".into()),
-        assumed.assembly.then(|| "Assembly without a jump ends, and may change all that it can reach.".into()),
-    ];
-    sentences.into_iter().flatten().map(|it: String| plain(&it)).collect()
 }

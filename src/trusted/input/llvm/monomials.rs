@@ -180,9 +180,10 @@ impl Writer<'_> {
         };
         let indices = polynomial.0.iter().filter(|term| !term.0.is_empty()).map(index).collect::<Option<_>>()?;
         let constant = polynomial.0.get(&Vec::new()).copied().unwrap_or(0);
-        Some(
-            self.compute(UNBOUNDED, Expression::Offset { base: Operand::Constant(0), constant, indices, member: None }),
-        )
+        Some(self.compute(
+            UNBOUNDED,
+            Expression::Offset { base: Operand::Constant(0), constant, indices, bounds: Default::default() },
+        ))
     }
 
     fn rewrite(&mut self, action: Action, value: Option<Polynomial>, is_in_loop: bool) {

@@ -1,5 +1,7 @@
 //! The flat program that the passes share: one graph of blocks over variables of fixed widths.
 
+pub use super::objects::{Choice, Initial, Object, Storage};
+
 use super::aliasing::{Kind, Writes};
 use super::memory::targets::Span;
 use super::text::debug::Position;
@@ -64,6 +66,18 @@ pub struct Index {
     pub scale: i64,
 }
 
+/// Where the result of [`Expression::Offset`] may lie.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Bounds {
+    /// The array within a structure that it points into, relative to the base.
+    pub member: Option<Span>,
+    /// If it is an element or a field of what the base points to: the size of that. Arithmetic on a pointer has none,
+    /// and may lead from a member to any other part of its owner.
+    pub whole: Option<i64>,
+    /// Whether it may leave its object, and wrap around.
+    pub wraps: bool,
+}
+
 /// The value for a variable, whose width it has.
 #[derive(Clone, Debug)]
 pub enum Expression {
@@ -86,12 +100,11 @@ pub enum Expression {
         view: View,
     },
     Select([Operand; 3]),
-    /// `member` is the array within a structure that the result points into, relative to the base.
     Offset {
         base: Operand,
         constant: i64,
         indices: Vec<Index>,
-        member: Option<Span>,
+        bounds: Bounds,
     },
     /// Whether `start <= address` and `address + size <= end`.
     Within {
@@ -209,6 +222,8 @@ pub enum Effect {
     Free(Operand),
     /// From here on the pointer may turn up anywhere.
     Escape(Operand),
+    /// The same for the pointers that its object holds.
+    Leak(Operand),
     /// Code that is not in the file runs. `through` is a pointer to it, if it may be no other than these functions.
     Outside {
         arguments: Vec<Operand>,
@@ -271,47 +286,6 @@ pub struct Variable {
     pub purpose: Option<&'static str>,
     /// Whether it outlives a call of the procedure that sets it.
     pub is_memory: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Storage {
-    Function,
-    Constant,
-    Global,
-    /// A global that another file defines.
-    External,
-    /// It is made at the start of a function, so there is one for each call.
-    Frame,
-    /// From `alloca`, or an array of variable length.
-    Stack,
-    Heap,
-    /// From `calloc`.
-    ZeroedHeap,
-}
-
-/// A part of the initial value of a global, which is zero elsewhere.
-#[derive(Clone, Copy, Debug)]
-pub struct Initial {
-    pub offset: i64,
-    pub size: i64,
-    pub value: Operand,
-}
-
-#[derive(Clone, Debug)]
-pub struct Object {
-    pub storage: Storage,
-    pub size: Option<i64>,
-    /// In ascending order.
-    pub initial: Vec<Initial>,
-    /// Whether code in other files can get at it without being given its address.
-    pub is_exposed: bool,
-    /// Whether several exist at one time.
-    pub is_many: bool,
-    /// For a scan: what tells a global from all others of the code base, and whether no pointer can lead to it.
-    pub identity: Option<u64>,
-    pub is_private: bool,
-    /// Its address in the problem.
-    pub base: i128,
 }
 
 /// A function with one copy for all its calls. A run that descends into it never comes back, and one that is to
@@ -428,12 +402,6 @@ impl Variable {
     }
 }
 
-impl Object {
-    pub fn is_on_heap(&self) -> bool {
-        matches!(self.storage, Storage::Heap | Storage::ZeroedHeap)
-    }
-}
-
 impl End {
     pub fn targets(&self) -> &[BlockId] {
         match self {
@@ -502,7 +470,7 @@ impl Effect {
     /// Its operands, but for the addresses that it goes through.
     fn values(&self) -> Vec<Operand> {
         match *self {
-            Self::Store { value, .. } | Self::Free(value) | Self::Escape(value) => vec![value],
+            Self::Store { value, .. } | Self::Free(value) | Self::Escape(value) | Self::Leak(value) => vec![value],
             Self::Copy { length, .. } | Self::Allocate { size: length, .. } => vec![length],
             Self::Fill { byte, length, .. } => vec![byte, length],
             Self::Outside { ref arguments, .. } => arguments.clone(),

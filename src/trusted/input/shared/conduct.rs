@@ -26,10 +26,18 @@ pub struct Semantics {
 #[derive(Clone, Debug)]
 pub struct InputCall {
     pub function: Arc<str>,
-    /// How many inputs, from this one on, are arguments of one call, so that C leaves their order open.
-    pub unordered: usize,
+    /// With one, it is no call and takes nothing.
+    pub marker: Option<Marker>,
     /// What it is where nothing depends on it.
     pub default: i128,
+}
+
+/// Stands before, between and after the arguments of a call, whose order C leaves open.
+#[derive(Clone, Copy, Debug)]
+pub enum Marker {
+    Open,
+    Next,
+    Close,
 }
 
 /// A value that the problem lets leave its signed type.
@@ -69,8 +77,8 @@ pub enum Role {
     Input(&'static str),
     /// `scanf` with the position of its format. It takes a count, and then a size and a value for each item.
     Scan(usize),
-    /// Ends the run unless its argument holds.
-    Assume,
+    /// Ends the run unless its argument, of this type of C, holds.
+    Assume(&'static str),
     Halt,
     /// Nothing depends on what it does.
     Function,

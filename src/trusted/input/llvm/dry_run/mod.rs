@@ -170,8 +170,9 @@ impl Run<'_> {
             let it = &self.program.objects[id];
             if *self.fixed.entry(id).or_insert(self.regions.len()) == self.regions.len() {
                 let is_defined = matches!(it.storage, Storage::Global | Storage::Constant);
-                self.regions
-                    .push(Region::new(it.size.unwrap_or(0), if is_defined { Byte::Number(0) } else { Byte::Unknown }));
+                // Without any bytes, no access to it is followed.
+                let size = it.size.filter(|_| !it.may_overlap).unwrap_or(0);
+                self.regions.push(Region::new(id, size, if is_defined { Byte::Number(0) } else { Byte::Unknown }));
                 waiting.extend(
                     it.initial.iter().filter_map(|part| {
                         if let Operand::Address(other, _) = part.value { Some(other) } else { None }
@@ -206,6 +207,12 @@ impl Run<'_> {
         }
     }
 
+    fn may_share_address(&self, pointers: [Value; 2]) -> bool {
+        let [Value::Pointer(one, _), Value::Pointer(other, _)] = pointers else { return false };
+        let [one, other] = [one, other].map(|region| &self.program.objects[self.regions[region].object]);
+        one.may_share_address(other)
+    }
+
     fn evaluate(&mut self, expression: &Expression, width: u32) -> Step<Value> {
         let or_unknown = |number: Option<i128>| number.map_or(Value::Unknown, Value::Number);
         Ok(match *expression {
@@ -215,8 +222,10 @@ impl Run<'_> {
             }
             Expression::Compare { predicate, bits, operands: [a, b] } => {
                 let operands = [self.value(a)?, self.value(b)?];
-                let is_inside =
-                    |it| matches!(it, Value::Pointer(region, at) if (0..self.regions[region].size).contains(&at));
+                let is_inside = |pointer| {
+                    matches!(pointer, Value::Pointer(region, at) if (0..self.regions[region].size).contains(&at))
+                        && !self.may_share_address(operands)
+                };
                 or_unknown(values::compare(predicate, bits, operands, is_inside).map(i128::from))
             }
             Expression::Convert { operand, bits, view } => or_unknown(self.value(operand)?.number(bits, view)),
@@ -269,18 +278,18 @@ impl Run<'_> {
                 self.regions[region].write(offset, std::iter::repeat_n(byte, length as usize));
             }
             Effect::Overwrite(to, _) => {
-                let (region, _) = self.place(to, 0)?;
-                self.regions[region] = Region::new(self.regions[region].size, Byte::Unknown);
+                let (region, _) = self.place(to, 1)?;
+                self.regions[region].forget();
             }
             Effect::Allocate { object, size, result } => self.allocate(object, size, result)?,
             Effect::Free(pointer) => {
                 // Its address may be given out again, so it is no longer known to differ from others.
                 match self.value(pointer)? {
-                    Value::Pointer(region, _) => self.regions[region] = Region::new(0, Byte::Unknown),
+                    Value::Pointer(region, _) => self.regions[region].size = 0,
                     other => known((other == Value::Number(0)).then_some(()))?,
                 }
             }
-            Effect::Escape(_) | Effect::Errno => {}
+            Effect::Escape(_) | Effect::Leak(_) | Effect::Errno => {}
             Effect::MayWrite { .. } | Effect::Elsewhere(..) => return Err(Break::GaveUp),
             Effect::Outside { .. } | Effect::Interrupted(_) | Effect::Anything => return Err(Break::GaveUp),
         }
@@ -290,7 +299,8 @@ impl Run<'_> {
     fn allocate(&mut self, object: ObjectId, size: Operand, result: Option<VarId>) -> Step {
         let it = &self.program.objects[object];
         let size = it.size.map_or_else(|| self.size(size), Ok)?;
-        let region = Region::new(size, if it.storage == Storage::ZeroedHeap { Byte::Number(0) } else { Byte::Unknown });
+        let region =
+            Region::new(object, size, if it.storage == Storage::ZeroedHeap { Byte::Number(0) } else { Byte::Unknown });
         let Some(var) = result else {
             let fixed = self.region_of(object)?;
             self.regions[fixed] = region;

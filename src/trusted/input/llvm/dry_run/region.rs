@@ -1,6 +1,7 @@
 //! The bytes of one object in a dry run.
 
 use super::values::{MAX_BITS, Value};
+use crate::trusted::input::llvm::program::ObjectId;
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -12,6 +13,7 @@ pub enum Byte {
 }
 
 pub struct Region {
+    pub object: ObjectId,
     pub size: i64,
     /// What each byte is that has not been written.
     rest: Byte,
@@ -19,8 +21,12 @@ pub struct Region {
 }
 
 impl Region {
-    pub fn new(size: i64, rest: Byte) -> Self {
-        Self { size, rest, written: FxHashMap::default() }
+    pub fn new(object: ObjectId, size: i64, rest: Byte) -> Self {
+        Self { object, size, rest, written: FxHashMap::default() }
+    }
+
+    pub fn forget(&mut self) {
+        *self = Self::new(self.object, self.size, Byte::Unknown);
     }
 
     pub fn byte(&self, offset: i64) -> Byte {

@@ -128,13 +128,15 @@ impl Path<'_> {
                 let holds = self.truth(*test).and_then(|truth| self.decide(&truth))?;
                 return Ok(self.value(if holds { *yes } else { *no }, bits));
             }
-            Expression::Offset { base, constant, indices, .. } => {
-                // An address that wraps has left its object.
+            Expression::Offset { base, constant, indices, bounds } => {
                 let mut sum = self.read(*base, bits, view)?.plus(*constant);
                 for index in indices {
                     sum = sum.add_scaled(&index.scale.into(), &self.read(index.operand, index.bits, View::Signed)?);
                 }
-                self.know(&sum, &Interval::of_type(bits, view));
+                // An address that wraps has left its object, which only some arithmetic may.
+                if !bounds.wraps {
+                    self.know(&sum, &Interval::of_type(bits, view));
+                }
                 sum
             }
             Expression::Within { address, size, start, end } => {

@@ -1,12 +1,14 @@
 //! Calls: inlined, to procedures, through pointers, and out of the file.
 
 use super::function_copy::{FunctionCopy, Request};
+use super::library::Library;
 use super::plan::callee_of;
 use super::unknown;
 use crate::trusted::input::llvm::program::{
     Action, BlockId, Effect, End, Expression, ObjectId, Operand, Predicate, Storage, VarId, View,
 };
-use crate::trusted::input::llvm::text::Definition;
+use crate::trusted::input::llvm::text::Linkage;
+use crate::trusted::input::llvm::text::assembly::Assembly;
 use crate::trusted::input::llvm::text::instructions::{Call, Callee};
 use crate::trusted::input::llvm::text::types::Type;
 use crate::trusted::input::llvm::text::values::Typed;
@@ -44,12 +46,14 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
             site.arguments.push((value, module.types.bits(&argument.kind)));
             site.pointers.extend((argument.kind == Type::Pointer).then_some(value));
         }
-        self.note_unordered_inputs(&site);
         match (callee_of(module, call), &call.callee) {
             (Some(symbol), _) if self.expander.summarises(symbol) => self.call_summarised(symbol, &site),
             (Some(symbol), _) if self.expander.plan.bodies.contains_key(&symbol) => self.call_defined(symbol, &site),
-            (Some(symbol), _) => self.call_undefined(module.symbols[symbol].name, &site),
-            (None, Callee::Assembly(text)) => self.assembly(text, &site),
+            (Some(symbol), _) => self.call_undefined(symbol, call, &site),
+            (None, Callee::Assembly(text)) => {
+                self.assembly(text);
+                self.leave_file(&site, None, "assembly");
+            }
             (None, Callee::Value(value)) => {
                 let pointer = self.operand(&Typed { kind: Type::Pointer, value: value.clone() })?;
                 self.call_through(pointer, self.expander.plan.candidates(call), &site);
@@ -60,17 +64,6 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
             self.finish(end);
         }
         Ok(())
-    }
-
-    fn note_unordered_inputs(&mut self, site: &Site) {
-        let taken: Vec<_> =
-            site.arguments.iter().filter_map(|it| self.inputs.get(&it.0.variable()?).copied()).collect();
-        if let [(block, position), _, ..] = taken[..]
-            && let Action::Assign(_, Expression::Input { input, .. }) =
-                &mut self.expander.program.blocks[block].statements[position].action
-        {
-            input.unordered = taken.len();
-        }
     }
 
     /// The arguments as a function's parameters have them. Old code may pass others than it should.
@@ -91,6 +84,24 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
     }
 
     fn call_defined(&mut self, symbol: usize, site: &Site) {
+        let module = self.expander.module;
+        if module.symbols[symbol].linkage != Linkage::Replaceable {
+            return self.call_body(symbol, site);
+        }
+        let (name, onward) = (module.source_name(symbol), self.fresh_block());
+        self.fork(|replaced| {
+            replaced.call_unknown(name, site, &format!("a call of `{name}`, which another file may replace"));
+            replaced.finish(End::Goto(onward));
+        });
+        self.call_body(symbol, site);
+        self.switch_to(End::Goto(onward), onward);
+    }
+
+    fn call_body(&mut self, symbol: usize, site: &Site) {
+        let module = self.expander.module;
+        if module.symbols[symbol].linkage == Linkage::InlineCopy {
+            self.expander.assumed.inline_copies.insert(module.source_name(symbol).into());
+        }
         let arguments = self.fitted(symbol, site);
         if self.expander.inlines(symbol) {
             let (onward, procedure) = (self.fresh_block(), self.expander.program.procedure_of(self.at));
@@ -176,36 +187,20 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
         });
     }
 
-    fn assembly(&mut self, text: &str, site: &Site) {
-        let jumps = |word: &str| {
-            word.starts_with('j')
-                || word.starts_with("loop")
-                || word.starts_with("ret")
-                || word.starts_with("b.")
-                || ["b", "bl", "bx", "beq", "bne", "cbz", "cbnz", "hlt"].contains(&word)
+    /// What assembly does to the course of a run.
+    pub fn assembly(&mut self, text: &str) {
+        let (module, assembly) = (self.expander.module, Assembly::new(text));
+        // A call of an unknown function outside the file is assumed to return, like any other.
+        let is_unknown = |name: &str| {
+            !module.find(name).is_some_and(|symbol| module.symbols[symbol].has_body())
+                && Library::usual_entry(module, name).is_none()
         };
-        let code = text.replace("\\0A", ";").replace("\\09", " ").to_lowercase();
-        // Operands are `$0`, `${0:b}` and `%bl`, which are no instructions.
-        let words =
-            code.split(|c: char| c.is_whitespace() || ";,".contains(c)).filter(|word| !word.contains(['$', '%']));
-        // A call of a function outside the file is assumed to return, like any other.
-        let module = self.expander.module;
-        let is_defined = |name: &str| {
-            module
-                .find(name)
-                .is_some_and(|it| matches!(module.symbols[it].definition, Definition::Function { text: Some(_), .. }))
-        };
-        let calls_back = code.contains("call")
-            && (code.contains(['*', '%'])
-                || code.contains("call $")
-                || text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').any(is_defined));
-        if calls_back || words.flat_map(|word| word.split(':')).any(jumps) {
+        if !assembly.runs_through(is_unknown) {
             self.may_repeat("assembly that may jump");
-        } else if !code.trim().is_empty() {
+        } else if !assembly.is_empty() {
             self.push(Action::doubt("assembly"));
         }
         self.expander.assumed.assembly = true;
-        self.leave_file(site, None, "assembly");
     }
 
     /// `a <= b`, of the width of whichever is a variable.

@@ -1,15 +1,17 @@
 //! For a scan: the program of a few functions, in which each other call returns and has only the effects that the code
 //! base shows it to have.
 
+use super::Expander;
 use super::calls::Site;
 use super::function_copy::{FunctionCopy, Request};
+use super::library::Library;
 use super::plan::{Body, Plan, callee_of, calls};
-use super::{Assumed, Expander};
 use crate::budget::Budget;
 use crate::trusted::input::llvm::Settings;
 use crate::trusted::input::llvm::aliasing::{Kind, Writes};
+use crate::trusted::input::llvm::assumptions::Assumed;
 use crate::trusted::input::llvm::memory::targets::Span;
-use crate::trusted::input::llvm::program::{Action, Doubt, Effect, End, Operand, Program};
+use crate::trusted::input::llvm::program::{Action, Choice, Doubt, Effect, End, Operand, Program};
 use crate::trusted::input::llvm::text::Module;
 use crate::trusted::input::shared::Read;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -27,6 +29,9 @@ pub struct Effects {
     /// For each write through a parameter: its position, and the bytes from there on if they are known.
     pub through: BTreeSet<(usize, Option<Span>, Kind)>,
     pub writes: Arc<Writes>,
+    /// The functions of the C library whose models that rests on, and whether any uses a standard stream.
+    pub library_functions: BTreeSet<&'static str>,
+    pub uses_standard_streams: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -35,6 +40,9 @@ pub struct Global {
     /// It is static and its address is never taken.
     pub is_private: bool,
     pub is_only_read: bool,
+    /// As for an [`Object`](crate::trusted::input::llvm::program::Object).
+    pub may_overlap: bool,
+    pub choice: Choice,
 }
 
 /// What the code base shows about the symbols of one file.
@@ -71,9 +79,10 @@ pub fn expand(module: &Module, focus: &Focus, settings: &Settings, budget: &Budg
         waiting.extend(small.filter(|&callee| plan.inlined.insert(callee)));
         plan.bodies.insert(symbol, Body::of(function, &module.debug).into());
     }
-    let mut expander = Expander { focus: Some(focus), ..Expander::new(module, plan, settings, budget) };
+    let mut expander =
+        Expander { focus: Some(focus), ..Expander::new(module, plan, Library::for_scan(module), settings, budget) };
     expander.start(focus.roots[0]);
-    let (prelude, first) = (expander.program.successors(0)[0], expander.program.procedures[0].clone());
+    let (prelude, first) = (expander.prelude, expander.program.procedures[0].clone());
     let mut entries = vec![first.entry];
     for &symbol in &focus.roots[1..] {
         let (instance, body) = (expander.add_instance(symbol, 0), expander.plan.bodies[&symbol].clone());
@@ -115,6 +124,8 @@ impl FunctionCopy<'_, '_, '_> {
         if effects.anything {
             return self.leave_file(site, None, &doubt);
         }
+        self.expander.assumed.library_functions.extend(&effects.library_functions);
+        self.expander.assumed.standard_streams |= effects.uses_standard_streams;
         site.arguments.iter().for_each(|argument| self.effect(Effect::Escape(argument.0)));
         for &(position, span, kind) in &effects.through {
             if let Some(pointer) = Some(site.argument(position)).filter(|it| *it != Operand::Constant(0)) {

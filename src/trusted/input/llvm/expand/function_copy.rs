@@ -7,6 +7,7 @@ use crate::trusted::input::llvm::program::{Operand, VarId, Variable, View};
 use crate::trusted::input::llvm::text::instructions::Operation;
 use crate::trusted::input::llvm::text::types::Type;
 use crate::trusted::input::llvm::text::values::{Typed, Value};
+use crate::trusted::input::shared::conduct::InputCall;
 use crate::trusted::input::shared::{Read, fail};
 use rustc_hash::FxHashMap;
 
@@ -41,8 +42,6 @@ pub struct FunctionCopy<'x, 'm, 'a> {
     pub offset: usize,
     /// Its node for the types that it goes through.
     pub access: Option<usize>,
-    /// For each variable that holds an input, the position of its statement in the present block.
-    pub inputs: FxHashMap<VarId, (BlockId, usize)>,
 }
 
 impl<'x, 'm, 'a> FunctionCopy<'x, 'm, 'a> {
@@ -51,7 +50,7 @@ impl<'x, 'm, 'a> FunctionCopy<'x, 'm, 'a> {
         let (at, line) = (request.entry, expander.line_of(request.symbol));
         let values =
             body.function.parameters.iter().map(|it| &*it.name).zip(request.arguments.iter().copied()).collect();
-        let (blocks, scalars, inputs) = Default::default();
+        let (blocks, scalars) = Default::default();
         let mut copy = FunctionCopy {
             expander,
             body: &body,
@@ -64,18 +63,21 @@ impl<'x, 'm, 'a> FunctionCopy<'x, 'm, 'a> {
             line,
             offset: 0,
             access: None,
-            inputs,
         };
         copy.add_blocks();
         if copy.request.is_first {
             copy.choose_arguments();
         }
+        copy.rule_out_what_is_not_understood();
         copy.finish(End::Goto(copy.blocks[0]));
         for (source, instructions) in body.function.blocks.iter().enumerate() {
             (copy.source, copy.at) = (source, copy.blocks[source]);
             copy.expander.instructions += instructions.len();
             copy.expander.budget.spend(16 * instructions.len())?;
-            for instruction in instructions {
+            for (position, instruction) in instructions.iter().enumerate() {
+                for &marker in body.markers.get(&(source, position)).into_iter().flatten() {
+                    copy.push(Action::Draw(InputCall { function: "".into(), marker: Some(marker), default: 0 }));
+                }
                 let Expander { module, lines, .. } = &copy.expander;
                 let line = instruction.place.and_then(|place| module.debug.position(place)).map(|it| it.line);
                 copy.line =
@@ -86,6 +88,18 @@ impl<'x, 'm, 'a> FunctionCopy<'x, 'm, 'a> {
         }
         copy.declare_variables();
         Ok(())
+    }
+
+    /// A scan poses no problem for such code, and does not inline it.
+    fn rule_out_what_is_not_understood(&mut self) {
+        let (module, settings) = (self.expander.module, self.expander.settings);
+        let mut causes = Vec::from_iter(self.body.function.unknown.clone());
+        if self.request.is_first && self.expander.focus.is_none() {
+            causes.extend(module.unknown.clone());
+            causes.extend(module.unseen_start.filter(|_| self.expander.program.is_whole).map(String::from));
+            causes.extend(settings.lacking.iter().map(|what| format!("{what}, which clang lacks")));
+        }
+        causes.iter().for_each(|cause| self.may_repeat(cause));
     }
 
     pub fn instance(&self) -> usize {
@@ -122,10 +136,11 @@ impl<'x, 'm, 'a> FunctionCopy<'x, 'm, 'a> {
         for (at, var) in
             self.request.arguments.clone().into_iter().enumerate().filter_map(|(at, it)| Some((at, it.variable()?)))
         {
-            self.assign(
-                var,
-                Expression::Arbitrary(if is_whole { "an argument of `main`" } else { "an argument" }.into()),
-            );
+            let value = match self.body.function.parameters[at].is_restricted {
+                true => unknown("an argument that cannot have every value, such as a reference"),
+                false => Expression::Arbitrary(if is_whole { "an argument of `main`" } else { "an argument" }.into()),
+            };
+            self.assign(var, value);
             if self.expander.focus.is_some() {
                 self.expander.program.variables[var].name = Some(self.body.function.parameters[at].name.to_string());
             }

@@ -1,55 +1,71 @@
 //! Globals as objects, and the constants that need no statement.
 
 use super::Expander;
-use super::plan::{is_only_read, symbol_of};
-use crate::trusted::input::llvm::program::{Declaration, Holder, Initial, ObjectId, Operand, Storage, View, truncated};
-use crate::trusted::input::llvm::text::Definition;
-use crate::trusted::input::llvm::text::types::{MAX_SIZE, Type, Types};
+use super::addresses::{moved, steps};
+use super::plan::is_only_read;
+use crate::trusted::input::llvm::program::{
+    Choice, Declaration, Holder, Initial, Object, ObjectId, Operand, Storage, View, truncated,
+};
+use crate::trusted::input::llvm::text::types::{MAX_SIZE, Type};
 use crate::trusted::input::llvm::text::values::{Computation, Typed, Value};
+use crate::trusted::input::llvm::text::{Definition, Linkage};
 
-/// Where the indices of a `getelementptr` lead.
-#[derive(Default)]
-pub struct Steps {
-    pub constant: i64,
-    /// The position among the operands of each index that is no constant, and its scale.
-    pub scaled: Vec<(usize, i64)>,
-    /// The offset and the size of an array that is a member of a structure, and not its last, which may run on.
-    pub member: Option<(i64, i64)>,
-}
+/// A scan reads the initial value of a static variable up to this size, for a NO. Larger ones are tables.
+const MAX_INITIAL_SIZE: i64 = 256;
 
 impl<'a> Expander<'_, 'a> {
     pub fn global(&mut self, symbol: usize) -> ObjectId {
         if let Some(&known) = self.objects.get(&symbol) {
             return known;
         }
-        let (module, known) = (self.module, self.focus.and_then(|focus| focus.surroundings.globals.get(&symbol)));
-        let object = match &module.symbols[symbol].definition {
-            Definition::Variable { kind, initial: None, .. } => {
-                self.add_object(Storage::External, module.types.size(kind).filter(|size| *size > 0))
+        let (module, object) = (self.module, self.program.objects.len());
+        let described = match &module.symbols[symbol].definition {
+            Definition::Variable { kind, initial, constant, .. } => {
+                self.variable(symbol, kind, initial.is_some(), *constant)
             }
-            Definition::Variable { kind, constant, .. } => {
-                let is_constant = *constant
-                    || known
-                        .map_or_else(|| !self.program.is_whole && is_only_read(module, symbol), |it| it.is_only_read);
-                // A scan starts with any values, so it needs only those that never change.
-                self.uninitialised.extend((is_constant || known.is_none()).then_some(symbol));
-                self.add_object(if is_constant { Storage::Constant } else { Storage::Global }, module.types.size(kind))
-            }
-            _ => self.add_object(Storage::Function, Some(1)),
+            _ => Object {
+                has_escaped: module.symbols[symbol].has_hidden_uses,
+                may_overlap: !module.symbols[symbol].has_body(),
+                ..Object::new(Storage::Function, Some(1))
+            },
         };
-        let is_function = self.program.objects[object].storage == Storage::Function;
-        self.program.objects[object].is_exposed = !is_function && self.plan.exposed.contains(&symbol);
-        if let Some(known) = known {
-            (self.program.objects[object].identity, self.program.objects[object].is_private) =
-                (Some(known.identity), known.is_private);
-        }
+        self.program.objects.push(described);
         let node = module.symbols[symbol].described.and_then(|node| module.debug.link(node, "var"));
-        self.program.declarations.extend(node.map(|node| Declaration {
-            node,
-            instance: None,
-            holder: Holder::Object(object),
-        }));
+        let declaration = node.map(|node| Declaration { node, instance: None, holder: Holder::Object(object) });
+        self.program.declarations.extend(declaration);
         self.objects.insert(symbol, object);
+        object
+    }
+
+    fn variable(&mut self, number: usize, kind: &Type<'a>, has_initial: bool, is_declared_constant: bool) -> Object {
+        let (module, symbol) = (self.module, &self.module.symbols[number]);
+        let known = self.focus.and_then(|focus| focus.surroundings.globals.get(&number));
+        let is_defined_here = has_initial && symbol.linkage != Linkage::Replaceable;
+        let is_never_written = || match known {
+            Some(known) => known.is_only_read,
+            None => !self.program.is_whole && is_only_read(module, number),
+        };
+        let storage = match is_defined_here {
+            false => Storage::External,
+            true if is_declared_constant || is_never_written() => Storage::Constant,
+            true => Storage::Global,
+        };
+        let size = module.types.size(kind).filter(|size| is_defined_here || *size > 0);
+        let mut object = Object::new(storage, size);
+        object.is_exposed = self.plan.exposed.contains(&number);
+        object.may_overlap = known.map_or(!is_defined_here || symbol.is_reached_unseen(), |known| known.may_overlap);
+        object.has_escaped = object.may_overlap;
+        object.may_be_larger = object.may_overlap || (!is_defined_here && !matches!(kind, Type::Array(..)));
+        object.choice = if is_declared_constant { Choice::None } else { known.map_or(Choice::Any, |it| it.choice) };
+        if object.choice == Choice::Initial && size.is_none_or(|size| size > MAX_INITIAL_SIZE) {
+            object.choice = Choice::None;
+        }
+        object.identity = known.map(|known| known.identity);
+        object.is_private = known.is_some_and(|known| known.is_private);
+        // A scan starts with any values, so it needs few of the initial ones.
+        if known.is_none() || storage == Storage::Constant || object.choice == Choice::Initial {
+            self.uninitialised.push(number);
+        }
         object
     }
 
@@ -108,14 +124,7 @@ impl<'a> Expander<'_, 'a> {
     pub fn expose(&mut self, value: &Value<'a>) -> Operand {
         let parts: Vec<&Typed> = match value {
             Value::Aggregate(items) => items.iter().collect(),
-            Value::Computed(computation) => match &**computation {
-                Computation::Binary { operands, .. } | Computation::Compare { operands, .. } => {
-                    operands.iter().collect()
-                }
-                Computation::Cast { operand, .. } => vec![operand],
-                Computation::Select(operands) => operands.iter().collect(),
-                Computation::Element { operands, .. } => operands.iter().collect(),
-            },
+            Value::Computed(computation) => computation.operands(),
             _ => Vec::new(),
         };
         parts.into_iter().for_each(|part| _ = self.expose(&part.value));
@@ -124,9 +133,9 @@ impl<'a> Expander<'_, 'a> {
             Value::Other(names) => names,
             _ => &[],
         };
-        for symbol in names.iter().filter_map(|name| symbol_of(self.module, &Value::Global(name))) {
+        for symbol in names.iter().filter_map(|name| self.module.symbol_of(&Value::Global(name))) {
             let object = self.global(symbol);
-            self.program.objects[object].is_exposed = true;
+            self.program.objects[object].has_escaped = true;
         }
         Operand::Unknown
     }
@@ -138,7 +147,9 @@ impl<'a> Expander<'_, 'a> {
         match value {
             Value::Integer(number) => Some(Operand::Constant(truncated(*number, bits, View::Signed))),
             Value::Global(_) if bits == types.pointer_bits => {
-                symbol_of(self.module, value).map(|it| Operand::Address(self.global(it), 0))
+                // The address of a symbol that no file has to define may be null, so it is not followed.
+                let is_there = |symbol: &usize| self.module.symbols[*symbol].linkage != Linkage::Optional;
+                self.module.symbol_of(value).filter(is_there).map(|it| Operand::Address(self.global(it), 0))
             }
             Value::Computed(computation) => match &**computation {
                 Computation::Cast { operator: "bitcast" | "ptrtoint" | "inttoptr", operand, .. }
@@ -146,7 +157,7 @@ impl<'a> Expander<'_, 'a> {
                 {
                     self.constant(&operand.kind, &operand.value)
                 }
-                Computation::Element { of, operands } => {
+                Computation::Element { of, operands, .. } => {
                     let operands: Vec<_> =
                         operands.iter().map(|it| self.constant(&it.kind, &it.value)).collect::<Option<_>>()?;
                     let steps = steps(types, of, &operands).filter(|steps| steps.scaled.is_empty())?;
@@ -156,45 +167,5 @@ impl<'a> Expander<'_, 'a> {
             },
             _ => None,
         }
-    }
-}
-
-/// From the operands of a `getelementptr`, the base among them.
-pub fn steps<'a>(types: &Types<'a>, of: &Type<'a>, operands: &[Operand]) -> Option<Steps> {
-    let (mut steps, mut kind) = (Steps::default(), of);
-    for (at, operand) in operands.iter().enumerate().skip(1) {
-        let distance = match types.resolved(kind) {
-            Type::Structure { fields, packed } if at > 1 => {
-                let field = usize::try_from(operand.small()?).ok()?;
-                let offset = *types.offsets(fields, *packed)?.get(field)?;
-                kind = &fields[field];
-                if matches!(kind, Type::Array(2.., _)) && field + 1 < fields.len() && steps.scaled.is_empty() {
-                    steps.member = steps.member.or(Some((steps.constant + offset, types.size(kind)?)));
-                }
-                offset
-            }
-            outer => {
-                if at > 1 {
-                    let Type::Array(_, item) = outer else { return None };
-                    kind = item;
-                }
-                let scale = types.size(kind)?;
-                steps.scaled.extend(operand.small().is_none().then_some((at, scale)));
-                operand.small().unwrap_or(0).checked_mul(scale)?
-            }
-        };
-        steps.constant = steps.constant.checked_add(distance).filter(|sum| sum.unsigned_abs() <= MAX_SIZE as u64)?;
-    }
-    Some(steps)
-}
-
-/// A constant address, some bytes on.
-pub fn moved(base: Operand, distance: i64) -> Option<Operand> {
-    match base {
-        Operand::Address(object, offset) => {
-            Some(offset + distance).filter(|it| it.abs() <= MAX_SIZE).map(|it| Operand::Address(object, it))
-        }
-        Operand::Constant(_) => base.small().map(|number| Operand::Constant((number + distance).into())),
-        _ => None,
     }
 }

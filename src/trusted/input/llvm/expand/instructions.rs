@@ -1,12 +1,10 @@
 //! Each instruction as statements.
 
 use super::function_copy::FunctionCopy;
-use super::globals::{moved, steps};
 use super::unknown;
 use crate::trusted::input::llvm::aliasing::Kind;
-use crate::trusted::input::llvm::memory::targets::Span;
 use crate::trusted::input::llvm::program::{
-    Action, Effect, End, Expression, Index, Operand, Operator, Predicate, Storage, View, truncated,
+    Action, Effect, End, Expression, Operand, Operator, Predicate, Storage, View, truncated,
 };
 use crate::trusted::input::llvm::text::instructions::{Instruction, Operation};
 use crate::trusted::input::llvm::text::types::{MAX_SIZE, Type};
@@ -76,7 +74,8 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
                     },
                 }
             }
-            Operation::Scatter { name, labels, mentioned } => {
+            Operation::Scatter { name, labels, assembly, mentioned } => {
+                assembly.iter().for_each(|text| self.assembly(text));
                 self.unknown_instruction(name, *name != "indirectbr", mentioned);
                 self.push(Action::doubt("a computed jump"));
                 End::Choice(labels.iter().map(|label| self.edge(label)).collect::<Read<_>>()?)
@@ -117,9 +116,6 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
             }
             expression => match self.result(name, kind)? {
                 Some(var) => {
-                    let converted =
-                        if let Expression::Convert { operand, .. } = expression { operand.variable() } else { None };
-                    self.inputs.extend(converted.and_then(|it| self.inputs.get(&it).copied()).map(|site| (var, site)));
                     // Clang reads a `_Bool`, which is 0 or 1, by the lowest bit of its byte.
                     let is_truth = self.bits_of(var) == 1
                         && name.is_some_and(|it| it.starts_with("tobool") || it.starts_with("loadedv"));
@@ -201,36 +197,7 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
             Computation::Select([test, yes, no]) => {
                 Expression::Select([self.operand(test)?, self.operand(yes)?, self.operand(no)?])
             }
-            Computation::Element { of, operands } => self.element(of, operands)?,
-        })
-    }
-
-    fn element(&mut self, of: &Type<'a>, typed: &[Typed<'a>]) -> Read<Expression> {
-        let operands = typed.iter().map(|it| self.operand(it)).collect::<Read<Vec<_>>>()?;
-        let (base, types) = (operands[0], &self.expander.module.types);
-        let Some(steps) = steps(types, of, &operands).filter(|_| typed.iter().all(|it| types.bits(&it.kind) > 0))
-        else {
-            self.effect(Effect::Escape(base));
-            return Ok(unknown("the address of a part of a vector or of a huge object"));
-        };
-        let index =
-            |&(at, scale): &(usize, i64)| Index { operand: operands[at], bits: types.bits(&typed[at].kind), scale };
-        if let ([Operand::Variable(_), step @ Operand::Constant(_)], Some(scale)) = (&operands[..], types.size(of))
-            && steps.constant != 0
-        {
-            // A step from one element to another is told apart from the offset of a field.
-            return Ok(Expression::Offset {
-                base,
-                constant: 0,
-                indices: vec![Index { operand: *step, ..index(&(1, scale)) }],
-                member: None,
-            });
-        }
-        let indices: Vec<Index> = steps.scaled.iter().map(index).collect();
-        let member = steps.member.map(|(start, size)| Span { start, end: start + size });
-        Ok(match moved(base, steps.constant).or((steps.constant == 0).then_some(base)) {
-            Some(same) if indices.is_empty() && member.is_none() => Expression::Copy(same),
-            _ => Expression::Offset { base, constant: steps.constant, indices, member },
+            Computation::Element { of, in_bounds, operands } => self.element(of, *in_bounds, operands)?,
         })
     }
 
@@ -268,11 +235,33 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
 
     /// Of two sizes.
     pub fn product(&mut self, a: Operand, b: Operand) -> Operand {
+        self.confirm_small_product(a, b);
         let multiplied = Expression::Binary { operator: Operator::Multiply, no_signed_wrap: false, operands: [a, b] };
         match a.small().zip(b.small()) {
             Some((a, b)) => Operand::Constant(i128::from(a) * i128::from(b)),
             None if b == Operand::Constant(1) => a,
             None => self.compute(self.expander.program.pointer_bits, multiplied),
+        }
+    }
+
+    /// A product that wraps would seem small, though no such object can be made.
+    fn confirm_small_product(&mut self, a: Operand, b: Operand) {
+        let pointer_bits = self.expander.program.pointer_bits;
+        let greatest = (1i128 << (pointer_bits - 1)) - 1;
+        let mut conditions = Vec::new();
+        for (factor, other) in [(a, b), (b, a)] {
+            let most = match other {
+                Operand::Constant(other) => greatest / other.max(1),
+                _ => greatest.isqrt(),
+            };
+            match factor {
+                Operand::Constant(factor) if (0..=most).contains(&factor) || other.variable().is_some() => {}
+                _ => conditions.push(self.is_at_most(factor, Operand::Constant(most), Unsigned)),
+            }
+        }
+        if !conditions.is_empty() {
+            let doubt = "an allocation that may be too large".into();
+            self.push(Action::Confirm { subjects: Vec::new(), alternatives: vec![conditions], doubt });
         }
     }
 
@@ -282,6 +271,7 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
         let object = self.expander.add_object(storage, size.small().filter(|size| *size >= 0));
         // In a procedure, several calls may have one each.
         let is_fixed = storage == Storage::Frame && self.expander.program.procedure_of(self.at) == 0;
+        self.expander.program.objects[object].is_lasting = is_fixed && self.instance() == 0;
         let result = self.expander.add_variable(&Type::Pointer).filter(|_| !is_fixed);
         self.effect(Effect::Allocate { object, size, result });
         result.map_or(Operand::Address(object, 0), Operand::Variable)

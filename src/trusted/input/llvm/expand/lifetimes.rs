@@ -4,12 +4,17 @@
 
 use super::function_copy::FunctionCopy;
 use super::unknown;
-use crate::trusted::input::llvm::program::{Effect, Expression, Operand};
+use crate::trusted::input::llvm::program::{Effect, Expression, Operand, Storage};
 use crate::trusted::input::llvm::text::instructions::Operation;
 
 impl FunctionCopy<'_, '_, '_> {
     pub fn declare(&mut self, address: &str, node: usize) {
         let debug = &self.expander.module.debug;
+        if debug.link(node, "scope").is_some_and(|scope| debug.is_lexical_block(scope))
+            && let Some(Operand::Address(object, _)) = self.known_value(address)
+        {
+            self.expander.program.objects[object].is_lasting = false;
+        }
         // Parameters and the compiler's own variables are set before they are declared.
         if self.source == 0 || debug.field(node, "arg").is_some() || debug.field(node, "flags").is_some() {
             return;
@@ -22,6 +27,17 @@ impl FunctionCopy<'_, '_, '_> {
                 self.effect(Effect::Allocate { object, size: Operand::Constant(0), result: None })
             }
             _ => {}
+        }
+    }
+
+    /// `llvm.lifetime.start`.
+    pub fn renew(&mut self, pointer: Operand) {
+        match pointer {
+            Operand::Address(object, 0) if self.expander.program.objects[object].storage == Storage::Frame => {
+                self.expander.program.objects[object].is_lasting = false;
+                self.effect(Effect::Allocate { object, size: Operand::Constant(0), result: None });
+            }
+            _ => self.effect(Effect::Overwrite(pointer, "an uninitialised value".into())),
         }
     }
 

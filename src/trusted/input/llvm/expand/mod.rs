@@ -1,6 +1,8 @@
 //! From functions to one flat program. Calls are inlined, or else made to procedures; local variables whose address is
 //! not taken become variables; the functions that the file does not define get their models.
 
+pub mod addresses;
+mod argument_order;
 mod calls;
 pub mod focus;
 mod function_copy;
@@ -11,34 +13,27 @@ mod lifetimes;
 pub mod plan;
 
 use super::Settings;
+use super::assumptions::Assumed;
 use super::program::{Action, Block, BlockId, Effect, End, Expression, Instance, Object, ObjectId, Operand, Procedure};
 use super::program::{Program, Statement, Storage, VarId, Variable};
 use super::text::types::Type;
-use super::text::{Definition, Module};
+use super::text::{Definition, Module, Section};
 use crate::budget::Budget;
-use crate::trusted::input::shared::conduct::Missing;
 use crate::trusted::input::shared::{Lines, Read};
 use focus::Focus;
 use function_copy::{FunctionCopy, Request};
+use library::{Library, StreamState};
 use plan::Plan;
 use rustc_hash::FxHashMap;
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::VecDeque;
 
 /// Once this many instructions have been copied, only small functions are inlined. That bounds the memory.
 const MAX_INSTRUCTIONS: usize = 400_000;
 
-/// What the program takes for granted about the code that it does not have.
-#[derive(Default)]
-pub struct Assumed {
-    pub unknown_functions: BTreeSet<String>,
-    pub library_functions: BTreeSet<String>,
-    pub assembly: bool,
-    pub missing: Vec<Missing>,
-}
-
 struct Expander<'m, 'a> {
     module: &'m Module<'a>,
     plan: Plan<'a>,
+    library: Library,
     settings: &'m Settings,
     focus: Option<&'m Focus<'m>>,
     budget: &'m Budget,
@@ -51,14 +46,19 @@ struct Expander<'m, 'a> {
     uninitialised: Vec<usize>,
     waiting: VecDeque<Request>,
     instructions: usize,
+    /// The block before the function that runs start in.
+    prelude: BlockId,
+    stream_state: Option<StreamState>,
     /// For a file without debug information, whose own lines are used.
     lines: Option<Lines>,
 }
 
 pub fn expand(module: &Module, entry: usize, settings: &Settings, budget: &Budget) -> Read<(Program, Assumed)> {
     let is_whole = settings.function.is_none() && module.symbols[entry].name == "main";
-    let mut expander = Expander::new(module, Plan::new(module, entry, budget)?, settings, budget);
-    (expander.program.is_whole, expander.assumed.missing) = (is_whole, library::missing(module));
+    let (plan, library) = (Plan::new(module, entry, budget)?, Library::for_program(module, is_whole));
+    let mut expander = Expander::new(module, plan, library, settings, budget);
+    expander.program.is_whole = is_whole;
+    expander.assumed.missing = library::missing(module, &expander.plan);
     expander.start(entry);
     for symbol in expander.plan.pointed_to.clone() {
         let (procedure, object) = (expander.procedure(symbol), expander.global(symbol));
@@ -68,7 +68,13 @@ pub fn expand(module: &Module, entry: usize, settings: &Settings, budget: &Budge
 }
 
 impl<'m, 'a> Expander<'m, 'a> {
-    fn new(module: &'m Module<'a>, plan: Plan<'a>, settings: &'m Settings, budget: &'m Budget) -> Self {
+    fn new(
+        module: &'m Module<'a>,
+        plan: Plan<'a>,
+        library: Library,
+        settings: &'m Settings,
+        budget: &'m Budget,
+    ) -> Self {
         let (pointer_bits, big_endian) = (module.types.pointer_bits, module.types.big_endian);
         let (focus, assumed, objects, procedures, uninitialised, waiting, instructions) = Default::default();
         let program = Program { pointer_bits, big_endian, ..Program::default() };
@@ -76,6 +82,7 @@ impl<'m, 'a> Expander<'m, 'a> {
         Self {
             module,
             plan,
+            library,
             settings,
             focus,
             budget,
@@ -86,6 +93,8 @@ impl<'m, 'a> Expander<'m, 'a> {
             uninitialised,
             waiting,
             instructions,
+            prelude: 0,
+            stream_state: None,
             lines,
         }
     }
@@ -105,19 +114,20 @@ impl<'m, 'a> Expander<'m, 'a> {
         // A call of the entry function gets a copy of its own, which takes no precondition.
         self.procedures.clear();
         let line = self.line_of(entry);
-        self.program.callback = callback;
+        (self.program.callback, self.prelude) = (callback, prelude);
         self.program.blocks[start].end = End::Choice(vec![prelude, callback]);
         self.program.blocks[prelude].end = End::Goto(self.program.procedures[0].entry);
         self.program.blocks.iter_mut().for_each(|block| block.line = line);
         self.push(callback, Action::doubt("a function that is called from outside the file"), line);
         self.push(callback, Action::Memory(Effect::Anything), line);
-        let is_whole = self.program.is_whole;
-        for (symbol, definition) in
-            self.module.symbols.iter().map(|it| &it.definition).enumerate().take_while(|_| is_whole)
-        {
-            if matches!(definition, Definition::Variable { in_section: true, .. }) {
-                let (arguments, doubt) =
-                    (vec![Operand::Address(self.global(symbol), 0)], "code that runs before `main`".into());
+        // The objects that can be reached unseen exist even if no instruction names them. A scan needs only those that do.
+        for (number, symbol) in self.module.symbols.iter().enumerate() {
+            if !symbol.is_reached_unseen() || self.focus.is_some() {
+                continue;
+            }
+            let arguments = vec![Operand::Address(self.global(number), 0)];
+            if self.program.is_whole && symbol.section == Section::Run {
+                let doubt = "code that runs before `main`".into();
                 self.push(prelude, Action::Memory(Effect::Outside { arguments, through: None, doubt }), line);
             }
         }
@@ -143,16 +153,7 @@ impl<'m, 'a> Expander<'m, 'a> {
     }
 
     fn add_object(&mut self, storage: Storage, size: Option<i64>) -> ObjectId {
-        self.program.objects.push(Object {
-            storage,
-            size,
-            initial: Vec::new(),
-            is_exposed: false,
-            is_many: false,
-            identity: None,
-            is_private: false,
-            base: 0,
-        });
+        self.program.objects.push(Object::new(storage, size));
         self.program.objects.len() - 1
     }
 

@@ -1,14 +1,18 @@
 //! Which functions a run can get to, and which of them are inlined.
 
+use super::argument_order::markers;
+use super::library::Library;
+use super::library::table::Model;
 use crate::budget::Budget;
 use crate::trusted::graph::components;
 use crate::trusted::input::llvm::loops::{Loop, loops_of};
 use crate::trusted::input::llvm::text::debug::Debug;
 use crate::trusted::input::llvm::text::function::{Function, Scalar};
 use crate::trusted::input::llvm::text::instructions::{Call, Callee, Operation};
-use crate::trusted::input::llvm::text::values::{Computation, Value};
+use crate::trusted::input::llvm::text::values::Value;
 use crate::trusted::input::llvm::text::{Definition, Module};
 use crate::trusted::input::shared::Read;
+use crate::trusted::input::shared::conduct::Marker;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
@@ -24,8 +28,6 @@ const LARGE: usize = 60_000;
 const LOOP_SIZE: usize = 200;
 /// A call through a pointer tests for each function that fits it, if there are no more than this.
 const MAX_CANDIDATES: usize = 8;
-/// An alias may name another, and a damaged file may make that circular.
-const MAX_ALIASES: usize = 16;
 
 pub struct Body<'a> {
     pub function: Function<'a>,
@@ -34,6 +36,9 @@ pub struct Body<'a> {
     /// The block and the position of each declaration after the first block.
     pub late_declarations: Vec<(usize, usize)>,
     pub loops: Vec<Loop>,
+    pub standard_streams: FxHashSet<&'a str>,
+    /// What a replay is told before the instruction at a block and a position.
+    pub markers: FxHashMap<(usize, usize), Vec<Marker>>,
 }
 
 impl<'a> Body<'a> {
@@ -43,7 +48,16 @@ impl<'a> Body<'a> {
         let late_declarations =
             places.filter(|&(id, at)| matches!(function.blocks[id][at].operation, Operation::Declare { .. })).collect();
         let (scalars, unknown_results) = (function.scalars(), function.unknown_results());
-        Self { scalars, unknown_results, late_declarations, loops: loops_of(&function, debug), function }
+        let (loops, standard_streams) = (loops_of(&function, debug), function.standard_streams());
+        Self {
+            function,
+            scalars,
+            unknown_results,
+            late_declarations,
+            loops,
+            standard_streams,
+            markers: FxHashMap::default(),
+        }
     }
 }
 
@@ -58,28 +72,10 @@ pub struct Plan<'a> {
     pub exposed: FxHashSet<usize>,
 }
 
-/// The symbol that a value names, through casts and aliases.
-pub fn symbol_of<'v>(module: &'v Module, mut value: &'v Value<'v>) -> Option<usize> {
-    for _ in 0..MAX_ALIASES {
-        value = match value {
-            Value::Computed(cast) => match &**cast {
-                Computation::Cast { operator: "bitcast", operand, .. } => &operand.value,
-                _ => return None,
-            },
-            Value::Global(name) => match &module.symbols[module.find(name)?].definition {
-                Definition::Alias(other) => other,
-                _ => return module.find(name),
-            },
-            _ => return None,
-        };
-    }
-    None
-}
-
 /// The function that a call names.
 pub fn callee_of(module: &Module, call: &Call) -> Option<usize> {
     let Callee::Value(value) = &call.callee else { return None };
-    symbol_of(module, value).filter(|&symbol| matches!(module.symbols[symbol].definition, Definition::Function { .. }))
+    module.symbol_of(value).filter(|&symbol| matches!(module.symbols[symbol].definition, Definition::Function { .. }))
 }
 
 pub fn calls<'f, 'a>(function: &'f Function<'a>) -> impl Iterator<Item = &'f Call<'a>> {
@@ -89,7 +85,7 @@ pub fn calls<'f, 'a>(function: &'f Function<'a>) -> impl Iterator<Item = &'f Cal
 }
 
 fn named(module: &Module, name: &str) -> Option<usize> {
-    symbol_of(module, &Value::Global(name))
+    module.symbol_of(&Value::Global(name))
 }
 
 impl<'a> Plan<'a> {
@@ -98,10 +94,10 @@ impl<'a> Plan<'a> {
         // For each symbol, its mentions less its calls.
         let (mut other_uses, mut call_sites) =
             (FxHashMap::<usize, isize>::default(), FxHashMap::<usize, usize>::default());
-        let is_run = |symbol: &usize| {
-            matches!(module.symbols[*symbol].definition, Definition::Variable { in_section: true, .. })
-        };
-        let mut waiting: Vec<usize> = (0..module.symbols.len()).filter(is_run).chain([entry]).collect();
+        let mut waiting =
+            Vec::from_iter((0..module.symbols.len()).filter(|&it| module.symbols[it].is_reached_unseen()));
+        other_uses.extend(waiting.iter().map(|&symbol| (symbol, 1)));
+        waiting.extend((!waiting.contains(&entry)).then_some(entry));
         let mut seen: FxHashSet<usize> = waiting.iter().copied().collect();
         while let Some(symbol) = waiting.pop() {
             let function = module.body(symbol, budget)?;
@@ -123,7 +119,27 @@ impl<'a> Plan<'a> {
         }
         plan.pointed_to = plan.bodies.keys().copied().filter(|symbol| other_uses.get(symbol) > Some(&0)).collect();
         plan.choose_inlined(module, &call_sites);
+        plan.mark_arguments(module);
         Ok(plan)
+    }
+
+    fn mark_arguments(&mut self, module: &Module) {
+        let mut callers: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
+        for (&caller, body) in &self.bodies {
+            let callees = calls(&body.function).filter_map(|call| callee_of(module, call));
+            callees.for_each(|callee| callers.entry(callee).or_default().push(caller));
+        }
+        let is_input = |symbol: &usize| {
+            let model = Library::usual_entry(module, module.symbols[*symbol].name).map(|entry| entry.model);
+            matches!(model, Some(Model::Input(_) | Model::Random | Model::Character | Model::Scan))
+        };
+        let inputs: Vec<usize> = callers.keys().copied().filter(is_input).collect();
+        let taking_input = components(&inputs, |callee| callers.get(&callee).cloned().unwrap_or_default());
+        let taking_input: FxHashSet<usize> = taking_input.into_iter().flatten().collect();
+        let takes_input = |call: &Call| callee_of(module, call).is_none_or(|callee| taking_input.contains(&callee));
+        for body in self.bodies.values_mut().filter_map(Rc::get_mut).filter(|_| !inputs.is_empty()) {
+            body.markers = markers(&body.function, takes_input);
+        }
     }
 
     /// The functions that a call through a pointer is tested for.
@@ -171,7 +187,10 @@ impl<'a> Plan<'a> {
 
 /// This looks at all functions, so it reads their text for names and does not parse it.
 fn exposed(module: &Module) -> FxHashSet<usize> {
-    let is_root = |symbol: &usize| module.symbols[*symbol].exported && module.symbols[*symbol].name != "main";
+    let is_root = |symbol: &usize| {
+        let symbol = &module.symbols[*symbol];
+        (symbol.exported && symbol.name != "main") || symbol.is_reached_unseen()
+    };
     let roots =
         (0..module.symbols.len()).filter(is_root).filter_map(|symbol| named(module, module.symbols[symbol].name));
     let mentioned = |symbol: usize| match &module.symbols[symbol].definition {
@@ -200,6 +219,7 @@ pub fn is_only_read(module: &Module, symbol: usize) -> bool {
             || text[at + name.len()..].starts_with(|c: char| c.is_ascii_alphanumeric() || "_.$-".contains(c))
     };
     !module.symbols[symbol].exported
+        && !module.symbols[symbol].is_reached_unseen()
         && text.len() <= MAX_TEXT
         && text.contains(&name)
         && text.match_indices(&name).all(|found| is_load(found.0))

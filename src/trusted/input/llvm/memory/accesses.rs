@@ -5,7 +5,7 @@ use super::cells::{Cell, initial_value};
 use super::shadows::Key;
 use super::targets::{Footprint, Span};
 use crate::trusted::input::llvm::aliasing::Kind;
-use crate::trusted::input::llvm::program::{Action, Expression, ObjectId, Operand, Storage, VarId};
+use crate::trusted::input::llvm::program::{Action, Choice, Expression, ObjectId, Operand, Storage, VarId};
 
 const UNKNOWN_CONTENTS: &str = "the contents of an array, or of memory behind a pointer";
 
@@ -163,6 +163,20 @@ impl Rewriter<'_> {
         }
     }
 
+    /// YES has to hold for any value of a global. A NO may pick only one that a caller can bring about.
+    fn choose_global(&mut self, cell: Cell, var: VarId) {
+        self.assign(var, Expression::Arbitrary("a global variable".into()));
+        let alternatives = match (self.program.objects[cell.object].choice, initial_value(self.program, cell)) {
+            (Choice::Any, _) => return,
+            (Choice::Initial, initial @ Operand::Constant(_)) => {
+                vec![vec![self.equal(Operand::Variable(var), initial)]]
+            }
+            _ => Vec::new(),
+        };
+        let doubt = "a global variable that no caller can set".into();
+        self.push(Action::Confirm { subjects: vec![var], alternatives, doubt });
+    }
+
     /// Gives an object its first contents.
     pub fn initialise(&mut self, object: ObjectId) {
         let (storage, is_whole) = (self.program.objects[object].storage, self.program.is_whole);
@@ -179,7 +193,10 @@ impl Rewriter<'_> {
                 _ if self.cells.overlapping(object, cell.span()).len() > 1 => {
                     Expression::Unknown("memory that is read with several types".into())
                 }
-                Storage::Global | Storage::External => Expression::Arbitrary("a global variable".into()),
+                Storage::Global | Storage::External => {
+                    self.choose_global(cell, var);
+                    continue;
+                }
                 _ => Expression::Uninitialised,
             };
             self.assign(var, expression);

@@ -25,7 +25,7 @@ pub fn call_graph(program: &Program) -> Vec<Vec<usize>> {
 
 /// The most bytes that an object can have.
 pub fn room(program: &Program, object: usize) -> i64 {
-    program.objects[object].size.unwrap_or(MAX_SIZE.min(1 << program.pointer_bits.min(62)))
+    program.objects[object].exact_size().unwrap_or(MAX_SIZE.min(1 << program.pointer_bits.min(62)))
 }
 
 pub fn place_objects(program: &mut Program, on_cycle: &[bool]) {
@@ -51,7 +51,7 @@ pub fn place_objects(program: &mut Program, on_cycle: &[bool]) {
     }
     // Those of a known size come first, so that their addresses are small numbers.
     let mut order = Vec::from_iter(0..program.objects.len());
-    order.sort_by_key(|&object| program.objects[object].size.is_none());
+    order.sort_by_key(|&object| program.objects[object].exact_size().is_none());
     let mut next = GAP;
     for object in order {
         program.objects[object].base = next;

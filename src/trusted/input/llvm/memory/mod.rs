@@ -14,7 +14,6 @@ pub mod targets;
 mod validity;
 pub mod values;
 
-use super::aliasing::Kinds;
 use super::program::{
     Action, BlockId, Effect, End, Expression, Fresh, ObjectId, Operand, Program, Statement, Storage, VarId,
 };
@@ -216,11 +215,8 @@ impl Rewriter<'_> {
                 self.initialise(object);
             }
             Action::Memory(Effect::Free(pointer)) => self.free(pointer),
-            Action::Memory(Effect::Escape(_)) => {}
-            Action::Memory(Effect::Errno) => {
-                let errno = Kinds::of_errno();
-                self.forget(self.shadows_where(|it| it.footprint.outside && errno.may_reach(it.kind)), "`errno`");
-            }
+            Action::Memory(Effect::Escape(_) | Effect::Leak(_)) => {}
+            Action::Memory(Effect::Errno) => self.overwrite_errno(),
             Action::Memory(Effect::Outside { through: Some(through), .. }) if self.points_to.is_among(&through) => {
                 self.push(Action::assume(Operand::Constant(0)));
             }

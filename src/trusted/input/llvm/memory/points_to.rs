@@ -6,7 +6,7 @@
 use super::targets::{Footprint, Shift, Span, Targets};
 use crate::budget::Budget;
 use crate::trusted::input::llvm::program::{
-    Action, Effect, Expression, Index, ObjectId, Operand, Operator, Program, Storage, VarId,
+    Action, Bounds, Effect, Expression, Index, ObjectId, Operand, Operator, Program, Storage, VarId,
 };
 use crate::trusted::input::llvm::text::types::MAX_SIZE;
 use crate::trusted::input::shared::Read;
@@ -48,8 +48,10 @@ pub struct PointsTo {
     pub variables: Vec<Targets>,
     pub escaped: Vec<bool>,
     pub written: Vec<bool>,
+    pub freed: Vec<bool>,
     contents: Vec<Contents>,
     is_writable: Vec<bool>,
+    may_overlap: Vec<bool>,
     /// Whether code outside runs at all.
     leaves_file: bool,
     /// Whether a pointer that has moved is stored outside the file.
@@ -64,6 +66,8 @@ impl PointsTo {
             variables: vec![Targets::default(); program.variables.len()],
             escaped: vec![false; count],
             written: vec![false; count],
+            freed: vec![false; count],
+            may_overlap: program.objects.iter().map(|object| object.may_overlap).collect(),
             contents: (0..count).map(|_| Contents::default()).collect(),
             is_writable: program
                 .objects
@@ -128,6 +132,10 @@ impl PointsTo {
 
     fn escape(&mut self, value: &Targets) {
         value.objects.iter().for_each(|entry| self.changed |= !std::mem::replace(&mut self.escaped[entry.0], true));
+    }
+
+    fn escape_contents(&mut self, object: ObjectId) {
+        self.contents[object].overlapping(Span::WHOLE).iter().for_each(|slot| self.escape(&slot.value));
     }
 
     /// What is to be joined to a set of some size, which does not grow past its limit. Beside a number, an object that has
@@ -244,17 +252,7 @@ impl PointsTo {
                 either.join(&self.of(*no));
                 either
             }
-            Expression::Offset { base, constant, indices, member } => {
-                indices.iter().for_each(|index| self.escape(&self.of(index.operand)));
-                let (mut value, shift) = (self.of(*base), shift(*constant, indices, *member));
-                value.objects.iter_mut().for_each(|entry| entry.1 = entry.1.shifted(&shift));
-                // `offsetof` is often written as an offset from null.
-                Targets {
-                    number: value.number || matches!(base, Operand::Constant(_)),
-                    moves: value.moves || !indices.is_empty(),
-                    ..value
-                }
-            }
+            Expression::Offset { base, constant, indices, bounds } => self.offset(*base, *constant, indices, *bounds),
             Expression::Load { address, size, shared, .. } => {
                 let value = self.load(&Footprint::of(&self.of_address(*address), *size), *size);
                 if bits == 0 {
@@ -265,6 +263,10 @@ impl PointsTo {
             Expression::Uninitialised if is_pointer => Targets::NULL,
             Expression::Compare { .. } => Targets::NUMBER,
             Expression::Binary { operator: Operator::Subtract, operands, .. } if self.are_related(*operands) => {
+                // The distance from null is an address.
+                if operands.iter().any(|operand| self.of(*operand).null) {
+                    self.escape(&self.of(operands[0]));
+                }
                 Targets::NUMBER
             }
             _ => {
@@ -272,6 +274,27 @@ impl PointsTo {
                 Targets::NUMBER
             }
         }
+    }
+
+    fn offset(&mut self, base: Operand, constant: i64, indices: &[Index], bounds: Bounds) -> Targets {
+        indices.iter().for_each(|index| self.escape(&self.of(index.operand)));
+        let (mut value, shift) = (self.of(base), shift(constant, indices, bounds));
+        let is_arithmetic = bounds.whole.is_none_or(|size| size == 0);
+        let may_wrap = bounds.wraps && bounds.whole.is_none();
+        // A symbol of the linker's may stand for the end of a section, from which a pointer goes either way.
+        let may_go_anywhere = constant < 0 || (is_arithmetic && !indices.is_empty());
+        for (object, reach) in std::mem::take(&mut value.objects) {
+            if may_wrap || (may_go_anywhere && self.may_overlap[object]) {
+                self.escape(&Targets::address(object, 0));
+                value.number = true;
+            } else {
+                value.objects.push((object, reach.shifted(&shift)));
+            }
+        }
+        // `offsetof` is often written as an offset from null.
+        value.number |= matches!(base, Operand::Constant(_));
+        value.moves |= !indices.is_empty();
+        value
     }
 
     fn effect(&mut self, program: &Program, effect: &Effect) {
@@ -305,6 +328,8 @@ impl PointsTo {
                 );
             }
             Effect::Escape(value) => self.escape(&self.of(*value)),
+            Effect::Leak(pointer) => self.of(*pointer).objects.iter().for_each(|entry| self.escape_contents(entry.0)),
+            Effect::Free(pointer) => self.of(*pointer).objects.iter().for_each(|entry| self.freed[entry.0] = true),
             Effect::Outside { through: Some(through), .. } if self.is_among(through) => {}
             Effect::Outside { arguments, through, .. } => {
                 self.changed |= !std::mem::replace(&mut self.leaves_file, true);
@@ -315,7 +340,7 @@ impl PointsTo {
                     self.escape(&others);
                 }
             }
-            Effect::Allocate { .. } | Effect::Free(_) | Effect::Errno | Effect::Interrupted(_) | Effect::Anything => {}
+            Effect::Allocate { .. } | Effect::Errno | Effect::Interrupted(_) | Effect::Anything => {}
         }
     }
 
@@ -325,12 +350,11 @@ impl PointsTo {
             let is_open = match object.storage {
                 Storage::External => true,
                 Storage::Global if !program.is_whole => true,
-                Storage::Function => object.is_exposed,
                 _ => object.is_exposed && self.leaves_file,
             };
-            if is_open || self.escaped[id] {
+            if is_open || object.has_escaped || self.escaped[id] {
                 self.escape(&Targets::address(id, 0));
-                self.contents[id].overlapping(Span::WHOLE).iter().for_each(|slot| self.escape(&slot.value));
+                self.escape_contents(id);
             }
         }
         for procedure in &program.procedures {
@@ -342,15 +366,14 @@ impl PointsTo {
     }
 }
 
-fn shift(constant: i64, indices: &[Index], member: Option<Span>) -> Shift {
-    let mut shift = Shift { constant, stride: 0, member, leaps_back: constant < 0 };
+fn shift(constant: i64, indices: &[Index], bounds: Bounds) -> Shift {
+    let mut shift = Shift { constant, stride: 0, bounds };
     for index in indices {
         let sum = index.operand.small().and_then(|steps| steps.checked_mul(index.scale)?.checked_add(shift.constant));
         match sum.filter(|sum| sum.unsigned_abs() <= MAX_SIZE as u64) {
             Some(sum) => shift.constant = sum,
             None => shift.stride = gcd(shift.stride, index.scale),
         }
-        shift.leaps_back |= index.operand.small().is_some_and(|steps| steps < -1);
     }
     shift
 }

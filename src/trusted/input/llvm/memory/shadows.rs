@@ -7,7 +7,9 @@ use super::cells::Cells;
 use super::points_to::PointsTo;
 use super::targets::Footprint;
 use crate::trusted::input::llvm::aliasing::Kind;
-use crate::trusted::input::llvm::program::{Action, BlockId, Effect, Expression, Operand, Program, VarId, Variable};
+use crate::trusted::input::llvm::program::{
+    Action, BlockId, Bounds, Effect, Expression, Operand, Program, VarId, Variable,
+};
 use rustc_hash::FxHashMap;
 
 /// Each store is compared with each shadow. Those that loops read go first.
@@ -133,13 +135,11 @@ impl Terms {
     /// It assumes that indexing stays within the array.
     fn array(&mut self, expression: &Expression) -> Option<Key> {
         match expression {
-            Expression::Offset { base, member: Some(span), .. } => {
+            Expression::Offset { base, bounds: Bounds { member: Some(span), .. }, .. } => {
                 self.key(*base, span.end - span.start, 0).map(|key| Key { offset: key.offset + span.start, ..key })
             }
-            Expression::Offset { base, constant: 0.., indices, .. }
-                if indices.iter().all(|it| it.operand.variable().is_some()) =>
-            {
-                self.arrays.get(&base.variable()?).copied().filter(|_| !indices.is_empty())
+            Expression::Offset { base, constant: 0.., indices, bounds: Bounds { whole: Some(size), .. } } => {
+                self.arrays.get(&base.variable()?).copied().filter(|array| !indices.is_empty() && *size <= array.size)
             }
             _ => None,
         }
@@ -246,6 +246,7 @@ impl Shadows {
                         terms.arrays.extend(array.map(|key| (var, key)));
                         (var, terms.meaning(expression, program.variables[var].bits))
                     }
+                    Action::Memory(Effect::Escape(_) | Effect::Leak(_)) => continue,
                     Action::Memory(ref effect) => {
                         if let Effect::Store { address, size, bits, .. } = *effect {
                             self.keys.extend(terms.key(address, size, bits).map(|key| ((id, position), key)));

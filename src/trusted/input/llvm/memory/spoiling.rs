@@ -3,7 +3,7 @@
 use super::Rewriter;
 use super::shadows::{Key, Shadow};
 use super::targets::{Footprint, Span};
-use crate::trusted::input::llvm::aliasing::{Kind, Writes};
+use crate::trusted::input::llvm::aliasing::{Kind, Kinds, Writes};
 use crate::trusted::input::llvm::program::{ObjectId, VarId};
 
 impl Rewriter<'_> {
@@ -23,6 +23,7 @@ impl Rewriter<'_> {
 
     /// The kind of the write matters only where it is not known which object it goes to.
     pub fn overwrite_as(&mut self, kind: Kind, footprint: &Footprint, updated: &[VarId], doubt: &str) {
+        let footprint = &self.with_overlapping(footprint);
         let is_private = |entry: &(ObjectId, Span)| self.program.objects[entry.0].is_private;
         let stays_private = !footprint.outside && footprint.spans.iter().all(is_private);
         let mut spoiled = self.shadows_where(|it| {
@@ -42,6 +43,31 @@ impl Rewriter<'_> {
             Kind::ANY => self.forget_all(&self.escaped.clone(), doubt),
             _ => self.forget(self.escaped_where(|read| kind.may_alias(read)), doubt),
         }
+    }
+
+    /// Adds the objects that may be the same memory under another name.
+    fn with_overlapping(&self, footprint: &Footprint) -> Footprint {
+        let may_overlap = |object: &ObjectId| self.program.objects[*object].may_overlap;
+        let written: Vec<ObjectId> = footprint.spans.iter().map(|entry| entry.0).filter(may_overlap).collect();
+        let mut wider = footprint.clone();
+        if !written.is_empty() {
+            let others = (0..self.program.objects.len()).filter(may_overlap);
+            let others = others.filter(|other| written.iter().any(|object| object != other));
+            wider.spans.extend(others.map(|other| (other, Span::WHOLE)));
+        }
+        wider
+    }
+
+    pub fn overwrite_errno(&mut self) {
+        /// It is an `int` that lies in no larger object.
+        const ERRNO_SIZE: i64 = 4;
+        let errno = Kinds::of_errno();
+        let may_be_errno = |shadow: &Shadow| {
+            shadow.footprint.outside
+                && errno.may_reach(shadow.kind)
+                && shadow.key.offset + shadow.key.size <= ERRNO_SIZE
+        };
+        self.forget(self.shadows_where(may_be_errno), "`errno`");
     }
 
     /// The cells and backgrounds that a pointer from outside can lead to, if a write can reach their kind.

@@ -1,6 +1,6 @@
 //! What a value may point to.
 
-use crate::trusted::input::llvm::program::ObjectId;
+use crate::trusted::input::llvm::program::{Bounds, ObjectId};
 use crate::trusted::input::llvm::text::types::MAX_SIZE;
 use num_integer::gcd;
 
@@ -50,9 +50,7 @@ pub struct Shift {
     pub constant: i64,
     /// The rest is a multiple of this.
     pub stride: i64,
-    pub member: Option<Span>,
-    /// It may be the way from a member back to its structure.
-    pub leaps_back: bool,
+    pub bounds: Bounds,
 }
 
 impl Reach {
@@ -85,8 +83,16 @@ impl Reach {
 
     pub fn shifted(&self, shift: &Shift) -> Self {
         let mut offsets: Vec<i64> = self.offsets.iter().map(|offset| offset + shift.constant).collect();
-        let stays = offsets.iter().all(|&offset| self.within.contains(Span::at(offset, 1))) && !shift.leaps_back;
-        let within = match (shift.member, self.offsets.first().zip(self.offsets.last())) {
+        let is_inside =
+            |offsets: &[i64], size| offsets.iter().all(|&offset| self.within.contains(Span::at(offset, size)));
+        let is_known = self.is_exact() && shift.stride == 0;
+        // A pointer that was converted to a larger type may lead to the owner of the array.
+        let is_part = shift
+            .bounds
+            .whole
+            .is_some_and(|size| size <= self.within.end - self.within.start && is_inside(&self.offsets, size));
+        let stays = is_inside(&offsets, 1) && (is_known || is_part);
+        let within = match (shift.bounds.member, self.offsets.first().zip(self.offsets.last())) {
             (Some(member), Some((first, last))) => Span { start: first + member.start, end: last + member.end },
             _ if stays => self.within,
             _ => Span::WHOLE,

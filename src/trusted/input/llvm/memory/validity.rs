@@ -28,6 +28,7 @@ impl Rewriter<'_> {
             (self.made_up(address), Vec::new(), Vec::new(), !targets.null);
         for (object, reach) in &targets.objects {
             let whole = Span::at(0, room(self.program, *object));
+            let declared = self.program.objects[*object].size;
             is_inside &= reach.is_exact() && reach.spans(size).all(|span| whole.contains(span));
             let span = reach.spans(size).reduce(Span::hull).unwrap_or(whole);
             let (start, end) = (self.place(*object, span.start.max(0)), self.place(*object, span.end.min(whole.end)));
@@ -38,7 +39,10 @@ impl Rewriter<'_> {
                     inside,
                     self.compute(1, Expression::Within { address, size, start, end: Operand::Variable(end) }),
                 ]);
-            } else if self.program.objects[*object].size.is_some() {
+            } else if let Some(bytes) = declared.filter(|&bytes| bytes < span.end.min(whole.end)) {
+                let end = self.place(*object, bytes);
+                certain.push(vec![self.compute(1, Expression::Within { address, size, start, end })]);
+            } else if declared.is_some() {
                 certain.push(vec![inside]);
             }
         }
@@ -72,7 +76,7 @@ impl Rewriter<'_> {
     /// A made-up address, some bytes on.
     fn past(&mut self, base: Operand, bytes: Operand) -> Operand {
         let indices = vec![Index { operand: bytes, bits: self.program.pointer_bits, scale: 1 }];
-        self.compute(UNBOUNDED, Expression::Offset { base, constant: 0, indices, member: None })
+        self.compute(UNBOUNDED, Expression::Offset { base, constant: 0, indices, bounds: Default::default() })
     }
 
     /// Gives an object its extent, and its address to `result`. A NO takes an allocation to succeed.

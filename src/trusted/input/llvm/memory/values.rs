@@ -4,9 +4,10 @@
 //! machine's address. Whatever could tell the two apart first turns the one into the other, which is an unknown value.
 
 use super::Rewriter;
-use super::targets::Targets;
+use super::targets::{Reach, Targets};
 use crate::trusted::input::llvm::program::{
-    Action, Expression, Index, ObjectId, Operand, Operator, Predicate, UNBOUNDED, VarId, Variable, View, truncated,
+    Action, Bounds, Expression, Index, ObjectId, Operand, Operator, Predicate, UNBOUNDED, VarId, Variable, View,
+    truncated,
 };
 
 const NULL: Operand = Operand::Constant(0);
@@ -76,7 +77,7 @@ impl Rewriter<'_> {
                 base: Operand::Variable(self.machine_address(object)),
                 constant: 0,
                 indices,
-                member: None,
+                bounds: Default::default(),
             }
         });
         let address = self.add_variable(bits);
@@ -127,21 +128,21 @@ impl Rewriter<'_> {
             Expression::Select([test, yes, no]) => {
                 Expression::Select([test, self.fitted(yes, var), self.fitted(no, var)])
             }
-            Expression::Offset { base, constant, mut indices, member } => {
+            Expression::Offset { base, constant, mut indices, bounds } => {
                 indices.iter_mut().for_each(|index| index.operand = self.number(index.operand));
-                Expression::Offset { base: self.fitted(base, var), constant, indices, member }
+                let may_leave_object = !indices.is_empty() && !self.program.variables[var].is_made_up();
+                let base = self.fitted(base, var);
+                self.push(Action::Assign(var, Expression::Offset { base, constant, indices, bounds }));
+                if may_leave_object {
+                    let doubt = "arithmetic on a pointer whose object is not known".into();
+                    self.push(Action::Confirm { subjects: vec![var], alternatives: Vec::new(), doubt });
+                }
+                return;
             }
             Expression::Binary { operator: Operator::Subtract, operands, .. }
                 if self.points_to.are_related(operands) =>
             {
-                let indices = vec![wide(self.made_up(operands[0]), 1), wide(self.made_up(operands[1]), -1)];
-                let distance = self.add_variable(self.program.variables[var].bits);
-                self.program.variables[distance].view = Some(View::Signed);
-                self.push(Action::Assign(
-                    distance,
-                    Expression::Offset { base: NULL, constant: 0, indices, member: None },
-                ));
-                Expression::Copy(Operand::Variable(distance))
+                self.distance(operands, self.program.variables[var].bits)
             }
             Expression::Binary { operator, no_signed_wrap, operands } => {
                 Expression::Binary { operator, no_signed_wrap, operands: operands.map(|it| self.number(it)) }
@@ -156,6 +157,40 @@ impl Rewriter<'_> {
         self.push(Action::Assign(var, expression));
     }
 
+    /// Of two pointers into one object.
+    fn distance(&mut self, operands: [Operand; 2], bits: u32) -> Expression {
+        let [end, start] = operands.map(|operand| self.made_up(operand));
+        let (distance, indices) = (self.add_variable(bits), vec![wide(end, 1), wide(start, -1)]);
+        self.program.variables[distance].view = Some(View::Signed);
+        self.push(Action::Assign(
+            distance,
+            Expression::Offset { base: NULL, constant: 0, indices, bounds: Bounds::default() },
+        ));
+        if operands.iter().all(|operand| !self.points_to.of(*operand).null) {
+            return Expression::Copy(Operand::Variable(distance));
+        }
+        // The distance between null and the object is not the one that the problem makes up.
+        let [is_end_null, is_start_null] = [end, start].map(|address| self.equal(address, NULL));
+        let are_alike = self.equal(is_end_null, is_start_null);
+        Expression::Select([are_alike, Operand::Variable(distance), Operand::Unknown])
+    }
+
+    /// Whether pointers into two objects are certain to differ. One just past an object may equal one to the next.
+    fn are_apart(&self, (one, at_one): &(ObjectId, Reach), (other, at_other): &(ObjectId, Reach)) -> bool {
+        let objects = &self.program.objects;
+        let is_inside = |object: ObjectId, reach: &Reach| {
+            // Only an object of no size has nothing at its start.
+            let size = objects[object].size.unwrap_or(1);
+            reach.is_exact() && reach.offsets.iter().all(|offset| (0..size).contains(offset))
+        };
+        let are_on_heap = objects[*one].is_on_heap() && objects[*other].is_on_heap();
+        let may_be_reused = are_on_heap && (self.points_to.freed[*one] || self.points_to.freed[*other]);
+        is_inside(*one, at_one)
+            && is_inside(*other, at_other)
+            && !may_be_reused
+            && !objects[*one].may_share_address(&objects[*other])
+    }
+
     fn comparison(&mut self, predicate: Predicate, bits: u32, operands: [Operand; 2]) -> Expression {
         let [a, b] = operands.map(|it| self.points_to.of(it));
         let is_past_objects = |it: Operand| matches!(it, Operand::Constant(number) if (-LAST_PAGE..0).contains(&truncated(number, bits, View::Signed)));
@@ -164,15 +199,20 @@ impl Rewriter<'_> {
         {
             return Expression::Copy(Operand::Constant(a.is_made_up().into()));
         }
-        let are_made_up = !a.number && !b.number && (a.is_made_up() || b.is_made_up());
+        let is_told_apart =
+            |one: &(ObjectId, Reach)| b.objects.iter().all(|other| one.0 == other.0 || self.are_apart(one, other));
+        let are_made_up =
+            !a.number && !b.number && (a.is_made_up() || b.is_made_up()) && a.objects.iter().all(is_told_apart);
         let may_meet = (a.null && b.null) || a.objects.iter().any(|one| b.objects.iter().any(|other| one.0 == other.0));
         let predicate = match predicate {
             Predicate::Equal | Predicate::Unequal if are_made_up && !may_meet => {
                 return Expression::Copy(Operand::Constant((predicate == Predicate::Unequal).into()));
             }
             Predicate::Equal | Predicate::Unequal if are_made_up => predicate,
-            Predicate::Less(_) if self.points_to.are_related(operands) => Predicate::Less(View::Signed),
-            Predicate::AtMost(_) if self.points_to.are_related(operands) => Predicate::AtMost(View::Signed),
+            Predicate::Less(View::Unsigned) if self.points_to.are_related(operands) => Predicate::Less(View::Signed),
+            Predicate::AtMost(View::Unsigned) if self.points_to.are_related(operands) => {
+                Predicate::AtMost(View::Signed)
+            }
             _ => return Expression::Compare { predicate, bits, operands: operands.map(|it| self.number(it)) },
         };
         Expression::Compare { predicate, bits: UNBOUNDED, operands: operands.map(|it| self.made_up(it)) }

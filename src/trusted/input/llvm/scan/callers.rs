@@ -3,6 +3,7 @@
 
 use super::facts::Facts;
 use crate::trusted::graph::components;
+use crate::trusted::input::llvm::text::Linkage;
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeSet, VecDeque};
 
@@ -51,7 +52,7 @@ impl<'f> Callers<'f> {
         let mut sizes: FxHashMap<usize, usize> = FxHashMap::default();
         for members in components(roots, inlined).iter().rev() {
             let (own, callees) = (&self.facts.functions[&members[0]], inlined(members[0]));
-            if members.len() > 1 || callees.contains(&members[0]) || own.is_reentered {
+            if members.len() > 1 || callees.contains(&members[0]) || !own.can_be_inlined() {
                 return false;
             }
             sizes.insert(
@@ -59,7 +60,7 @@ impl<'f> Callers<'f> {
                 callees.iter().fold(own.size, |sum, callee| (sum + sizes[callee]).min(MAX_SIZE + 1)),
             );
         }
-        let is_settled = followed.iter().all(|&it| !self.facts.symbols[it].is_weak);
+        let is_settled = followed.iter().all(|&it| self.facts.symbols[it].linkage != Linkage::Replaceable);
         is_settled && roots.iter().map(|root| sizes[root]).sum::<usize>() <= MAX_SIZE
     }
 

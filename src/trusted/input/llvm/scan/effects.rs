@@ -3,12 +3,14 @@
 //! Where several files define one name, a call may go to any of them.
 
 use super::facts::{CallFacts, Facts, SymbolFacts};
+use super::globals::globals_of;
 use super::origins::Origin;
 use crate::trusted::graph::components;
-use crate::trusted::input::llvm::aliasing::{Kind, Kinds, stable_hash};
+use crate::trusted::input::llvm::aliasing::{Kind, Kinds};
 use crate::trusted::input::llvm::expand::focus::{Effects, Global, Surroundings};
-use crate::trusted::input::llvm::expand::library::table::{Model, model};
+use crate::trusted::input::llvm::expand::library::table::{Entry, Model, Side};
 use crate::trusted::input::llvm::memory::targets::Span;
+use crate::trusted::input::llvm::text::Linkage;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -54,7 +56,7 @@ pub fn link(files: &[&Facts]) -> Linked {
         let size = own.size + own.calls.iter().filter_map(|call| sizes.get(&(file, call.callee))).sum::<usize>();
         if is_cycle {
             cycles.push(Vec::from_iter(BTreeSet::from_iter(members.iter().map(|&node| linker.functions[node]))));
-        } else if own.loops.is_empty() && !own.is_reentered && !files[file].symbols[symbol].is_weak && size <= SMALL {
+        } else if own.loops.is_empty() && own.can_be_inlined() && size <= SMALL && linker.is_settled((file, symbol)) {
             sizes.insert((file, symbol), size);
         }
     }
@@ -76,14 +78,10 @@ impl<'f> Linker<'f> {
         let node = |file: usize, symbol: usize| {
             functions.binary_search(&(file, files[file].symbols[symbol].stands_for.unwrap_or(symbol))).ok()
         };
-        let (mut exported, mut aliases) =
-            (FxHashMap::<&str, Vec<usize>>::default(), FxHashMap::<&str, &str>::default());
+        let mut exported = FxHashMap::<&str, Vec<usize>>::default();
         for (file, facts) in files.iter().enumerate() {
             for (symbol, it) in facts.symbols.iter().enumerate().filter(|entry| entry.1.exported) {
                 exported.entry(&it.name).or_default().extend(node(file, symbol));
-                aliases.extend(
-                    it.stands_for.into_iter().flat_map(|other| [(&*it.name, ""), (&*facts.symbols[other].name, "")]),
-                );
             }
         }
         let meanings = |(file, facts): (usize, &&Facts)| {
@@ -94,32 +92,35 @@ impl<'f> Linker<'f> {
             };
             facts.symbols.iter().enumerate().filter_map(nodes).collect()
         };
-        let globals = |(file, facts): (usize, &&Facts)| {
-            let global = |(symbol, it): (usize, &SymbolFacts)| {
-                // All globals that have two names share one identity.
-                let name = aliases.get(&*it.name).map_or_else(
-                    || if it.exported { it.name.clone() } else { format!("{file} {}", it.name) },
-                    |it| it.to_string(),
-                );
-                let is_private = !it.is_open();
-                (
-                    symbol,
-                    Global {
-                        identity: stable_hash(name.as_bytes()),
-                        is_private,
-                        is_only_read: is_private && !it.is_stored_to,
-                    },
-                )
-            };
-            facts.symbols.iter().enumerate().filter(|entry| entry.1.is_variable).map(global).collect()
+        let meanings = files.iter().enumerate().map(meanings).collect();
+        Self { files, effects: vec![Arc::default(); functions.len()], functions, meanings, globals: globals_of(files) }
+    }
+
+    fn linkage(&self, node: usize) -> Linkage {
+        let (file, symbol) = self.functions[node];
+        self.files[file].symbols[symbol].linkage
+    }
+
+    /// Whether a call of a function that a file defines is certain to run that body, or a copy of it.
+    fn is_settled(&self, (file, symbol): FunctionId) -> bool {
+        let place = |(file, symbol): FunctionId| {
+            let place = self.files[file].functions[&symbol].place.as_ref()?;
+            Some((place.file.file_name(), place.line))
         };
-        let (meanings, globals) =
-            (files.iter().enumerate().map(meanings).collect(), files.iter().enumerate().map(globals).collect());
-        Self { files, effects: vec![Arc::default(); functions.len()], functions, meanings, globals }
+        let mut meanings = self.meanings[file].get(&symbol).into_iter().flatten();
+        match self.files[file].symbols[symbol].linkage {
+            Linkage::Replaceable => false,
+            Linkage::InlineCopy => meanings.all(|&node| place(self.functions[node]) == place((file, symbol))),
+            _ => true,
+        }
     }
 
     /// Of a call that may go to any of these functions.
     fn of_any(&self, nodes: &[usize]) -> Arc<Effects> {
+        // A file outside the code base may replace a weak definition, unless one inside it does.
+        if nodes.iter().all(|&node| self.linkage(node) == Linkage::Replaceable) {
+            return Effects { anything: true, ..Effects::default() }.into();
+        }
         let join = |mut all: Arc<Effects>, other: Arc<Effects>| {
             join_others(Arc::make_mut(&mut all), &other);
             Arc::make_mut(&mut all).through.extend(&other.through);
@@ -169,7 +170,6 @@ impl<'f> Linker<'f> {
     }
 
     fn call(&self, effects: &mut Effects, file: usize, call: &CallFacts) {
-        let argument = |position: usize| call.arguments.get(position).copied().flatten().unwrap_or(Origin::Elsewhere);
         if effects.anything {
             return;
         } else if let Some(nodes) = self.meanings[file].get(&call.callee) {
@@ -178,34 +178,39 @@ impl<'f> Linker<'f> {
             return callee
                 .through
                 .iter()
-                .for_each(|&(at, span, kind)| self.write(effects, file, argument(at), span, kind));
+                .for_each(|&(at, span, kind)| self.write(effects, file, call.origin(at), span, kind));
         }
-        let facts = self.files[file];
-        let name = &facts.symbols[call.callee].name;
-        let pointers_from = |first: usize| call.arguments.iter().skip(first).flatten().copied().collect();
-        let is_plain =
-            |format: Origin| matches!(format, Origin::Global(symbol) if facts.symbols[symbol].is_plain_format);
-        let model = model(name, facts.pointer_bits);
-        let written: Vec<Origin> = match model {
-            None | Some(Model::Repeats) => return effects.anything = true,
-            Some(Model::Copy | Model::Fill) => vec![argument(0)],
-            Some(Model::Writes(position)) => vec![argument(position)],
-            Some(Model::WritesAll | Model::Scan(_)) => pointers_from(0),
-            Some(Model::Prints(format)) if !is_plain(argument(format)) => pointers_from(format + 1),
-            Some(_) => Vec::new(),
-        };
-        written.into_iter().for_each(|origin| self.write(effects, file, origin, None, Kind::ANY));
-        if !name.starts_with("llvm.")
-            && !matches!(model, Some(Model::Copy | Model::Fill | Model::Measures | Model::Finds | Model::Exit))
-        {
+        match call.entry {
+            None | Some(Entry { model: Model::Repeats | Model::AtExit, .. }) => effects.anything = true,
+            Some(entry) => self.call_library(effects, file, call, entry),
+        }
+    }
+
+    fn call_library(&self, effects: &mut Effects, file: usize, call: &CallFacts, entry: Entry) {
+        let symbols = &self.files[file].symbols;
+        let mut written: Vec<Origin> = entry.positions("we").map(|at| call.origin(at)).collect();
+        written.extend(matches!(entry.model, Model::Copies | Model::Fills).then(|| call.origin(0)));
+        if let Some(format) = entry.positions("fF").next() {
+            let is_plain = matches!(call.origin(format), Origin::Global(symbol) if symbols[symbol].is_plain_format);
+            if !is_plain || entry.signature.ends_with('F') {
+                written.extend(call.arguments.iter().skip(format + 1).flatten());
+            }
+        }
+        if entry.side >= Side::SetsErrno {
             Arc::make_mut(&mut effects.writes).in_globals.join(&Kinds::of_errno());
+            written.extend(self.files[file].errno.map(Origin::Global));
         }
+        written.into_iter().for_each(|origin| self.write(effects, file, origin, None, Kind::ANY));
+        effects.library_functions.extend((!entry.name.is_empty()).then_some(entry.name));
+        effects.uses_standard_streams |= entry.side == Side::UsesStream;
     }
 }
 
 /// Takes in all that a callee does but for the writes through its parameters.
 fn join_others(effects: &mut Effects, callee: &Effects) {
     effects.anything |= callee.anything;
+    effects.library_functions.extend(&callee.library_functions);
+    effects.uses_standard_streams |= callee.uses_standard_streams;
     let writes = Arc::make_mut(&mut effects.writes);
     writes.globals.extend(&callee.writes.globals);
     writes.in_globals.join(&callee.writes.in_globals);

@@ -5,21 +5,33 @@ use super::origins::{Origin, Origins};
 use super::place::Place;
 use crate::budget::Budget;
 use crate::trusted::input::llvm::aliasing::{Kind, stable_hash};
-use crate::trusted::input::llvm::expand::library::stores_count;
-use crate::trusted::input::llvm::expand::library::table::returns_twice;
-use crate::trusted::input::llvm::expand::plan::{callee_of, symbol_of};
+use crate::trusted::input::llvm::expand::library::formats::strings_printed;
+use crate::trusted::input::llvm::expand::library::table::Entry;
+use crate::trusted::input::llvm::expand::library::{Library, returns_twice};
+use crate::trusted::input::llvm::expand::plan::callee_of;
 use crate::trusted::input::llvm::text::function::Function;
 use crate::trusted::input::llvm::text::instructions::Operation;
 use crate::trusted::input::llvm::text::types::Type;
-use crate::trusted::input::llvm::text::values::{Typed, Value};
-use crate::trusted::input::llvm::text::{Definition, Module};
+use crate::trusted::input::llvm::text::values::{Computation, Value};
+use crate::trusted::input::llvm::text::{Definition, Linkage, Module, Section, Symbol};
 use crate::trusted::input::shared::Read;
 use std::collections::BTreeMap;
+
+/// Clang makes a function with this in its name from each parallel region of OpenMP.
+const OUTLINED: &str = ".omp_";
 
 pub struct CallFacts {
     pub callee: usize,
     /// For each argument, where it comes from if it is a pointer.
     pub arguments: Vec<Option<Origin>>,
+    /// What it does if no file defines the callee.
+    pub entry: Option<Entry>,
+}
+
+impl CallFacts {
+    pub fn origin(&self, position: usize) -> Origin {
+        self.arguments.get(position).copied().flatten().unwrap_or(Origin::Elsewhere)
+    }
 }
 
 #[derive(Default)]
@@ -37,17 +49,29 @@ pub struct FunctionFacts {
     pub is_obscure: bool,
     /// It calls `setjmp` or the like, so a run may come back to that from anywhere.
     pub is_reentered: bool,
+    /// What may make it mean something else than is read, in the user's words.
+    pub unknown: Option<String>,
+}
+
+impl FunctionFacts {
+    /// Whether its body can stand in the place of a call.
+    pub fn can_be_inlined(&self) -> bool {
+        !self.is_reentered && self.unknown.is_none()
+    }
 }
 
 #[derive(Default)]
 pub struct SymbolFacts {
     pub name: String,
     pub exported: bool,
-    pub is_weak: bool,
+    pub linkage: Linkage,
     pub is_variable: bool,
+    /// For a variable: whether this file gives its initial value.
+    pub has_initial: bool,
+    pub is_reached_unseen: bool,
     /// For an alias: the symbol that it names.
     pub stands_for: Option<usize>,
-    /// A text that never changes and has no `%n`.
+    /// A text that never changes, and as a format of `printf` writes nothing.
     pub is_plain_format: bool,
     /// Its mentions other than as the function of a call or the address of a load or a store.
     other_uses: isize,
@@ -55,9 +79,30 @@ pub struct SymbolFacts {
 }
 
 impl SymbolFacts {
+    fn of(symbol: &Symbol) -> Self {
+        let (has_initial, is_plain_format) = match &symbol.definition {
+            Definition::Variable { initial: Some(Value::Bytes(text)), constant: true, .. } => (
+                true,
+                symbol.linkage != Linkage::Replaceable && strings_printed(&String::from_utf8_lossy(text)).is_some(),
+            ),
+            Definition::Variable { initial, .. } => (initial.is_some(), false),
+            _ => (false, false),
+        };
+        Self {
+            name: symbol.name.into(),
+            exported: symbol.exported,
+            linkage: symbol.linkage,
+            is_variable: symbol.is_variable(),
+            has_initial,
+            is_reached_unseen: symbol.is_reached_unseen(),
+            is_plain_format,
+            ..Self::default()
+        }
+    }
+
     /// Whether it can be got at other than by the calls, loads and stores that name it in its file.
     pub fn is_open(&self) -> bool {
-        self.exported || self.other_uses != 0
+        self.exported || self.is_reached_unseen || self.other_uses != 0
     }
 }
 
@@ -65,54 +110,75 @@ pub struct Facts {
     pub symbols: Vec<SymbolFacts>,
     /// Those with a body, by the numbers of their symbols.
     pub functions: BTreeMap<usize, FunctionFacts>,
-    pub pointer_bits: u32,
+    /// The symbol, if the library has it as a plain variable.
+    pub errno: Option<usize>,
+    /// Whether some of its code runs before `main`.
+    pub has_constructors: bool,
     /// Of the text.
     pub digest: u64,
 }
 
+/// The variable that a constant address lies in.
+fn variable_at(module: &Module, address: &Value) -> Option<usize> {
+    match address {
+        Value::Computed(computation) => match &**computation {
+            Computation::Cast { operator: "bitcast", operand, .. } => variable_at(module, &operand.value),
+            Computation::Element { operands, .. } => variable_at(module, &operands[0].value),
+            _ => None,
+        },
+        _ => module.symbol_of(address),
+    }
+}
+
 impl Facts {
-    pub fn of(text: &str, budget: &Budget) -> Read<Self> {
+    /// `lacking` is what the file's own compiler heeds and clang does not.
+    pub fn of(text: &str, lacking: Option<&str>, budget: &Budget) -> Read<Self> {
         let module = &Module::parse(text, budget)?;
-        let symbols = module.symbols.iter().map(|it| SymbolFacts {
-            name: it.name.into(),
-            exported: it.exported,
-            is_weak: it.is_weak,
-            ..Default::default()
-        });
+        let is_run = |symbol: &Symbol| symbol.section == Section::Run;
         let mut facts = Self {
-            symbols: symbols.collect(),
+            symbols: module.symbols.iter().map(SymbolFacts::of).collect(),
             functions: BTreeMap::new(),
-            pointer_bits: module.types.pointer_bits,
+            errno: module.find("errno"),
+            has_constructors: module.unseen_start.is_some() || module.symbols.iter().any(is_run),
             digest: stable_hash(text.as_bytes()),
         };
+        let unknown = lacking.map(|what| format!("{what}, which clang lacks")).or(module.unknown.clone());
         for (symbol, definition) in module.symbols.iter().map(|it| &it.definition).enumerate() {
             match definition {
-                Definition::Variable { initial, constant, mentions, .. } => {
-                    let is_plain =
-                        matches!(initial, Some(Value::Bytes(text)) if !stores_count(&String::from_utf8_lossy(text)));
-                    (facts.symbols[symbol].is_variable, facts.symbols[symbol].is_plain_format) =
-                        (true, *constant && is_plain);
-                    facts.count(module, mentions);
-                }
+                Definition::Variable { mentions, .. } => facts.count(module, mentions),
                 Definition::Alias(_) => {
                     facts.count(module, &[module.symbols[symbol].name]);
-                    facts.symbols[symbol].stands_for = symbol_of(module, &Value::Global(module.symbols[symbol].name));
+                    facts.symbols[symbol].stands_for = module.resolved(symbol);
                 }
                 Definition::Function { .. } => {
-                    if let Some(function) = module.body(symbol, budget)? {
+                    if let Some(mut function) = module.body(symbol, budget)? {
+                        function.unknown = unknown.clone().or(function.unknown);
                         facts.count(module, &function.mentions);
                         facts.add_function(module, symbol, &function);
                     }
                 }
             }
         }
+        facts.name_outlined_functions();
         Ok(facts)
+    }
+
+    /// Each gets the name of the last function that begins before it.
+    fn name_outlined_functions(&mut self) {
+        let (outlined, written): (Vec<_>, Vec<_>) =
+            self.functions.values_mut().partition(|function| function.name.contains(OUTLINED));
+        for region in outlined {
+            let earlier = written.iter().filter(|function| function.place <= region.place);
+            if let Some(owner) = earlier.max_by_key(|function| &function.place) {
+                region.name.clone_from(&owner.name);
+            }
+        }
     }
 
     fn count(&mut self, module: &Module, mentions: &[&str]) {
         mentions
             .iter()
-            .filter_map(|name| symbol_of(module, &Value::Global(name)))
+            .filter_map(|name| module.symbol_of(&Value::Global(name)))
             .for_each(|it| self.symbols[it].other_uses += 1);
     }
 
@@ -123,18 +189,19 @@ impl Facts {
             name: module.source_name(symbol).into(),
             place,
             loops: loops_of(function, debug),
+            is_obscure: function.unknown.is_some(),
+            unknown: function.unknown.clone(),
             ..Default::default()
         };
-        let named =
-            |address: &Typed| symbol_of(module, &address.value).filter(|_| matches!(address.value, Value::Global(_)));
+        let (library, standard_streams) = (Library::for_scan(module), function.standard_streams());
         for instruction in function.instructions() {
-            own.size += usize::from(!matches!(instruction.operation, Operation::Declare { .. } | Operation::Remark));
+            own.size += usize::from(!instruction.operation.is_remark());
             match &instruction.operation {
                 Operation::Load { address, shared: false, .. } => {
-                    named(address).into_iter().for_each(|it| self.symbols[it].other_uses -= 1)
+                    variable_at(module, &address.value).into_iter().for_each(|it| self.symbols[it].other_uses -= 1)
                 }
                 Operation::Store { value, address } => {
-                    if let Some(global) = named(address) {
+                    if let Some(global) = variable_at(module, &address.value) {
                         self.symbols[global].other_uses -= 1;
                         self.symbols[global].is_stored_to = true;
                     }
@@ -148,10 +215,14 @@ impl Facts {
                 Operation::Call(call) => match callee_of(module, call) {
                     Some(callee) => {
                         self.symbols[callee].other_uses -= 1;
-                        own.is_reentered |= returns_twice(module.symbols[callee].name);
+                        own.is_reentered |= returns_twice(module, callee, call);
                         let arguments =
                             call.arguments.iter().map(|(it, _)| (it.kind == Type::Pointer).then(|| origins.of(it)));
-                        own.calls.push(CallFacts { callee, arguments: arguments.collect() });
+                        // Any other stream may write to memory or call back.
+                        let has_plain_streams =
+                            |entry: &Entry| entry.positions("s").all(|at| call.passes_one_of(at, &standard_streams));
+                        let entry = library.entry(module, callee, call).filter(has_plain_streams);
+                        own.calls.push(CallFacts { callee, arguments: arguments.collect(), entry });
                     }
                     None => own.is_obscure = true,
                 },

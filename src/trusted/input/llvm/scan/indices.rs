@@ -53,14 +53,20 @@ fn accessed(action: &Action) -> Option<VarId> {
 }
 
 fn learnt(action: &Action, position: usize, known: &FxHashMap<VarId, Pointed>) -> Option<(VarId, Pointed)> {
-    let Action::Assign(var, Expression::Offset { base, constant, indices, member }) = action else { return None };
-    let pointed = match (member, &indices[..], base.variable().and_then(|it| known.get(&it))) {
+    let Action::Assign(var, Expression::Offset { base, constant, indices, bounds }) = action else { return None };
+    let pointed = match (bounds.member, &indices[..], base.variable().and_then(|it| known.get(&it))) {
         (Some(span), [], _) if span.start == *constant => Pointed { size: span.end - span.start, index: None },
-        (None, &[index], Some(&Pointed { size, index: None })) if *constant == 0 && index.scale > 0 => {
+        (None, &[index], Some(&Pointed { size, index: None }))
+            if *constant == 0 && index.scale > 0 && bounds.whole? <= size =>
+        {
             Pointed { size, index: Some((index, position)) }
         }
         // A field of the element.
-        (None, [], Some(element)) if (0..element.index?.0.scale).contains(constant) => *element,
+        (None, [], Some(element))
+            if bounds.whole? <= element.index?.0.scale && (0..bounds.whole?).contains(constant) =>
+        {
+            *element
+        }
         _ => return None,
     };
     Some((*var, pointed))
@@ -72,7 +78,10 @@ fn bounds(program: &mut Program, index: Index, size: i64) -> Vec<Action> {
     let (start, end) = (Operand::Constant(0), Operand::Constant(size.into()));
     program.variables[inside].purpose = Some(PURPOSE);
     vec![
-        Action::Assign(distance, Expression::Offset { base: start, constant: 0, indices: vec![index], member: None }),
+        Action::Assign(
+            distance,
+            Expression::Offset { base: start, constant: 0, indices: vec![index], bounds: Default::default() },
+        ),
         Action::Assign(inside, Expression::Within { address: Operand::Variable(distance), size: 1, start, end }),
         Action::assume(Operand::Variable(inside)),
     ]

@@ -3,6 +3,7 @@
 //! | Module | Gives |
 //! |---|---|
 //! | `facts`, `loops`, `origins` | for each file: its functions, with their loops, calls and stores |
+//! | `globals` | for the code base: which variables are the same memory |
 //! | `effects` | for the code base: what each call may write, and the cycles of recursion |
 //! | `callers` | where the runs of a function begin |
 //! | `indices` | the bounds of an index into an array within a structure |
@@ -15,6 +16,7 @@ pub mod callers;
 mod counters;
 pub mod effects;
 pub mod facts;
+mod globals;
 mod indices;
 pub mod loops;
 mod obstacle;
@@ -28,11 +30,11 @@ pub use obstacle::FOLLOWS_LIST;
 pub use region::{Bounds, Detail};
 pub use visits::COUNTER_SUFFIX;
 
-use super::expand::Assumed;
+use super::assumptions::Assumed;
 use super::expand::focus::{self, Focus};
 use super::program::{Block, Program};
 use super::text::Module;
-use super::{Settings, anything, assumptions, emit, memory, names, slice, views};
+use super::{Settings, anything, emit, memory, names, slice, views};
 use crate::budget::Budget;
 use crate::trusted::input::shared::conduct::Semantics;
 use crate::trusted::input::shared::options::{Integers, Reader};
@@ -53,12 +55,14 @@ pub struct File<'a> {
     module: Module<'a>,
     surroundings: &'a Surroundings,
     settings: Settings,
+    /// What its compile command adds to those of each answer.
+    pub assumptions: Vec<String>,
 }
 
 /// The program from an entrance on, with variables in place of memory.
 pub struct Translated {
     program: Program,
-    assumed: Assumed,
+    assumptions: Vec<String>,
     integers: Integers,
 }
 
@@ -67,8 +71,8 @@ pub type Posed = (Input, Vec<Option<usize>>);
 
 impl<'a> File<'a> {
     pub fn parse(text: &'a str, surroundings: &'a Surroundings, integers: Integers, budget: &Budget) -> Read<Self> {
-        let settings = Settings { integers, function: None, annotations: Default::default() };
-        Ok(Self { module: Module::parse(text, budget)?, surroundings, settings })
+        let settings = Settings { integers, function: None, annotations: Default::default(), lacking: None };
+        Ok(Self { module: Module::parse(text, budget)?, surroundings, settings, assumptions: Vec::new() })
     }
 
     fn expand(&self, subject: Subject, entrance: &Entrance, budget: &Budget) -> Read<(Program, Assumed)> {
@@ -82,12 +86,23 @@ impl<'a> File<'a> {
     }
 
     pub fn translate(&self, subject: Subject, entrance: &Entrance, budget: &Budget) -> Read<Translated> {
-        let (mut program, assumed) = self.expand(subject, entrance, budget)?;
+        let (mut program, mut assumed) = self.expand(subject, entrance, budget)?;
+        assumed.note_memory(&program);
         indices::bound_indices(&mut program);
         let memory = memory::remove_memory(&mut program, budget)?;
         names::Names::new(&mut program, &memory, &self.module.debug);
         views::choose_views(&mut program);
-        Ok(Translated { program, assumed, integers: self.settings.integers })
+        let mut assumptions = assumed.sentences(self.settings.integers, None);
+        assumptions.push(
+            "Calls return, and no other thread changes what is read without `volatile` or an atomic type.".into(),
+        );
+        if !entrance.followed.is_empty() {
+            assumptions.push(
+                "A `static` function whose address is not taken is entered only by the calls that name it.".into(),
+            );
+        }
+        assumptions.extend_from_slice(&self.assumptions);
+        Ok(Translated { program, assumptions, integers: self.settings.integers })
     }
 
     /// For each loop of a function, what its exits depend on that is not followed.
@@ -131,10 +146,7 @@ impl Translated {
             Err(Failure::At(..)) => (anything(budget), vec![None]),
             Err(failure) => return Err(failure),
         };
-        let mut assumptions = assumptions(self.integers, None, &self.assumed, false);
-        assumptions.push(
-            "Calls return, and no other thread changes what is read without `volatile` or an atomic type.".into(),
-        );
+        let mut assumptions = self.assumptions.clone();
         assumptions.extend(counted.iter().map(|it| {
             let line = it.place.as_ref().map_or(0, |place| place.line);
             format!("The inner loop at line {line} ends, which its own verdict shows.")

@@ -177,10 +177,10 @@ impl<'p> Obstacles<'p> {
             let last = distances.len() - 1;
             address = match self.definitions.get(&var) {
                 Some(Expression::Copy(operand)) => *operand,
-                Some(Expression::Offset { base, constant, indices, member }) => {
+                Some(Expression::Offset { base, constant, indices, bounds }) => {
                     if last == 0 {
                         let moved = |it: Span| Span { start: it.start + constant, end: it.end + constant };
-                        array = array.filter(|_| indices.is_empty()).map(moved).or(*member);
+                        array = array.filter(|_| indices.is_empty()).map(moved).or(bounds.member);
                     }
                     distances[last] = distances[last].filter(|_| indices.is_empty()).map(|it| it + constant);
                     *base

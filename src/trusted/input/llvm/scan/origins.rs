@@ -1,7 +1,6 @@
 //! Where an address in a function comes from.
 
-use crate::trusted::input::llvm::expand::globals::steps;
-use crate::trusted::input::llvm::expand::plan::symbol_of;
+use crate::trusted::input::llvm::expand::addresses::steps;
 use crate::trusted::input::llvm::program::Operand;
 use crate::trusted::input::llvm::text::Module;
 use crate::trusted::input::llvm::text::function::Function;
@@ -70,7 +69,7 @@ impl<'f, 'a> Origins<'f, 'a> {
             _ if address.kind != Type::Pointer || steps.next().is_none() => return Origin::Elsewhere,
             Value::Integer(0) => return Origin::Own,
             Value::Global(_) => {
-                return symbol_of(self.module, &address.value).map_or(Origin::Elsewhere, Origin::Global);
+                return self.module.symbol_of(&address.value).map_or(Origin::Elsewhere, Origin::Global);
             }
             Value::Computed(computation) => return self.computed(computation, within, steps),
             Value::Local(name) => name,
@@ -112,7 +111,7 @@ impl<'f, 'a> Origins<'f, 'a> {
             Computation::Element { operands, .. } if matches!(operands[0].value, Value::Integer(_)) => {
                 Origin::Elsewhere
             }
-            Computation::Element { of, operands } => {
+            Computation::Element { of, operands, .. } => {
                 let number = |it: &Typed| {
                     if let Value::Integer(number) = it.value { Operand::Constant(number) } else { Operand::Unknown }
                 };

@@ -58,7 +58,7 @@ fn add_counter(program: &mut Program, name: &str, counted: &BTreeSet<BlockId>, r
     let actions = [
         Action::Assign(
             left,
-            Expression::Offset { base: zero, constant: -1, indices: vec![wide(held, 1)], member: None },
+            Expression::Offset { base: zero, constant: -1, indices: vec![wide(held, 1)], bounds: Default::default() },
         ),
         Action::Assign(
             is_left,

@@ -54,6 +54,10 @@ impl<'a> Debug<'a> {
         self.scopes(node).filter(|scope| !self.0.get(scope).is_some_and(|text| text.contains("DILexicalBlockFile(")))
     }
 
+    pub fn is_lexical_block(&self, scope: usize) -> bool {
+        self.0.get(&scope).is_some_and(|text| text.contains("DILexicalBlock"))
+    }
+
     /// Whether a function stands in the file that was compiled, and not in a header.
     pub fn is_in_main_file(&self, function: usize) -> bool {
         let file = |node: usize| self.field(self.link(node, "file")?, "filename");

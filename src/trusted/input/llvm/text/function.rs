@@ -3,17 +3,23 @@
 use super::instructions::{Instruction, Operation};
 use super::tokens::{Cursor, Token};
 use super::types::Type;
-use super::values::{Value, attributes};
+use super::values::{Typed, Value, attributes};
 use crate::budget::Budget;
 use crate::trusted::input::shared::{Read, fail};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::borrow::Cow;
 
+/// As the C libraries of Linux and of macOS call them.
+pub const STANDARD_STREAMS: &[&str] = &["stdin", "stdout", "stderr", "__stdinp", "__stdoutp", "__stderrp"];
+
 pub struct Parameter<'a> {
     pub kind: Type<'a>,
     pub name: Cow<'a, str>,
+    /// Whether an attribute rules out some values of its type, as for a reference.
+    pub is_restricted: bool,
 }
 
+#[derive(Default)]
 pub struct Function<'a> {
     pub parameters: Vec<Parameter<'a>>,
     /// Each ends with an instruction that leaves it.
@@ -21,6 +27,8 @@ pub struct Function<'a> {
     pub labels: FxHashMap<Cow<'a, str>, usize>,
     /// The globals that it mentions, once for each time.
     pub mentions: Vec<&'a str>,
+    /// What is not understood in it, in the user's words.
+    pub unknown: Option<String>,
     /// How often each local name is mentioned, its definition included.
     uses: FxHashMap<&'a str, usize>,
     results: FxHashSet<&'a str>,
@@ -38,6 +46,7 @@ impl<'a> Function<'a> {
     pub fn parse(
         header: &mut Cursor<'a>,
         lines: impl Iterator<Item = (usize, &'a str)>,
+        unknown_in: &dyn Fn(&[Token<'a>]) -> Option<String>,
         budget: &Budget,
     ) -> Read<Self> {
         let mut unnamed = 0;
@@ -47,14 +56,13 @@ impl<'a> Function<'a> {
                 return Ok(None);
             }
             let kind = Type::parse(cursor)?;
-            attributes(cursor)?;
+            let is_restricted = attributes(cursor)?.is_restricted;
             let name: Cow<str> = cursor.local().map_or_else(|_| unnamed.to_string().into(), Cow::from);
             unnamed += usize::from(name.parse::<usize>().is_ok());
-            Ok(Some(Parameter { kind, name }))
+            Ok(Some(Parameter { kind, name, is_restricted }))
         })?;
-        let (blocks, labels, mentions, uses, results) = Default::default();
-        let mut function =
-            Self { parameters: parameters.into_iter().flatten().collect(), blocks, labels, mentions, uses, results };
+        let parameters = parameters.into_iter().flatten().collect();
+        let mut function = Self { parameters, unknown: unknown_in(header.all()), ..Self::default() };
         let mut is_open = false;
         for (offset, line) in lines {
             budget.spend(line.len() / 4)?;
@@ -76,7 +84,12 @@ impl<'a> Function<'a> {
             } else if !is_open {
                 return cursor.expected("a label");
             }
-            is_open = function.add(&mut cursor)?;
+            let unknown = unknown_in(cursor.rest());
+            let operation = function.add(&mut cursor)?;
+            is_open = !operation.ends_block();
+            if !operation.is_remark() {
+                function.unknown = function.unknown.take().or(unknown);
+            }
         }
         if is_open || function.blocks.is_empty() {
             fail(header.offset, "the last block of this function has no end")
@@ -85,8 +98,7 @@ impl<'a> Function<'a> {
         }
     }
 
-    /// Says whether the block goes on.
-    fn add(&mut self, cursor: &mut Cursor<'a>) -> Read<bool> {
+    fn add(&mut self, cursor: &mut Cursor<'a>) -> Read<&Operation<'a>> {
         let instruction = Instruction::parse(cursor)?;
         if let Some(name) = instruction.result {
             if self.defines(name) {
@@ -94,7 +106,7 @@ impl<'a> Function<'a> {
             }
             self.results.insert(name);
         }
-        let is_remark = matches!(instruction.operation, Operation::Declare { .. } | Operation::Remark);
+        let is_remark = instruction.operation.is_remark();
         for token in cursor.all().iter().filter(|_| !is_remark) {
             match token {
                 Token::Local(name) => *self.uses.entry(name).or_default() += 1,
@@ -102,9 +114,10 @@ impl<'a> Function<'a> {
                 _ => {}
             }
         }
-        let (goes_on, last) = (!instruction.operation.ends_block(), self.blocks.len() - 1);
-        self.blocks[last].push(instruction);
-        Ok(goes_on)
+        let last = self.blocks.len() - 1;
+        let block = &mut self.blocks[last];
+        block.push(instruction);
+        Ok(&block[block.len() - 1].operation)
     }
 
     pub fn instructions(&self) -> impl Iterator<Item = &Instruction<'a>> {
@@ -154,6 +167,19 @@ impl<'a> Function<'a> {
             _ => None,
         });
         named.collect()
+    }
+
+    /// The results that hold `stdin`, `stdout` or `stderr`.
+    pub fn standard_streams(&self) -> FxHashSet<&'a str> {
+        let streams = self.instructions().filter_map(|instruction| match instruction.operation {
+            Operation::Load { address: Typed { value: Value::Global(name), .. }, .. }
+                if STANDARD_STREAMS.contains(&name) =>
+            {
+                instruction.result
+            }
+            _ => None,
+        });
+        streams.collect()
     }
 
     pub fn defines(&self, name: &str) -> bool {

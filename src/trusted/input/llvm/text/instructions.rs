@@ -1,9 +1,10 @@
 //! One instruction.
 
-use super::tokens::{Cursor, Token};
+use super::tokens::{Cursor, Token, assembly_in};
 use super::types::Type;
 use super::values::{Computation, Typed, Value, attributes, skip_to_type};
 use crate::trusted::input::shared::Read;
+use rustc_hash::FxHashSet;
 
 /// They touch no memory, and their results are unknown values.
 #[rustfmt::skip]
@@ -69,6 +70,8 @@ pub enum Operation<'a> {
     Scatter {
         name: &'a str,
         labels: Vec<&'a str>,
+        /// The text of an `asm goto`.
+        assembly: Option<&'a str>,
         mentioned: Vec<Value<'a>>,
     },
     Return(Option<Typed<'a>>),
@@ -82,8 +85,18 @@ pub struct Call<'a> {
     pub callee: Callee<'a>,
     /// Each with the type that is copied, if it is passed by value.
     pub arguments: Vec<(Typed<'a>, Option<Type<'a>>)>,
+    /// The words after the arguments: its attributes, and their groups.
+    pub attributes: Vec<&'a str>,
     /// For `invoke`: the labels after a return, and after an exception.
     pub onward: Option<[&'a str; 2]>,
+}
+
+impl Call<'_> {
+    /// Whether the argument at a position is one of these results.
+    pub fn passes_one_of(&self, position: usize, results: &FxHashSet<&str>) -> bool {
+        let argument = self.arguments.get(position).map(|(argument, _)| &argument.value);
+        matches!(argument, Some(Value::Local(name)) if results.contains(name))
+    }
 }
 
 pub enum Callee<'a> {
@@ -102,6 +115,11 @@ impl<'a> Operation<'a> {
             Self::Call(call) => call.onward.into_iter().flatten().collect(),
             _ => Vec::new(),
         }
+    }
+
+    /// Whether it is only debug information.
+    pub fn is_remark(&self) -> bool {
+        matches!(self, Self::Declare { .. } | Self::Remark)
     }
 
     pub fn ends_block(&self) -> bool {
@@ -210,7 +228,7 @@ fn unknown<'a>(name: &'a str, tokens: &[Token<'a>]) -> Operation<'a> {
     }
     match labels.is_empty() && name != "indirectbr" {
         true => Operation::Unknown { name, has_effect: !WITHOUT_EFFECT.contains(&name), mentioned },
-        false => Operation::Scatter { name, labels, mentioned },
+        false => Operation::Scatter { name, labels, assembly: assembly_in(tokens), mentioned },
     }
 }
 
@@ -246,9 +264,10 @@ fn call<'a>(cursor: &mut Cursor<'a>, is_invoke: bool) -> Read<Call<'a>> {
             }
             return Ok((Typed { kind: Type::Other, value: Value::Other(Vec::new()) }, None));
         }
-        let (kind, copied) = (Type::parse(cursor)?, attributes(cursor)?);
+        let (kind, copied) = (Type::parse(cursor)?, attributes(cursor)?.copied);
         Ok((Typed { kind, value: Value::parse(cursor)? }, copied))
     })?;
+    let attributes = cursor.rest().iter().filter_map(|token| token.word()).collect();
     let mut onward = None;
     if is_invoke {
         while !cursor.take_word("to") && cursor.ahead(0) != Token::End {
@@ -256,5 +275,5 @@ fn call<'a>(cursor: &mut Cursor<'a>, is_invoke: bool) -> Read<Call<'a>> {
         }
         onward = Some([label(cursor)?, cursor.expect_word("unwind").and_then(|()| label(cursor))?]);
     }
-    Ok(Call { result, callee, arguments, onward })
+    Ok(Call { result, callee, arguments, attributes, onward })
 }

@@ -18,6 +18,22 @@ pub enum Token<'a> {
     End,
 }
 
+impl<'a> Token<'a> {
+    pub fn word(self) -> Option<&'a str> {
+        if let Self::Word(word) = self { Some(word) } else { None }
+    }
+
+    pub fn global(self) -> Option<&'a str> {
+        if let Self::Global(name) = self { Some(name) } else { None }
+    }
+}
+
+/// The text of the assembly among some tokens, if they have any.
+pub fn assembly_in<'a>(tokens: &[Token<'a>]) -> Option<&'a str> {
+    let mut after = tokens.iter().skip_while(|token| **token != Token::Word("asm"));
+    after.find_map(|token| if let Token::Text(text) = token { Some(*text) } else { None })
+}
+
 pub struct Cursor<'a> {
     tokens: Vec<Token<'a>>,
     at: usize,
@@ -62,6 +78,11 @@ impl<'a> Cursor<'a> {
     /// All tokens of the line.
     pub fn all(&self) -> &[Token<'a>] {
         &self.tokens
+    }
+
+    /// The tokens that are still to come.
+    pub fn rest(&self) -> &[Token<'a>] {
+        self.tokens.get(self.at..).unwrap_or_default()
     }
 
     pub fn ahead(&self, distance: usize) -> Token<'a> {

@@ -94,6 +94,8 @@ pub struct Types<'a> {
     pub named: FxHashMap<&'a str, Type<'a>>,
     pub pointer_bits: u32,
     pub big_endian: bool,
+    /// The number of the address space of functions.
+    pub program_space: &'a str,
     /// In bytes, by a type's letter and its bits.
     alignments: FxHashMap<(char, u32), i64>,
     extents: RefCell<FxHashMap<&'a str, Option<Extent>>>,
@@ -111,12 +113,13 @@ impl<'a> Types<'a> {
         Self { pointer_bits: 64, alignments, ..Self::default() }
     }
 
-    pub fn set_layout(&mut self, layout: &str, offset: usize) -> Read<()> {
+    pub fn set_layout(&mut self, layout: &'a str, offset: usize) -> Read<()> {
         for part in layout.split('-') {
             let numbers: Vec<Option<u32>> =
                 part.get(1..).unwrap_or_default().split(':').map(|it| it.parse().ok()).collect();
             match (part.chars().next(), &numbers[..]) {
                 (Some('E'), _) => self.big_endian = true,
+                (Some('P'), _) => self.program_space = &part[1..],
                 (Some('p'), [None | Some(0), Some(bits @ (16 | 32 | 64)), Some(alignment @ 8..), ..]) => {
                     self.pointer_bits = *bits;
                     self.alignments.insert(('p', *bits), i64::from(alignment / 8));

@@ -17,8 +17,11 @@ const ATTRIBUTES: &[&str] = &[
     "noundef", "signext", "zeroext", "inreg", "noalias", "nocapture", "nofree", "nest", "returned", "nonnull", "immarg",
     "readonly", "writeonly", "readnone", "writable", "dead_on_unwind", "byval", "byref", "sret", "inalloca", "align",
     "dereferenceable", "dereferenceable_or_null", "elementtype", "nofpclass", "alignstack", "allocalign", "allocptr",
-    "range", "initializes", "captures", "swiftself", "swifterror", "inrange", "preallocated",
+    "range", "initializes", "captures", "swiftself", "swifterror", "inrange", "preallocated", "swiftasync", "dead_on_return",
 ];
+/// Those of them that rule out some values.
+const RESTRICTING: &[&str] =
+    &["nonnull", "dereferenceable", "dereferenceable_or_null", "align", "range", "byval", "byref", "sret", "inalloca"];
 
 #[derive(Clone, Debug)]
 pub enum Value<'a> {
@@ -59,6 +62,8 @@ pub enum Computation<'a> {
     /// `getelementptr`: the base, and then the indices.
     Element {
         of: Type<'a>,
+        /// Without `inbounds`, the address may leave its object and wrap around.
+        in_bounds: bool,
         operands: Vec<Typed<'a>>,
     },
 }
@@ -70,13 +75,20 @@ pub fn skip_to_type(cursor: &mut Cursor) {
     }
 }
 
-/// Passes over the attributes of an argument, and gives the type that it passes by value, if any.
-pub fn attributes<'a>(cursor: &mut Cursor<'a>) -> Read<Option<Type<'a>>> {
-    let mut copied = None;
+/// What the attributes of an argument or a parameter say.
+pub struct Attributes<'a> {
+    /// The type that it passes by value, if any.
+    pub copied: Option<Type<'a>>,
+    pub is_restricted: bool,
+}
+
+pub fn attributes<'a>(cursor: &mut Cursor<'a>) -> Read<Attributes<'a>> {
+    let (mut copied, mut is_restricted) = (None, false);
     while let Token::Word(word) = cursor.ahead(0)
         && ATTRIBUTES.contains(&word)
     {
         cursor.advance();
+        is_restricted |= RESTRICTING.contains(&word);
         if word == "byval" && cursor.take_mark('(') {
             copied = Some(Type::parse(cursor)?);
             cursor.expect(')')?;
@@ -84,7 +96,7 @@ pub fn attributes<'a>(cursor: &mut Cursor<'a>) -> Read<Option<Type<'a>>> {
             cursor.skip();
         }
     }
-    Ok(copied)
+    Ok(Attributes { copied, is_restricted })
 }
 
 impl<'a> Typed<'a> {
@@ -134,6 +146,15 @@ impl<'a> Value<'a> {
 }
 
 impl<'a> Computation<'a> {
+    pub fn operands(&self) -> Vec<&Typed<'a>> {
+        match self {
+            Self::Binary { operands, .. } | Self::Compare { operands, .. } => operands.iter().collect(),
+            Self::Cast { operand, .. } => vec![operand],
+            Self::Select(operands) => operands.iter().collect(),
+            Self::Element { operands, .. } => operands.iter().collect(),
+        }
+    }
+
     /// What follows an operator, if it is one of these. A `constant` has its operands in parentheses, each with its type.
     pub fn parse(operator: &'a str, cursor: &mut Cursor<'a>, constant: bool) -> Read<Option<Self>> {
         if !(BINARY.contains(&operator)
@@ -171,7 +192,7 @@ impl<'a> Computation<'a> {
                 while cursor.ahead(0) == Token::Mark(',') && !matches!(cursor.ahead(1), Token::Metadata(_)) {
                     operands.push(further(cursor)?);
                 }
-                Self::Element { of, operands }
+                Self::Element { of, in_bounds: flags.contains(&"inbounds"), operands }
             }
             _ if BINARY.contains(&operator) => {
                 Self::Binary { operator, no_signed_wrap: flags.contains(&"nsw"), operands: pair(cursor)? }

@@ -1,74 +1,49 @@
 //! What the functions do that the file does not define.
 
+mod accesses;
+mod allocation;
+mod choice;
+pub mod formats;
 mod inputs;
+mod intrinsics;
+mod missing;
+mod streams;
 pub mod table;
+
+pub use choice::{Library, library_names_defined, returns_twice};
+pub use missing::missing;
+pub use streams::StreamState;
 
 use super::calls::Site;
 use super::function_copy::FunctionCopy;
 use super::unknown;
-use crate::trusted::input::llvm::program::{
-    Action, Effect, End, Expression, Index, Operand, Operator, Predicate, Storage, View,
-};
-use crate::trusted::input::llvm::text::types::Type;
-use crate::trusted::input::llvm::text::{Definition, Module};
-use crate::trusted::input::shared::conduct::{Missing, Role};
-use table::{Model, model, returns_twice};
+use crate::trusted::input::llvm::program::{Action, Effect, End, Expression, Operand, Operator, Predicate, View};
+use crate::trusted::input::llvm::text::Linkage;
+use crate::trusted::input::llvm::text::instructions::Call;
+use crate::trusted::input::llvm::text::values::Value;
+use table::{Entry, Model};
 
-/// The symbols that a replay has to define.
-pub fn missing<'a>(module: &Module<'a>) -> Vec<Missing> {
-    let role = |name: &str, definition: &Definition<'a>| match definition {
-        Definition::Function { text: None, .. } if name.starts_with("llvm.") => None,
-        Definition::Function { result, text: None } => match model(name, module.types.pointer_bits) {
-            Some(Model::Input(_) | Model::Between(..)) => Some(Role::Input(match result {
-                Type::Float(32) => "float",
-                Type::Float(64) => "double",
-                Type::Float(_) => "long double",
-                Type::Integer(65..) => "__int128",
-                _ => "long long",
-            })),
-            Some(Model::Scan(format)) => Some(Role::Scan(format)),
-            Some(Model::Assume) => Some(Role::Assume),
-            Some(Model::Error) => Some(Role::Halt),
-            // Of the functions with a model, the C library has all but the verifiers'.
-            Some(Model::Harmless) if name.starts_with("__VERIFIER") || name.contains("_assert") => Some(Role::Function),
-            Some(_) => None,
-            None => Some(Role::Function),
-        },
-        Definition::Variable { kind, initial: None, .. }
-            if !["stdin", "stdout", "stderr", "__dso_handle"].contains(&name) =>
-        {
-            Some(Role::Variable(module.types.size(kind).unwrap_or(0)))
-        }
-        _ => None,
-    };
-    module
-        .symbols
-        .iter()
-        .filter_map(|it| Some(Missing { name: it.name.into(), role: role(it.name, &it.definition)? }))
-        .collect()
-}
-
-/// Whether a format of `printf` has a `%n`.
-pub fn stores_count(format: &str) -> bool {
-    let is_modifier = |c: char| !c.is_ascii_alphabetic() || "hljzt".contains(c);
-    format.split('%').skip(1).any(|it| it.trim_start_matches(is_modifier).starts_with('n'))
-}
+/// The position of the flag that makes `llvm.memcpy` or `llvm.memset` volatile.
+const VOLATILE_FLAG: usize = 3;
 
 impl FunctionCopy<'_, '_, '_> {
-    pub fn call_undefined(&mut self, name: &str, site: &Site) {
+    pub fn call_undefined(&mut self, callee: usize, call: &Call, site: &Site) {
+        let module = self.expander.module;
+        let name = module.symbols[callee].name;
         let doubt = &format!("a call of `{}`", name.trim_start_matches("__isoc99_"));
-        let Some(model) = model(name, self.expander.program.pointer_bits) else {
-            self.expander.assumed.unknown_functions.insert(name.into());
-            return self.leave_file(site, None, &format!("{doubt}, which the file does not define"));
+        let Some(entry) = self.expander.library.entry(module, callee, call) else {
+            return self.call_unknown(name, site, &format!("{doubt}, which the file does not define"));
         };
-        if !name.starts_with("llvm.") && !matches!(model, Model::Input(_) | Model::Assume | Model::Error) {
-            self.expander.assumed.library_functions.insert(name.trim_start_matches("__isoc99_").into());
-        }
-        let [first, second] = [site.argument(0), site.argument(1)];
-        match model {
+        self.expander.assumed.library_functions.extend((!entry.name.is_empty()).then_some(entry.name));
+        self.side_effects(entry, call, site, doubt);
+        match entry.model {
+            Model::Plain | Model::Measures | Model::Finds | Model::Seeks | Model::Remark => {
+                self.access(entry, site, doubt)
+            }
             Model::Input(range) => self.declared_input(name, site, range),
-            Model::Between(low, high) => self.input_between(name, site.result, low, high),
-            Model::Scan(format) => self.scan(name, site, format, doubt),
+            Model::Random => self.random(name, site),
+            Model::Character => self.read_character(name, site),
+            Model::Scan => self.scan(name, entry, site, doubt),
             Model::Assume => {
                 let holds = self.is_set(site, 0);
                 self.push(Action::assume(holds));
@@ -78,84 +53,74 @@ impl FunctionCopy<'_, '_, '_> {
                 let unreached = self.fresh_block();
                 self.switch_to(End::Halt, unreached);
             }
-            Model::Malloc | Model::Calloc | Model::Realloc | Model::Alloca => self.allocation(model, site, doubt),
+            Model::Malloc | Model::Calloc | Model::Realloc | Model::New | Model::Alloca => {
+                self.allocation(entry.model, site, doubt)
+            }
             Model::Free => {
-                self.effect(Effect::Free(first));
+                self.effect(Effect::Free(site.argument(0)));
                 self.unknown_result(site, doubt);
             }
-            Model::Copy | Model::Fill => {
-                let length = self.size(site, 2);
-                self.effect(if model == Model::Copy {
-                    Effect::Copy { to: first, from: second, length }
-                } else {
-                    Effect::Fill { to: first, byte: second, length }
-                });
-                self.give(site, site.arguments.first().copied(), doubt);
-            }
+            Model::Copies | Model::Fills => self.write_bytes(entry, site, doubt),
             Model::Same => self.give(site, site.arguments.first().copied(), doubt),
-            Model::Abs => self.absolute(site, doubt),
-            // Whatever else it sets going, it makes no loop of this function go round.
-            Model::Repeats if self.expander.focus.is_some() && !returns_twice(name) => {
+            Model::Abs => self.absolute(entry, site, doubt),
+            Model::Renews => self.renew(site.argument(site.arguments.len().saturating_sub(1))),
+            Model::AtExit => self.at_exit(call, site, doubt),
+            Model::Repeats => {
+                // In a scan, whatever else it sets going makes no loop of this function go round.
+                if self.expander.focus.is_none() || returns_twice(module, callee, call) {
+                    self.may_repeat(&format!("{doubt}, which can make code run unseen"));
+                }
                 self.push(Action::doubt(doubt.as_str()));
                 self.leave_file(site, None, doubt);
             }
-            Model::Repeats => {
-                self.may_repeat(&format!("{doubt}, which can make code run unseen"));
-                self.leave_file(site, None, doubt);
-            }
-            _ => self.access(model, site, doubt),
         }
     }
 
-    /// The functions that do no more than read and write through their arguments.
-    fn access(&mut self, model: Model, site: &Site, doubt: &str) {
-        let written = match model {
-            Model::Writes(position) => vec![site.argument(position)],
-            Model::WritesAll => site.pointers.clone(),
-            Model::Prints(format) => match self.expander.text_at(site.argument(format)) {
-                Some(text) if !stores_count(&text) => Vec::new(),
-                _ => site.pointers.iter().skip(format + 1).copied().collect(),
-            },
-            _ => Vec::new(),
+    /// YES assumes that it returns. It may not, so no NO can pass it.
+    pub fn call_unknown(&mut self, name: &str, site: &Site, doubt: &str) {
+        self.expander.assumed.unknown_functions.insert(name.into());
+        self.push(Action::doubt(doubt));
+        self.leave_file(site, None, doubt);
+    }
+
+    /// A handler that registers a handler can keep the program from ending.
+    fn at_exit(&mut self, call: &Call, site: &Site, doubt: &str) {
+        let module = self.expander.module;
+        // The compiler registers the destructor of each static object once.
+        let is_handle =
+            |value: &Value| module.symbol_of(value).is_some_and(|it| module.symbols[it].name == "__dso_handle");
+        let is_the_compilers = call.arguments.last().is_some_and(|(argument, _)| is_handle(&argument.value));
+        let may_be_in_handler = self.expander.program.procedure_of(self.at) != 0;
+        if may_be_in_handler && !is_the_compilers && self.expander.focus.is_none() {
+            self.may_repeat(&format!("{doubt}, which can make code run unseen"));
+        }
+        self.leave_file(site, None, doubt);
+    }
+
+    fn write_bytes(&mut self, entry: Entry, site: &Site, doubt: &str) {
+        let (module, [to, second]) = (self.expander.module, [site.argument(0), site.argument(1)]);
+        let implementers: &[&str] = if entry.model == Model::Copies { &["memcpy", "memmove"] } else { &["memset"] };
+        // The compiler may turn its own copy of a structure into a call of the file's function.
+        let has_own = |name: &&str| {
+            let symbol = module.find(name).map(|symbol| &module.symbols[symbol]);
+            symbol.is_some_and(|symbol| symbol.has_body() && symbol.linkage != Linkage::InlineCopy)
         };
-        let reads_more_than_constants = site.pointers.iter().any(|pointer| self.expander.text_at(*pointer).is_none());
-        if !written.is_empty() || (reads_more_than_constants && !matches!(model, Model::Harmless | Model::Prints(_))) {
-            // Whether it stays within its objects is not known.
-            self.push(Action::doubt(doubt));
+        if self.expander.focus.is_none() && implementers.iter().any(has_own) {
+            self.may_repeat("a copy that may call the file's own `memcpy` or `memset`");
         }
-        let gives_pointer = site.result.is_some_and(|var| self.expander.program.variables[var].is_pointer);
-        if model != Model::Finds && (gives_pointer || matches!(model, Model::Writes(1))) {
-            site.pointers.iter().for_each(|pointer| self.effect(Effect::Escape(*pointer)));
-        }
-        written
-            .into_iter()
-            .filter(|it| *it != Operand::Constant(0))
-            .for_each(|it| self.effect(Effect::Overwrite(it, doubt.into())));
-        if !matches!(model, Model::Measures | Model::Finds) {
-            // It may set `errno`, which lies outside.
-            self.effect(Effect::Errno);
-        }
-        match (model, site.result) {
-            (Model::Measures, Some(var)) => {
-                self.assign(var, unknown(doubt));
-                let fits = self.is_at_most(Operand::Constant(0), Operand::Variable(var), View::Signed);
-                self.push(Action::Narrow { subjects: vec![var], alternatives: vec![vec![fits]] });
+        let is_volatile = site.arguments.get(VOLATILE_FLAG).is_some_and(|flag| flag.0 != Operand::Constant(0));
+        let length = self.size(site, 2);
+        match entry.model {
+            Model::Copies if is_volatile => {
+                let doubt = "a volatile or atomic value";
+                self.push(Action::doubt(doubt));
+                self.effect(Effect::Leak(second));
+                self.effect(Effect::Overwrite(to, doubt.into()));
             }
-            (Model::Finds, Some(var)) if gives_pointer => {
-                let bits = self.bits_of(var);
-                let (distance, is_found) = (self.compute(bits, unknown(doubt)), self.compute(1, unknown(doubt)));
-                let onward = self.is_at_most(Operand::Constant(0), distance, View::Signed);
-                self.push(Action::Narrow {
-                    subjects: Vec::from_iter(distance.variable()),
-                    alternatives: vec![vec![onward]],
-                });
-                let indices = vec![Index { operand: distance, bits, scale: 1 }];
-                let found = self
-                    .compute(bits, Expression::Offset { base: site.argument(0), constant: 0, indices, member: None });
-                self.assign(var, Expression::Select([is_found, found, Operand::Constant(0)]));
-            }
-            _ => self.unknown_result(site, doubt),
+            Model::Copies => self.effect(Effect::Copy { to, from: second, length }),
+            _ => self.effect(Effect::Fill { to, byte: second, length }),
         }
+        self.give(site, site.arguments.first().copied(), doubt);
     }
 
     /// Makes a value of some width the result.
@@ -185,32 +150,15 @@ impl FunctionCopy<'_, '_, '_> {
         site.arguments.get(position).map_or(Operand::Unknown, |&(value, bits)| self.widened(value, bits))
     }
 
-    fn allocation(&mut self, model: Model, site: &Site, doubt: &str) {
-        let [first, second] = [self.size(site, 0), self.size(site, 1)];
-        let address = match model {
-            Model::Malloc => self.allocate(Storage::Heap, first),
-            Model::Alloca => self.allocate(Storage::Stack, first),
-            Model::Calloc => {
-                let size = self.product(first, second);
-                self.allocate(Storage::ZeroedHeap, size)
-            }
-            _ => {
-                self.push(Action::doubt(doubt));
-                let to = self.allocate(Storage::Heap, second);
-                self.effect(Effect::Copy { to, from: site.argument(0), length: Operand::Unknown });
-                to
-            }
-        };
-        self.give(site, Some((address, self.expander.program.pointer_bits)), doubt);
-    }
-
-    fn absolute(&mut self, site: &Site, doubt: &str) {
+    fn absolute(&mut self, entry: Entry, site: &Site, doubt: &str) {
+        // Unless its flag is set, the intrinsic gives the least integer for itself.
+        let no_signed_wrap = !entry.name.is_empty() || site.argument(1) != Operand::Constant(0);
         let size = site.arguments.first().filter(|argument| argument.1 > 0).map(|&(value, bits)| {
             let operands = [Operand::Constant(0), value];
             let is_positive =
                 self.compute(1, Expression::Compare { predicate: Predicate::AtMost(View::Signed), bits, operands });
             let negated =
-                self.compute(bits, Expression::Binary { operator: Operator::Subtract, no_signed_wrap: true, operands });
+                self.compute(bits, Expression::Binary { operator: Operator::Subtract, no_signed_wrap, operands });
             (self.compute(bits, Expression::Select([is_positive, value, negated])), bits)
         });
         self.give(site, size, doubt);

@@ -1,61 +1,250 @@
-//! The functions that have a model, if the file does not define them.
+//! The functions of the C library and of the verifiers that have a model, by ISO C, POSIX and the manual of the GNU C
+//! library. A function that is not listed may change all that it can reach.
+//!
+//! A signature has one letter for each argument, which says all that the function does with it:
+//!
+//! | Letter | The argument |
+//! |---|---|
+//! | `n` | is a number |
+//! | `r` | points to what is only read |
+//! | `b` | points to bytes that are read and may turn up elsewhere, with any pointers among them |
+//! | `w` | points to what may be written |
+//! | `e` | points to where a pointer into the first argument is stored |
+//! | `s` | is a stream, which may write to memory or call back |
+//! | `p` | is a pointer that the model itself deals with |
+//! | `f` | is a format of `printf`, followed by its arguments |
+//! | `F` | is a format of `scanf`, followed by its targets |
+//! | `*` | and those after it may be anything |
+
+use rustc_hash::FxHashMap;
+use std::sync::LazyLock;
 
 /// The bits of a type, and whether it is signed.
 pub type Range = (u32, bool);
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Model {
+    /// It does what its signature says, and gives any result.
+    Plain,
+    /// Like that, but the result is a length.
+    Measures,
+    /// Like that, but the result is null or points into the first argument.
+    Finds,
+    /// Like that, but it moves a stream or looks at its state, which a NO does not follow.
+    Seeks,
     /// A declared input, with the range that its name gives it, if any.
     Input(Option<Range>),
-    /// An input of the C library, between these bounds.
-    Between(i128, i128),
-    /// `scanf`, with the position of its format.
-    Scan(usize),
+    Random,
+    /// `getc`.
+    Character,
+    /// `scanf`.
+    Scan,
     Assume,
+    /// A verifier's function that does nothing.
+    Remark,
     /// Ends the run. The first is of the verifiers, the second of the C library.
     Error,
     Exit,
     Malloc,
     Calloc,
     Realloc,
+    /// `operator new`, which throws where `malloc` gives null.
+    New,
     Alloca,
     Free,
-    Copy,
-    Fill,
+    Copies,
+    Fills,
     Abs,
     /// Gives its first argument.
     Same,
-    /// Changes no memory of the program's, and cannot fail.
-    Harmless,
-    /// Like that, but reads through its pointers.
-    Reads,
-    /// Like that, and gives a length.
-    Measures,
-    /// Like that, and gives null or a pointer into its first argument.
-    Finds,
-    /// `printf`, with the position of its format.
-    Prints(usize),
-    /// Writes to what the pointer at a position points to.
-    Writes(usize),
-    /// Writes to what any of its pointers point to.
-    WritesAll,
+    /// The object at its last argument loses its value.
+    Renews,
+    /// Has a function called at the end of the run.
+    AtExit,
     /// Can make code run again unseen.
     Repeats,
 }
 
+/// What a function does besides, from the least to the most.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Side {
+    Nothing,
+    SetsErrno,
+    /// It may also call `malloc` or `free`.
+    Allocates,
+    /// It may also use a standard stream.
+    UsesStream,
+}
+
+#[derive(Clone, Copy)]
+pub struct Entry {
+    /// Of the C library. It is empty for the compiler's and the verifiers' functions.
+    pub name: &'static str,
+    pub signature: &'static str,
+    pub model: Model,
+    pub side: Side,
+}
+
+use Model::{Abs, Alloca, Assume, AtExit, Calloc, Character, Copies, Error, Exit, Fills, Finds, Free, Input, Malloc};
+use Model::{Measures, New, Plain, Random, Realloc, Remark, Repeats, Scan, Seeks};
+use Side::{Allocates, Nothing, SetsErrno, UsesStream};
+
+/// Names, their signature, their model, and what they do besides.
+type Row = (&'static str, &'static str, Model, Side);
+
 #[rustfmt::skip]
-const MATHEMATICS: &[&str] = &[
-    "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "exp", "exp2", "log", "log2", "log10",
-    "pow", "sqrt", "cbrt", "hypot", "fabs", "floor", "ceil", "round", "lround", "rint", "lrint", "nearbyint", "trunc",
-    "fmod", "fmin", "fmax", "fdim", "fma", "remainder", "copysign", "ldexp", "isnan", "isinf", "__isnan", "__isinf",
-    "__finite", "__fpclassify", "__signbit",
+const LIBRARY: &[Row] = &[
+    // The end of a run. Handlers from `atexit` have to end for all values.
+    ("abort __stack_chk_fail", "", Exit, Nothing),
+    ("exit _exit _Exit quick_exit", "n", Exit, Nothing),
+    ("__assert_fail", "*", Exit, Nothing),
+    ("atexit at_quick_exit on_exit __cxa_atexit __cxa_thread_atexit", "*", AtExit, Nothing),
+    // Memory.
+    ("malloc", "n", Malloc, Allocates),
+    ("calloc", "nn", Calloc, Allocates),
+    ("realloc", "pn", Realloc, Allocates),
+    ("free _ZdlPv _ZdaPv", "p", Free, Allocates),
+    ("_ZdlPvm _ZdlPvj _ZdaPvm _ZdaPvj", "pn", Free, Allocates),
+    ("_Znwm _Znam _Znwj _Znaj", "n", New, Allocates),
+    ("alloca", "n", Alloca, Nothing),
+    ("memcpy memmove", "ppn", Copies, Nothing),
+    ("memset", "pnn", Fills, Nothing),
+    ("bzero", "wn", Plain, Nothing),
+    // Strings.
+    ("strlen", "r", Measures, Nothing),
+    ("strnlen", "rn", Measures, Nothing),
+    ("strspn strcspn", "rr", Measures, Nothing),
+    ("strchr strrchr", "rn", Finds, Nothing),
+    ("strstr strpbrk", "rr", Finds, Nothing),
+    ("memchr", "rnn", Finds, Nothing),
+    ("strcmp strcasecmp", "rr", Plain, Nothing),
+    ("strncmp strncasecmp memcmp", "rrn", Plain, Nothing),
+    ("strcoll", "rr", Plain, Allocates),
+    ("strcpy strcat", "wb", Plain, Nothing),
+    ("strncpy strncat", "wbn", Plain, Nothing),
+    ("strdup", "b", Plain, Allocates),
+    ("strndup", "bn", Plain, Allocates),
+    ("atoi atol atoll atof", "r", Plain, SetsErrno),
+    ("strtol strtoul strtoll strtoull", "ren", Plain, SetsErrno),
+    ("strtod", "re", Plain, SetsErrno),
+    ("sprintf", "wf", Plain, Allocates),
+    ("snprintf", "wnf", Plain, Allocates),
+    ("sscanf", "bF", Plain, Allocates),
+    ("getenv", "r", Plain, Nothing),
+    ("strerror", "n", Plain, Allocates),
+    // Characters and numbers.
+    ("toupper tolower isalpha isdigit isalnum isspace isupper islower isprint ispunct isxdigit iscntrl", "n", Plain, Nothing),
+    ("htonl htons ntohl ntohs", "n", Plain, Nothing),
+    ("__errno_location __ctype_b_loc __ctype_tolower_loc __ctype_toupper_loc", "", Plain, Nothing),
+    ("abs labs llabs", "n", Abs, Nothing),
+    ("rand random lrand48", "", Random, Nothing),
+    ("srand srandom", "n", Plain, Nothing),
+    // Streams.
+    ("getchar getchar_unlocked", "", Character, UsesStream),
+    ("getc fgetc getc_unlocked _IO_getc", "s", Character, UsesStream),
+    ("scanf", "F", Scan, UsesStream),
+    ("fscanf", "sF", Scan, UsesStream),
+    ("fgets", "wns", Plain, UsesStream),
+    ("fread", "wnns", Plain, UsesStream),
+    ("putchar", "n", Plain, UsesStream),
+    ("putc fputc", "ns", Plain, UsesStream),
+    ("puts perror", "b", Plain, UsesStream),
+    ("fputs", "bs", Plain, UsesStream),
+    ("fwrite", "bnns", Plain, UsesStream),
+    ("printf", "f", Plain, UsesStream),
+    ("fprintf", "sf", Plain, UsesStream),
+    ("fflush", "s", Plain, UsesStream),
+    ("fclose ftell", "s", Seeks, UsesStream),
+    ("fseek", "snn", Seeks, UsesStream),
+    ("feof ferror", "p", Plain, Nothing),
+    ("fopen", "rr", Plain, Allocates),
+    // The system.
+    ("read", "nwn", Plain, SetsErrno),
+    ("recv", "nwnn", Plain, SetsErrno),
+    ("write", "nbn", Plain, SetsErrno),
+    ("dprintf", "nf", Plain, Allocates),
+    ("close", "n", Seeks, SetsErrno),
+    ("sleep usleep", "n", Plain, SetsErrno),
+    ("clock", "", Plain, SetsErrno),
+    ("time", "w", Plain, SetsErrno),
+    // Jumps, threads, processes and signals.
+    ("setjmp _setjmp sigsetjmp __sigsetjmp longjmp _longjmp siglongjmp __longjmp_chk", "*", Repeats, Nothing),
+    ("getcontext setcontext swapcontext makecontext", "*", Repeats, Nothing),
+    ("pthread_create thrd_create clone fork vfork _Fork daemon system popen posix_spawn posix_spawnp syscall", "*", Repeats, Nothing),
+    ("execl execle execlp execv execve execvp execvpe execveat fexecve", "*", Repeats, Nothing),
+    ("signal sigaction __sysv_signal sysv_signal bsd_signal ssignal sigset sigvec timer_create mq_notify", "*", Repeats, Nothing),
+    ("aio_read aio_write aio_fsync lio_listio", "*", Repeats, Nothing),
 ];
 
-/// The intrinsics of LLVM that touch memory or control. The others only compute.
+/// Each also stands with `f` and `l` after it. None has a pointer but for the one that it writes.
 #[rustfmt::skip]
-const INTRINSICS_WITH_EFFECT: &[&str] = &[
-    "x86", "aarch64", "arm", "masked", "coro", "eh", "vp", "matrix", "objc", "write_register", "init", "experimental", "mem",
+const MATHEMATICS: &[Row] = &[
+    ("sin cos tan asin acos atan sinh cosh tanh exp exp2 log log2 log10 sqrt cbrt lround lrint", "n", Plain, SetsErrno),
+    ("fabs floor ceil round rint nearbyint trunc isnan isinf __isnan __isinf __finite __fpclassify __signbit", "n", Plain, Nothing),
+    ("atan2 pow hypot fmod fdim remainder ldexp", "nn", Plain, SetsErrno),
+    ("fmin fmax copysign", "nn", Plain, Nothing),
+    ("fma", "nnn", Plain, SetsErrno),
+    ("frexp modf", "nw", Plain, Nothing),
 ];
+
+/// These begin the names of the functions that start threads for C++ and for OpenMP.
+const THREAD_STARTERS: &[&str] = &["_ZNSt6thread15_M_start", "__kmpc_fork", "__kmpc_omp_task", "GOMP_parallel"];
+
+type Index = FxHashMap<&'static str, Entry>;
+
+fn index(rows: &[Row]) -> Index {
+    let mut index = Index::default();
+    for &(names, signature, model, side) in rows {
+        index.extend(names.split_whitespace().map(|name| (name, Entry { name, signature, model, side })));
+    }
+    index
+}
+
+static BY_NAME: LazyLock<[Index; 2]> = LazyLock::new(|| [index(LIBRARY), index(MATHEMATICS)]);
+
+impl Entry {
+    /// For a function that is not the C library's, and so is not listed among the assumptions.
+    pub fn unnamed(model: Model) -> Self {
+        Self { name: "", signature: "*", model, side: Nothing }
+    }
+
+    /// Whether a call has the arguments that the signature says. If not, it is another function with the same name.
+    pub fn fits(&self, are_pointers: &[bool]) -> bool {
+        let letters = self.signature.trim_end_matches('*');
+        let takes_more = self.signature.ends_with(['*', 'f', 'F']);
+        let has_count = are_pointers.len() == letters.len() || (takes_more && are_pointers.len() > letters.len());
+        has_count && letters.bytes().zip(are_pointers).all(|(letter, &is_pointer)| (letter != b'n') == is_pointer)
+    }
+
+    /// The positions of the arguments with one of some letters.
+    pub fn positions(&self, letters: &'static str) -> impl Iterator<Item = usize> + use<> {
+        self.signature.char_indices().filter(move |&(_, letter)| letters.contains(letter)).map(|(at, _)| at)
+    }
+}
+
+pub fn library_function(name: &str) -> Option<Entry> {
+    let name = name.strip_prefix("__isoc99_").or(name.strip_prefix("__isoc23_")).unwrap_or(name);
+    let [library, mathematics] = &*BY_NAME;
+    let for_other_precision = || mathematics.get(name.strip_suffix(['f', 'l'])?);
+    let listed = library.get(name).or(mathematics.get(name)).or_else(for_other_precision).copied();
+    listed.or(THREAD_STARTERS.iter().any(|start| name.starts_with(start)).then(|| Entry::unnamed(Repeats)))
+}
+
+pub fn verifiers_function(name: &str, pointer_bits: u32) -> Option<Entry> {
+    let input = ["__VERIFIER_nondet_", "nondet_", "__nondet_"].iter().find_map(|prefix| name.strip_prefix(prefix));
+    let model = match (name, input) {
+        // One that takes a pointer fills what it points to.
+        (_, Some(kind)) => {
+            return Some(Entry { signature: "", ..Entry::unnamed(Input(input_range(kind, pointer_bits))) });
+        }
+        ("__VERIFIER_assume" | "__CPROVER_assume" | "__ESBMC_assume" | "assume" | "assume_abort_if_not", _) => Assume,
+        ("__VERIFIER_assert" | "assert", _) => Assume,
+        ("__VERIFIER_error" | "reach_error", _) => Error,
+        ("__CPROVER_assert" | "__ESBMC_assert" | "__VERIFIER_atomic_begin" | "__VERIFIER_atomic_end", _) => Remark,
+        _ => return None,
+    };
+    Some(Entry::unnamed(model))
+}
 
 fn input_range(kind: &str, pointer_bits: u32) -> Option<Range> {
     Some(match kind {
@@ -68,92 +257,4 @@ fn input_range(kind: &str, pointer_bits: u32) -> Option<Range> {
         _ if kind.starts_with('u') || kind == "sector_t" => (128, false),
         _ => return None,
     })
-}
-
-fn intrinsic(name: &str) -> Option<Model> {
-    let family = name.split('.').next()?;
-    Some(match family {
-        "memcpy" | "memmove" => Model::Copy,
-        "memset" => Model::Fill,
-        "trap" | "debugtrap" | "ubsantrap" => Model::Exit,
-        "assume" => Model::Assume,
-        "expect" | "threadlocal" | "annotation" | "ptr" | "launder" | "strip" => Model::Same,
-        "abs" => Model::Abs,
-        "va_start" | "va_copy" => Model::Writes(0),
-        _ if name.starts_with("eh.sjlj") => Model::Repeats,
-        _ if name.starts_with("eh.typeid") || name.starts_with("experimental.constrained") => Model::Harmless,
-        _ if INTRINSICS_WITH_EFFECT.contains(&family) => return None,
-        _ => Model::Harmless,
-    })
-}
-
-pub fn model(name: &str, pointer_bits: u32) -> Option<Model> {
-    if let Some(name) = name.strip_prefix("llvm.") {
-        return intrinsic(name);
-    } else if let Some(kind) =
-        ["__VERIFIER_nondet_", "nondet_", "__nondet_"].iter().find_map(|prefix| name.strip_prefix(prefix))
-    {
-        return Some(Model::Input(input_range(kind, pointer_bits)));
-    }
-    let name = name.strip_prefix("__isoc99_").or(name.strip_prefix("__isoc23_")).unwrap_or(name);
-    Some(match name {
-        "rand" | "random" | "lrand48" => Model::Between(0, i32::MAX.into()),
-        "getchar" | "getc" | "fgetc" | "getchar_unlocked" | "getc_unlocked" | "_IO_getc" => Model::Between(-1, 255),
-        "scanf" => Model::Scan(0),
-        "fscanf" => Model::Scan(1),
-        "__VERIFIER_assume" | "__CPROVER_assume" | "__ESBMC_assume" | "assume" | "assume_abort_if_not" => Model::Assume,
-        "__VERIFIER_assert" | "assert" => Model::Assume,
-        "__VERIFIER_error" | "reach_error" => Model::Error,
-        "abort" | "exit" | "_exit" | "_Exit" | "quick_exit" | "__assert_fail" | "__stack_chk_fail" => Model::Exit,
-        "malloc" | "_Znwm" | "_Znam" | "_Znwj" | "_Znaj" => Model::Malloc,
-        "calloc" => Model::Calloc,
-        "realloc" => Model::Realloc,
-        "alloca" => Model::Alloca,
-        "free" | "_ZdlPv" | "_ZdaPv" | "_ZdlPvm" | "_ZdlPvj" => Model::Free,
-        "memcpy" | "memmove" => Model::Copy,
-        "memset" => Model::Fill,
-        "abs" | "labs" | "llabs" => Model::Abs,
-        "putchar" | "putc" | "fputc" | "puts" | "fputs" | "fflush" | "perror" | "srand" | "srandom" | "clock"
-        | "sleep" => Model::Harmless,
-        "usleep" | "feof" | "ferror" | "toupper" | "tolower" | "isalpha" | "isdigit" | "isalnum" | "isspace" => {
-            Model::Harmless
-        }
-        "isupper" | "islower" | "isprint" | "ispunct" | "isxdigit" | "iscntrl" | "htonl" | "htons" | "ntohl"
-        | "ntohs" => Model::Harmless,
-        "__errno_location" | "__ctype_b_loc" | "__ctype_tolower_loc" | "__ctype_toupper_loc" | "strerror" => {
-            Model::Harmless
-        }
-        "__CPROVER_assert" | "__ESBMC_assert" | "__VERIFIER_atomic_begin" | "__VERIFIER_atomic_end" => Model::Harmless,
-        "strcmp" | "strncmp" | "strcasecmp" | "strncasecmp" | "strcoll" | "memcmp" | "atoi" | "atol" | "atoll"
-        | "atof" => Model::Reads,
-        "fwrite" | "write" | "fopen" | "fclose" | "close" | "getenv" | "strdup" | "strndup" | "ftell" | "fseek" => {
-            Model::Reads
-        }
-        "strlen" | "strnlen" | "strspn" | "strcspn" => Model::Measures,
-        "strchr" | "strrchr" | "strstr" | "strpbrk" | "memchr" => Model::Finds,
-        "printf" => Model::Prints(0),
-        "fprintf" | "dprintf" => Model::Prints(1),
-        "strcpy" | "strncpy" | "strcat" | "strncat" | "fgets" | "fread" | "bzero" | "time" => Model::Writes(0),
-        "read" | "recv" | "strtol" | "strtoul" | "strtoll" | "strtoull" | "strtod" | "frexp" | "modf" => {
-            Model::Writes(1)
-        }
-        "sprintf" | "snprintf" | "sscanf" => Model::WritesAll,
-        "setjmp" | "_setjmp" | "sigsetjmp" | "__sigsetjmp" | "longjmp" | "_longjmp" | "siglongjmp" | "getcontext" => {
-            Model::Repeats
-        }
-        "setcontext" | "swapcontext" | "pthread_create" | "thrd_create" | "clone" | "fork" | "vfork" | "signal" => {
-            Model::Repeats
-        }
-        "sigaction" | "__sysv_signal" | "bsd_signal" | "sigset" | "timer_create" | "system" => Model::Repeats,
-        _ if name.starts_with("exec") && name.len() <= "execvpe".len() => Model::Repeats,
-        _ if name.starts_with("_ZNSt6thread15_M_start") || name.starts_with("__kmpc_fork") => Model::Repeats,
-        _ if [name, name.strip_suffix(['f', 'l']).unwrap_or(name)].iter().any(|it| MATHEMATICS.contains(it)) => {
-            Model::Harmless
-        }
-        _ => return None,
-    })
-}
-
-pub fn returns_twice(name: &str) -> bool {
-    name.ends_with("setjmp") || ["getcontext", "swapcontext", "vfork"].contains(&name)
 }
