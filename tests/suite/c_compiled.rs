@@ -20,7 +20,7 @@ fn prove(source: &str, change: impl FnOnce(&mut COptions)) -> Outcome {
 
 /// Each case is the body of `main`, or all the rest of the file if it has a `main`.
 #[track_caller]
-fn assert_answers(cases: &[(&str, Answer)]) {
+pub fn assert_answers(cases: &[(&str, Answer)]) {
     let wrong = cases.iter().filter_map(|&(text, expected)| {
         let source = if text.contains("main(") { text.into() } else { format!("int main(void) {{\n{text}\n}}") };
         let outcome = prove(&format!("{DECLARATIONS}{source}"), |_| {});
@@ -264,7 +264,10 @@ fn a_replay_hangs_or_says_why_there_is_none() {
         "int n = 0; while (ANY) n++; if (n == 500) while (getchar() == 'x' && rand() == 12) {}",
         "while (differ(ANY, ANY) == 5) {}",
         "short s; long l; if (scanf(\"%hd %ld\", &s, &l) == 2) while (s == -7 && l == 1L << 40) {}",
-        "for (unsigned n = __VERIFIER_nondet_uint(); n > 4000000000u; elsewhere(0)) {}",
+        "for (unsigned n = __VERIFIER_nondet_uint(); n > 4000000000u;) {}",
+        "while (differ(ANY + 1, 2 * differ(ANY, ANY ? 3 : ANY)) == 5 && differ(1, ANY) == 3) {}",
+        "while (differ(ANY > 7 && ANY < 0, differ(4, rand())) == 3) {}",
+        "void __VERIFIER_assume(long); long x = ANY * 4294967296; __VERIFIER_assume(x); while (x == 4294967296) {}",
     ] {
         // A wrong input ends each of these at once.
         let sandbox = Sandbox::with(&[("a.c", &program(body))]);

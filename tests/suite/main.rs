@@ -6,7 +6,11 @@ mod annotations;
 mod artefacts;
 #[cfg(feature = "z3")]
 mod c_compiled;
+#[cfg(feature = "z3")]
+mod c_edges;
 mod c_execution;
+#[cfg(feature = "z3")]
+mod c_functions;
 mod c_generator;
 mod c_programs;
 mod c_reader;
@@ -22,6 +26,8 @@ mod recursion;
 mod released;
 #[cfg(feature = "z3")]
 mod scan_command;
+#[cfg(feature = "z3")]
+mod scan_edges;
 #[cfg(feature = "z3")]
 mod scan_verdicts;
 mod search;

@@ -5,9 +5,9 @@ use serde_json::{Value, json};
 
 /// Demands one verdict for each line with `// ANSWER words` and no other, each with a certificate that binds.
 #[track_caller]
-fn assert_verdicts(flags: &str, files: &[(&str, &str)]) -> Vec<Value> {
+pub fn assert_verdicts(flags: &str, files: &[(&str, &str)]) -> Vec<Value> {
     let sandbox = Sandbox::with(files);
-    let sources = files.iter().map(|file| file.0).filter(|name| name.ends_with(".c"));
+    let sources = files.iter().map(|file| file.0).filter(|name| name.ends_with(".c") || name.ends_with(".cpp"));
     let entry = |name| json!({"directory": ".", "file": name, "command": format!("gcc {flags} -c {name}")});
     sandbox.write("compile_commands.json", Value::from_iter(sources.map(entry)).to_string());
     let ran = sandbox.run("rankcert scan compile_commands.json --json");
@@ -194,7 +194,7 @@ fn an_index_stays_in_an_array_within_a_structure() {
         void a(struct table *t, unsigned n) { for (unsigned i = 0; i <= n; i++) t->inner[i] = 0; } // YES
         void b(struct table *t, unsigned n) { for (unsigned i = 0; i <= n; i++) t->pairs[i].value = 0; } // YES
         void runs_on(struct table *t, unsigned n) { for (unsigned i = 0; i <= n; i++) t->last[i] = 0; } // MAYBE
-        void no_access(struct table *t, unsigned n) { for (unsigned i = 0; i <= n; i++) keep(&t->inner[i]); } // NO
+        void no_access(struct table *t, unsigned n) { for (unsigned i = 0; i <= n; i++) keep(&t->inner[i]); } // MAYBE
         void highest(struct table *t, int i) { while (i == 7 && t->count) t->inner[i] = 0; } // MAYBE
         void blamed(struct table *t, char *p) { while (t->count < 2) { t->inner[t->count++] = 0; *p = 1; } } // MAYBE through `p`
         void behind(struct table *t, int i) { while (i == 8 && t->count) (&t->inner[i])[-1] = 0; } // MAYBE

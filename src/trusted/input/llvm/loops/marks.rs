@@ -85,8 +85,10 @@ impl<'f, 'a> Marks<'f, 'a> {
     /// Whether another loop is written in a body.
     pub fn lies_in(&self, body: &Body, head: usize, mark: Option<Mark>) -> bool {
         let Some(place) = mark.map(|mark| mark.start).or(self.first_place(head)) else { return false };
+        let is_in_scopes = self.scope_below(body.mark, place).is_some_and(|scope| body.scopes.contains(&scope));
+        // A body that the cycle has no lexical block of is known only by its lines.
         let position = self.debug.position(place);
         let is_between = Some(body.mark.position) < position && position < body.mark.end;
-        is_between || self.scope_below(body.mark, place).is_some_and(|scope| body.scopes.contains(&scope))
+        is_in_scopes || (body.scopes.is_empty() && is_between)
     }
 }

@@ -1,6 +1,6 @@
 //! The loops of a function, from its control-flow graph.
 //!
-//! Each strongly connected set of blocks is a loop, and its first block is the head. With the ways back to the head cut,
+//! Each strongly connected set of blocks is a loop, and has a head. With the ways back to the head cut,
 //! the sets that remain are the loops inside it. So each cycle lies within some loop, whatever the order of the blocks and
 //! the lines. Clang's marks give a loop its name.
 
@@ -47,7 +47,11 @@ pub fn successors_of(function: &Function) -> Vec<Vec<usize>> {
 pub fn loops_of(function: &Function, debug: &Debug) -> Vec<Loop> {
     let successors = successors_of(function);
     let marks = Marks::new(function, debug, &successors);
-    let mut finder = Finder { function, successors, marks, cut: FxHashSet::default(), loops: Vec::new() };
+    let mut predecessors = vec![Vec::new(); successors.len()];
+    for (from, targets) in successors.iter().enumerate() {
+        targets.iter().for_each(|&to| predecessors[to].push(from));
+    }
+    let mut finder = Finder { function, successors, predecessors, marks, cut: FxHashSet::default(), loops: Vec::new() };
     finder.find_cycles();
     finder.add_marks_without_cycle();
     finder.add_loops_off_the_cycle();
@@ -59,6 +63,7 @@ pub fn loops_of(function: &Function, debug: &Debug) -> Vec<Loop> {
 struct Finder<'f, 'a> {
     function: &'f Function<'a>,
     successors: Vec<Vec<usize>>,
+    predecessors: Vec<Vec<usize>>,
     marks: Marks<'f, 'a>,
     /// The edges that belong to a loop that has been found.
     cut: FxHashSet<(usize, usize)>,
@@ -96,21 +101,32 @@ impl Finder<'_, '_> {
 
     /// Notes the outermost loop of a cycle and cuts its edges. Says whether the rest lies in a loop of computed jumps.
     fn add_loop(&mut self, cycle: &BTreeSet<usize>, is_in_dispatch: bool) -> bool {
-        let Some(&first) = cycle.first() else { return is_in_dispatch };
-        let mark = self.marks.at(first);
-        let reentries = mark.map(|mark| self.jumps_into_body(cycle, first, mark)).unwrap_or_default();
+        let Some(head) = self.head_of(cycle) else { return is_in_dispatch };
+        let mark = self.marks.at(head);
+        let reentries = mark.map(|mark| self.jumps_into_body(cycle, head, mark)).unwrap_or_default();
         if let Some(label) = reentries.iter().map(|&(_, to)| to).min() {
             self.cut.extend(reentries);
             self.loops.push(Loop { head: label, cycle: cycle.clone(), blocks: cycle.clone(), mark: None });
             return is_in_dispatch;
         }
-        let is_dispatched = mark.is_none() && cycle.iter().any(|&from| self.dispatches(from, first));
-        let is_hidden = (is_dispatched && is_in_dispatch) || (mark.is_none() && self.is_the_compilers(first, cycle));
+        let is_dispatched = mark.is_none()
+            && self.predecessors[head].iter().any(|&from| cycle.contains(&from) && self.is_computed_jump(from));
+        let is_hidden = (is_dispatched && is_in_dispatch) || (mark.is_none() && self.is_the_compilers(head, cycle));
         if !is_hidden {
-            self.loops.push(Loop { head: first, cycle: cycle.clone(), blocks: cycle.clone(), mark });
+            self.loops.push(Loop { head, cycle: cycle.clone(), blocks: cycle.clone(), mark });
         }
-        self.cut.extend(cycle.iter().map(|&from| (from, first)));
+        self.cut.extend(cycle.iter().map(|&from| (from, head)));
         is_in_dispatch || is_dispatched
+    }
+
+    /// A loop of the source through whose head all ways into the cycle lead, or else the first block. The block that clang
+    /// makes for all computed jumps may stand anywhere, and is no head.
+    fn head_of(&self, cycle: &BTreeSet<usize>) -> Option<usize> {
+        let is_entry = |&&block: &&usize| self.predecessors[block].iter().any(|from| !cycle.contains(from));
+        match cycle.iter().filter(is_entry).collect::<Vec<_>>()[..] {
+            [&only] if self.marks.at(only).is_some() => Some(only),
+            _ => cycle.iter().find(|&&block| !self.is_computed_jump(block)).or(cycle.first()).copied(),
+        }
     }
 
     /// The `goto`s that lead back into a loop's body from the code after it. They make a loop around it.
@@ -133,9 +149,8 @@ impl Finder<'_, '_> {
         self.function.blocks[block].last().map(|last| &last.operation)
     }
 
-    fn dispatches(&self, from: usize, to: usize) -> bool {
-        matches!(self.last_operation(from), Some(Operation::Scatter { name: "indirectbr", .. }))
-            && self.successors[from].contains(&to)
+    fn is_computed_jump(&self, block: usize) -> bool {
+        matches!(self.last_operation(block), Some(Operation::Scatter { name: "indirectbr", .. }))
     }
 
     fn is_the_compilers(&self, head: usize, cycle: &BTreeSet<usize>) -> bool {
@@ -157,10 +172,6 @@ impl Finder<'_, '_> {
 
     /// The graph cannot tell a loop before a `return` in another loop's body from one after that loop. The source can.
     fn add_loops_off_the_cycle(&mut self) {
-        let mut predecessors = vec![Vec::new(); self.successors.len()];
-        for (from, targets) in self.successors.iter().enumerate() {
-            targets.iter().for_each(|&to| predecessors[to].push(from));
-        }
         for number in 0..self.loops.len() {
             let Loop { head, ref cycle, mark: Some(mark), .. } = self.loops[number] else { continue };
             let is_apart = |other: &&Loop| other.head > head && other.cycle.is_disjoint(cycle);
@@ -172,7 +183,7 @@ impl Finder<'_, '_> {
             let inside = apart.into_iter().filter(|other| self.marks.lies_in(&body, other.head, other.mark));
             let heads: Vec<usize> = inside.map(|other| other.head).collect();
             let is_on_the_way = |block: &usize| *block > head && !cycle.contains(block);
-            let earlier = |block: usize| predecessors[block].iter().copied().filter(is_on_the_way).collect();
+            let earlier = |block: usize| self.predecessors[block].iter().copied().filter(is_on_the_way).collect();
             let added = components(&heads, earlier).concat();
             self.loops[number].blocks.extend(added);
         }

@@ -94,6 +94,8 @@ impl<'a> Symbol<'a> {
         let exported = !has_any(&["internal", "private"]);
         let linkage = match () {
             () if has_any(&["weak", "linkonce", "common", "externally_initialized"]) => Linkage::Replaceable,
+            // Clang 14 writes this for a weak constant of C, which another file may give another value.
+            () if has_any(&["weak_odr"]) && has_any(&["constant"]) => Linkage::Replaceable,
             () if has_any(&["extern_weak"]) => Linkage::Optional,
             () if has_any(&["available_externally"]) => Linkage::InlineCopy,
             () if exported => Linkage::Strong,
