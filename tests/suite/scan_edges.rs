@@ -172,6 +172,26 @@ fn an_unknown_flag_is_named_once() {
 }
 
 #[test]
+fn a_verdict_lists_what_its_callees_rest_on() {
+    let entry =
+        |file: &str, flags: &str| json!({"directory": ".", "file": file, "command": format!("cc {flags} -c {file}")});
+    let database = json!([entry("a.c", ""), entry("b.c", "-fnovel")]).to_string();
+    let caller = "void note(void); int left;
+        void calls(void) { while (left > 0) { left--; note(); } }
+        void does_not(void) { while (left > 0) left--; }";
+    let callee = "int puts(const char *); inline void show(void) { puts(\"\"); } void note(void) { show(); }";
+    let sandbox = Sandbox::with(&[("a.c", caller), ("b.c", callee), ("compile_commands.json", &database)]);
+    let verdicts = sandbox.expect("rankcert scan . --json", 0, "").json();
+    assert_eq!(verdicts.len(), 2);
+    for verdict in verdicts {
+        let assumptions = verdict["assumptions"].to_string();
+        for part in ["`-fnovel`", "C library says: puts.", "The standard streams", "inline definitions say: show."] {
+            assert_eq!(assumptions.contains(part), verdict["function"] == "calls", "{part}: {verdict}");
+        }
+    }
+}
+
+#[test]
 fn headers_are_found_where_the_compiler_finds_them() {
     let database = json!([{"directory": "build", "file": "../linked/a.c", "command": "cc -I../include -include config.h -c ../linked/a.c"}]);
     let sandbox = Sandbox::with(&[

@@ -105,7 +105,9 @@ impl CodeBase {
             for number in numbers {
                 let result = without_panic(|| {
                     let Compiled { text, lacking, .. } = compile(&listed[number], options)?;
-                    let facts = Facts::of(&text, lacking.as_deref(), &Budget::new(None)).map_err(error_in(&text))?;
+                    let assumptions = listed[number].assumptions();
+                    let facts = Facts::of(&text, lacking.as_deref(), &assumptions, &Budget::new(None))
+                        .map_err(error_in(&text))?;
                     Ok((Some(text).filter(|it| kept.fetch_add(it.len(), Ordering::Relaxed) < MAX_KEPT_BYTES), facts))
                 });
                 let mut results = results.lock().unwrap_or_else(PoisonError::into_inner);
@@ -185,8 +187,7 @@ impl CodeBase {
             return Err(Error::Unsupported("the file has changed during the scan".into()));
         }
         let (surroundings, integers) = (&self.linked.surroundings[number], source.integers(&self.options.c));
-        let mut file = File::parse(&text, surroundings, integers, &Budget::new(None)).map_err(error_in(&text))?;
-        file.assumptions = source.assumptions();
+        let file = File::parse(&text, surroundings, integers, &Budget::new(None)).map_err(error_in(&text))?;
         Ok(work(&file))
     }
 

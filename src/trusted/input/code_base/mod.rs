@@ -24,7 +24,7 @@ impl Source {
     /// What each answer about it takes for granted because of its compile command.
     pub fn assumptions(&self) -> Vec<String> {
         let unknown =
-            self.flags.unknown.iter().map(|what| plain(&format!("The meaning of the file does not depend on {what}.")));
+            self.flags.unknown.iter().map(|what| plain(&format!("The meaning of the code does not depend on {what}.")));
         let aliasing = "Accesses through different types do not alias, as the build's strict aliasing demands.";
         unknown.chain(self.has_strict_aliasing().then(|| aliasing.into())).collect()
     }

@@ -11,7 +11,8 @@
 //! | `slice` | only what can decide whether a run ends |
 //! | `emit`, `source_loops` | the problem |
 //!
-//! `scan` drives the same passes for one loop of a code base.
+//! `scan` drives the same passes for one loop of a code base. `loops` finds a function's loops in its control-flow graph,
+//! and `assumptions` says what the passes took for granted.
 //!
 //! What a pass does not model becomes a value that is unknown, with a doubt that names the construct.
 

@@ -100,7 +100,7 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
     fn call_body(&mut self, symbol: usize, site: &Site) {
         let module = self.expander.module;
         if module.symbols[symbol].linkage == Linkage::InlineCopy {
-            self.expander.assumed.inline_copies.insert(module.source_name(symbol).into());
+            self.expander.assumed.premises.inline_copies.insert(module.source_name(symbol).into());
         }
         let arguments = self.fitted(symbol, site);
         if self.expander.inlines(symbol) {

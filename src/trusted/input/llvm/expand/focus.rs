@@ -9,7 +9,7 @@ use super::plan::{Body, Plan, callee_of, calls};
 use crate::budget::Budget;
 use crate::trusted::input::llvm::Settings;
 use crate::trusted::input::llvm::aliasing::{Kind, Writes};
-use crate::trusted::input::llvm::assumptions::Assumed;
+use crate::trusted::input::llvm::assumptions::{Assumed, Premises};
 use crate::trusted::input::llvm::memory::targets::Span;
 use crate::trusted::input::llvm::program::{Action, Choice, Doubt, Effect, End, Operand, Program};
 use crate::trusted::input::llvm::text::Module;
@@ -29,9 +29,7 @@ pub struct Effects {
     /// For each write through a parameter: its position, and the bytes from there on if they are known.
     pub through: BTreeSet<(usize, Option<Span>, Kind)>,
     pub writes: Arc<Writes>,
-    /// The functions of the C library whose models that rests on, and whether any uses a standard stream.
-    pub library_functions: BTreeSet<&'static str>,
-    pub uses_standard_streams: bool,
+    pub premises: Premises,
 }
 
 #[derive(Clone, Copy)]
@@ -53,6 +51,8 @@ pub struct Surroundings {
     /// The functions without a loop that are worth inlining.
     pub small: FxHashSet<usize>,
     pub globals: FxHashMap<usize, Global>,
+    /// Those of its compile command.
+    pub premises: Premises,
 }
 
 /// Functions are known by the numbers of their symbols.
@@ -81,6 +81,7 @@ pub fn expand(module: &Module, focus: &Focus, settings: &Settings, budget: &Budg
     }
     let mut expander =
         Expander { focus: Some(focus), ..Expander::new(module, plan, Library::for_scan(module), settings, budget) };
+    expander.assumed.premises.join(&focus.surroundings.premises);
     expander.start(focus.roots[0]);
     let (prelude, first) = (expander.prelude, expander.program.procedures[0].clone());
     let mut entries = vec![first.entry];
@@ -124,8 +125,7 @@ impl FunctionCopy<'_, '_, '_> {
         if effects.anything {
             return self.leave_file(site, None, &doubt);
         }
-        self.expander.assumed.library_functions.extend(&effects.library_functions);
-        self.expander.assumed.standard_streams |= effects.uses_standard_streams;
+        self.expander.assumed.premises.join(&effects.premises);
         site.arguments.iter().for_each(|argument| self.effect(Effect::Escape(argument.0)));
         for &(position, span, kind) in &effects.through {
             if let Some(pointer) = Some(site.argument(position)).filter(|it| *it != Operand::Constant(0)) {

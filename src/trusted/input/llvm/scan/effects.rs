@@ -64,6 +64,7 @@ pub fn link(files: &[&Facts]) -> Linked {
         effects: linker.meanings[file].iter().map(|(&symbol, nodes)| (symbol, linker.of_any(nodes))).collect(),
         small: sizes.keys().filter(|it| it.0 == file).map(|it| it.1).collect(),
         globals: linker.globals[file].clone(),
+        premises: files[file].premises.clone(),
     };
     Linked { surroundings: (0..files.len()).map(surroundings).collect(), cycles }
 }
@@ -134,6 +135,10 @@ impl<'f> Linker<'f> {
         let (file, symbol) = self.functions[node];
         let (own, mut effects) = (&self.files[file].functions[&symbol], (*self.effects[node]).clone());
         effects.anything |= own.is_obscure;
+        effects.premises.join(&self.files[file].premises);
+        if self.linkage(node) == Linkage::InlineCopy {
+            effects.premises.inline_copies.insert(own.name.clone());
+        }
         own.stores
             .iter()
             .for_each(|&(origin, size, kind)| self.write(&mut effects, file, origin, Some(Span::at(0, size)), kind));
@@ -201,16 +206,15 @@ impl<'f> Linker<'f> {
             written.extend(self.files[file].errno.map(Origin::Global));
         }
         written.into_iter().for_each(|origin| self.write(effects, file, origin, None, Kind::ANY));
-        effects.library_functions.extend((!entry.name.is_empty()).then_some(entry.name));
-        effects.uses_standard_streams |= entry.side == Side::UsesStream;
+        effects.premises.library_functions.extend((!entry.name.is_empty()).then_some(entry.name));
+        effects.premises.standard_streams |= entry.side == Side::UsesStream;
     }
 }
 
 /// Takes in all that a callee does but for the writes through its parameters.
 fn join_others(effects: &mut Effects, callee: &Effects) {
     effects.anything |= callee.anything;
-    effects.library_functions.extend(&callee.library_functions);
-    effects.uses_standard_streams |= callee.uses_standard_streams;
+    effects.premises.join(&callee.premises);
     let writes = Arc::make_mut(&mut effects.writes);
     writes.globals.extend(&callee.writes.globals);
     writes.in_globals.join(&callee.writes.in_globals);

@@ -5,6 +5,7 @@ use super::origins::{Origin, Origins};
 use super::place::Place;
 use crate::budget::Budget;
 use crate::trusted::input::llvm::aliasing::{Kind, stable_hash};
+use crate::trusted::input::llvm::assumptions::Premises;
 use crate::trusted::input::llvm::expand::library::formats::strings_printed;
 use crate::trusted::input::llvm::expand::library::table::Entry;
 use crate::trusted::input::llvm::expand::library::{Library, returns_twice};
@@ -114,6 +115,8 @@ pub struct Facts {
     pub errno: Option<usize>,
     /// Whether some of its code runs before `main`.
     pub has_constructors: bool,
+    /// Those of its compile command.
+    pub premises: Premises,
     /// Of the text.
     pub digest: u64,
 }
@@ -131,15 +134,17 @@ fn variable_at(module: &Module, address: &Value) -> Option<usize> {
 }
 
 impl Facts {
-    /// `lacking` is what the file's own compiler heeds and clang does not.
-    pub fn of(text: &str, lacking: Option<&str>, budget: &Budget) -> Read<Self> {
+    /// `lacking` is what the file's own compiler heeds and clang does not. `assumptions` are those of its command.
+    pub fn of(text: &str, lacking: Option<&str>, assumptions: &[String], budget: &Budget) -> Read<Self> {
         let module = &Module::parse(text, budget)?;
         let is_run = |symbol: &Symbol| symbol.section == Section::Run;
+        let of_commands = assumptions.iter().map(|sentence| sentence.as_str().into()).collect();
         let mut facts = Self {
             symbols: module.symbols.iter().map(SymbolFacts::of).collect(),
             functions: BTreeMap::new(),
             errno: module.find("errno"),
             has_constructors: module.unseen_start.is_some() || module.symbols.iter().any(is_run),
+            premises: Premises { of_commands, ..Premises::default() },
             digest: stable_hash(text.as_bytes()),
         };
         let unknown = lacking.map(|what| format!("{what}, which clang lacks")).or(module.unknown.clone());

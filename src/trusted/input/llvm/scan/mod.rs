@@ -55,8 +55,6 @@ pub struct File<'a> {
     module: Module<'a>,
     surroundings: &'a Surroundings,
     settings: Settings,
-    /// What its compile command adds to those of each answer.
-    pub assumptions: Vec<String>,
 }
 
 /// The program from an entrance on, with variables in place of memory.
@@ -72,7 +70,7 @@ pub type Posed = (Input, Vec<Option<usize>>);
 impl<'a> File<'a> {
     pub fn parse(text: &'a str, surroundings: &'a Surroundings, integers: Integers, budget: &Budget) -> Read<Self> {
         let settings = Settings { integers, function: None, annotations: Default::default(), lacking: None };
-        Ok(Self { module: Module::parse(text, budget)?, surroundings, settings, assumptions: Vec::new() })
+        Ok(Self { module: Module::parse(text, budget)?, surroundings, settings })
     }
 
     fn expand(&self, subject: Subject, entrance: &Entrance, budget: &Budget) -> Read<(Program, Assumed)> {
@@ -101,7 +99,6 @@ impl<'a> File<'a> {
                 "A `static` function whose address is not taken is entered only by the calls that name it.".into(),
             );
         }
-        assumptions.extend_from_slice(&self.assumptions);
         Ok(Translated { program, assumptions, integers: self.settings.integers })
     }
 

@@ -26,7 +26,7 @@ impl FunctionCopy<'_, '_, '_> {
             self.effect(Effect::Outside { arguments: Vec::new(), through: None, doubt: doubt.into() });
             self.may_throw(site, None);
         } else if entry.side >= Side::UsesStream {
-            self.expander.assumed.standard_streams |= !is_closed;
+            self.expander.assumed.premises.standard_streams |= !is_closed;
         }
         if entry.side >= Side::SetsErrno && (!is_closed || module.find("__errno_location").is_some()) {
             self.effect(Effect::Errno);

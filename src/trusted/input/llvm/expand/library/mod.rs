@@ -34,7 +34,7 @@ impl FunctionCopy<'_, '_, '_> {
         let Some(entry) = self.expander.library.entry(module, callee, call) else {
             return self.call_unknown(name, site, &format!("{doubt}, which the file does not define"));
         };
-        self.expander.assumed.library_functions.extend((!entry.name.is_empty()).then_some(entry.name));
+        self.expander.assumed.premises.library_functions.extend((!entry.name.is_empty()).then_some(entry.name));
         self.side_effects(entry, call, site, doubt);
         match entry.model {
             Model::Plain | Model::Measures | Model::Finds | Model::Seeks | Model::Remark => {
