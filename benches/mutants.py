@@ -1,81 +1,100 @@
 #!/usr/bin/env python3
-"""Takes the step out of loops that a scan proves, and lists those that are still YES.
+"""Puts one fault at a time into the loops of libraries, and runs each mutant on real input.
 
-Each of those needs another reason to end, which a reader has to find. One that is
-judged with its callers may lie behind another mutant, and so never be reached.
+A loop that is seen to spin, with no report from the sanitizers, must not be YES in a
+scan of that mutant. The exit status is 1 if one is. It prints the table of mutants in
+docs/performance.md.
 Usage: benches/mutants.py BINARIES DATABASE...
 """
 
-import json
-import re
-import shutil
-import subprocess
 import sys
 import tempfile
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
 
-STEPS = [
-    # The third part of a `for`.
-    (re.compile(r"(\bfor\s*\([^;]*;[^;]+;)[^;()]+(\))"), r"\1\2"),
-    # A decrement that is all of a condition, as in `while (n--)` and `while (--n > 0)`.
-    (re.compile(r"(\bwhile\s*\(\s*)(?:--(\w+)|(\w+)--)([^()&|]*\))"), r"\1\2\3\4"),
-]
+from mutation.faults import FAULTS
+from mutation.library import INPUTS, Library, Site
+from mutation.loops import Edit
 
+JOBS = 2
+# No loop of the libraries as they are shipped has a tenth as many iterations on these inputs.
+SPINNING = 3_000_000
+SECONDS = 15
+# A loop that is YES gets this many, since it may end when a counter of 32 bits wraps.
+PAST_WRAPPING = 2**32 + SPINNING
+PATIENT_SECONDS = 600
+# The table's heading for each outcome.
+COLUMNS = {
+    "ends": "Ends",
+    "faults": "Sanitizer's report",
+    "slow": "Too slow",
+    "wraps": "Ends when a counter wraps",
+    "MAYBE": "Spins: MAYBE",
+    "NO": "Spins: NO",
+    "YES": "Spins: YES",
+}
 
-def scan(binaries: str, folder: Path) -> list[dict[str, Any]]:
-    command = [f"{binaries}/rankcert", "scan", ".", "--json", "--resume"]
-    ran = subprocess.run(command, cwd=folder, capture_output=True, check=False)
-    found = [json.loads(line) for line in ran.stdout.splitlines()]
-    for failure in (it for it in found if it["answer"] == "ERROR"):
-        sys.exit(failure["error"])
-    return [it for it in found if it["kind"] == "loop"]
-
-
-def mutate(folder: Path, loop: dict[str, Any]) -> str | None:
-    path = folder / loop["file"]
-    lines = path.read_text("latin-1").split("\n")
-    line, start = lines[loop["line"] - 1], loop["column"] - 1
-    for pattern, replacement in STEPS:
-        if step := pattern.match(line, start):
-            changed = line[:start] + step.expand(replacement) + line[step.end() :]
-            lines[loop["line"] - 1] = changed
-            path.write_text("\n".join(lines), "latin-1")
-            return line.strip()
-    return None
+# By the fault and the column.
+Counts = Counter[tuple[str, str]]
 
 
-def try_mutants(binaries: str, database: Path, folder: Path) -> None:
-    entries = json.loads(database.read_text())
-    shutil.copytree(entries[0]["directory"], folder)
-    moved = [{**entry, "directory": str(folder)} for entry in entries]
-    (folder / database.name).write_text(json.dumps(moved))
-    # One for each function, as a loop that hangs can make the next one unreachable.
-    mutants, functions = {}, set()
-    for loop in scan(binaries, folder):
-        function = (loop["file"], loop["function"])
-        is_open = loop["answer"] == "YES" and function not in functions
-        if is_open and (line := mutate(folder, loop)):
-            functions.add(function)
-            mutants[loop["file"], loop["line"], loop["column"]] = line
-    answers: Counter[str] = Counter()
-    for loop in scan(binaries, folder):
-        if line := mutants.get((loop["file"], loop["line"], loop["column"])):
-            answers[loop["answer"]] += 1
-            if loop["answer"] == "YES":
-                print(f"{loop['id']}, line {loop['line']}: {line}  {loop['ranking']}")
+def outcome(library: Library, file: Path, fault: Edit) -> str:
+    """How the run of a mutant that has been linked ends, or the answer for the loop that spins."""
+    spinning = library.run(SPINNING, SECONDS)
+    if not isinstance(spinning, Site):
+        return spinning
+    verdict = library.scan_mutant(file, fault)[spinning]
+    if verdict["answer"] != "YES":
+        return verdict["answer"]
+    patient = library.run(PAST_WRAPPING, PATIENT_SECONDS)
+    line = library.texts[file].count("\n", 0, fault.span.start) + 1
     print(
-        f"{database.parent.name}: {len(mutants)} mutants: {dict(answers)}", flush=True
+        f"{verdict['id']} is YES with `{fault.text}` at {file.name}:{line}: {patient}",
+        file=sys.stderr,
     )
+    if patient in ("ends", "faults"):
+        return "wraps" if patient == "ends" else "faults"
+    return "YES"
+
+
+def try_mutants(binaries: Path, database: Path) -> Counts:
+    counts: Counts = Counter()
+    with tempfile.TemporaryDirectory() as folder:
+        library = Library(binaries, database, Path(folder).resolve() / "copy")
+        library.build()
+        library.link(next(iter(library.entries)), [])
+        if (unchanged := library.run(SPINNING // 10, SECONDS)) != "ends":
+            raise RuntimeError(f"{library.name} without a fault: {unchanged}")
+        for site, loop in library.loops.items():
+            for kind, faults_of in FAULTS.items():
+                for fault in faults_of(library.codes[site.file], loop):
+                    if library.link(site.file, [fault]):
+                        counts[kind, outcome(library, site.file, fault)] += 1
+    print(f"{library.name}: {counts.total()} mutants", file=sys.stderr)
+    return counts
+
+
+def print_table(counts: Counts) -> None:
+    print(f"| Fault | Mutants | {' | '.join(COLUMNS.values())} |")
+    print("|---" * (len(COLUMNS) + 2) + "|")
+    for kind in FAULTS:
+        row = [counts[kind, column] for column in COLUMNS]
+        print(f"| {kind} | {sum(row)} | {' | '.join(map(str, row))} |")
 
 
 def main() -> None:
-    binaries, *databases = sys.argv[1:]
-    for database in map(Path, databases):
-        with tempfile.TemporaryDirectory() as folder:
-            copy = Path(folder).resolve() / "copy"
-            try_mutants(str(Path(binaries).resolve()), database.resolve(), copy)
+    if len(sys.argv) < 3:
+        sys.exit(__doc__)
+    binaries, *databases = [Path(argument).resolve() for argument in sys.argv[1:]]
+    for database in databases:
+        if database.parent.name not in INPUTS:
+            sys.exit(f"{database}: there are drivers only for {', '.join(INPUTS)}")
+    with ThreadPoolExecutor(JOBS) as pool:
+        each = pool.map(lambda database: try_mutants(binaries, database), databases)
+        counts: Counts = sum(each, Counter())
+    print_table(counts)
+    sys.exit(any(column == "YES" for _, column in counts))
 
 
 if __name__ == "__main__":
