@@ -28,6 +28,8 @@ fn linkage_and_sections() {
         ("__attribute__((common)) int stuck; int main(void) { while (stuck); }", Maybe),
         ("extern int absent __attribute__((weak)); int main(void) { while (!&absent); }", Maybe),
         ("extern int x, y; int main(void) { while (x > 0) { x--; y++; } }", Maybe),
+        ("int table[2]; extern int first __attribute__((alias(\"table\")));
+          int main(void) { for (first = 1; first > 0; first--) table[0]++; }", No),
         ("extern int x; int y; int main(void) { while (x > 0) { x--; y++; } }", Yes),
         ("static int flag __attribute__((section(\"s\"))); extern int __stop_s[];
           int main(void) { flag = 0; __stop_s[-1] = 1; while (flag); }", Maybe),

@@ -176,7 +176,7 @@ impl<'a> Module<'a> {
                     _ => return None,
                 },
                 Value::Global(name) => match &self.symbols[self.find(name)?].definition {
-                    Definition::Alias(other) => other,
+                    Definition::Alias(other) => other.whole(),
                     _ => return self.find(name),
                 },
                 _ => return None,

@@ -36,6 +36,18 @@ pub enum Value<'a> {
     Other(Vec<&'a str>),
 }
 
+impl Value<'_> {
+    /// For the address of a first element or field, that of what it begins. Clang 14 writes some casts so.
+    pub fn whole(&self) -> &Self {
+        let Self::Computed(computation) = self else { return self };
+        let Computation::Element { operands, .. } = &**computation else { return self };
+        match &operands[..] {
+            [base, indices @ ..] if indices.iter().all(|index| matches!(index.value, Self::Integer(0))) => &base.value,
+            _ => self,
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Typed<'a> {
     pub kind: Type<'a>,
