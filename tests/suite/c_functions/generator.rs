@@ -4,16 +4,22 @@
 use fastrand::Rng;
 use std::fmt::Write;
 
-/// What any function can read and write. All have the type `int`, but for the last few.
+/// What any function can read and write, in families whose members may be the same memory.
 #[rustfmt::skip]
-const PLACES: &[&str] = &[
-    "n", "*p", "*p", "p[1]", "a->count", "a->count", "b->count", "a->limit", "b->limit", "a->items[1]", "b->items[n & 3]",
-    "a->tail[1]", "a->next->count", "*a->target", "OWNER(items, a->items)->count", "OWNER(limit, &b->limit)->count",
-    "((int *)a->items)[4]", "shared", "twin", "alone", "replaced", "outside", "outside_twin", "__start_marks[0]", "errno",
-    "a->either.whole", "b->either.bytes[0]", "a->small", "a->bits", "*c", "((unsigned char *)a)[16]",
+const FAMILIES: &[&[&str]] = &[
+    &["a->count", "b->count", "a->next->count", "*p", "*a->target", "((unsigned char *)a)[16]"],
+    &["a->count", "OWNER(items, a->items)->count", "OWNER(limit, &b->limit)->count", "((int *)a->items)[4]"],
+    &["a->limit", "b->limit", "p[1]", "n"],
+    &["a->items[1]", "b->items[n & 3]", "a->tail[1]", "*p"],
+    &["a->either.whole", "b->either.bytes[0]", "a->small", "a->bits", "*c"],
+    &["shared", "twin"],
+    &["outside", "outside_twin"],
+    &["alone", "replaced", "*p"],
+    &["marked", "__start_marks[0]"],
+    &["errno", "*p"],
 ];
 /// What only the function with the loop can.
-const OWN_PLACES: &[&str] = &["i", "i", "i", "u", "hidden", "marked", "copy.count", "*q"];
+const OWN_PLACES: &[&str] = &["i", "i", "i", "u", "hidden", "copy.count", "*q"];
 /// The ways in which the compiler or the library writes for the program.
 const BULK_WRITES: &[&str] = &[
     "*a = *b;",
@@ -43,7 +49,8 @@ pub fn batch(random: &mut Rng, functions: usize) -> Batch {
         "{header}int shared, alone, replaced;\nextern int twin __attribute__((alias(\"shared\")));\nconst int stride = {};\n",
         random.u8(..2)
     );
-    let mut generator = Generator { random, batch: Batch { first, second, unseen: header.into() }, callees: 0 };
+    let mut generator =
+        Generator { random, batch: Batch { first, second, unseen: header.into() }, callees: 0, family: &[] };
     (0..functions).for_each(|number| generator.subject(number));
     let mut batch = generator.batch;
     let names: Vec<String> = (0..functions).map(|number| format!("subject{number}")).collect();
@@ -59,6 +66,8 @@ struct Generator<'r> {
     random: &'r mut Rng,
     batch: Batch,
     callees: usize,
+    /// The present function draws most of its places from this, or it would seldom disturb its own counter.
+    family: &'static [&'static str],
 }
 
 impl Generator<'_> {
@@ -66,9 +75,21 @@ impl Generator<'_> {
         choices[self.random.usize(..choices.len())]
     }
 
+    fn any_family(&mut self) -> &'static [&'static str] {
+        FAMILIES[self.random.usize(..FAMILIES.len())]
+    }
+
     fn place(&mut self, is_in_subject: bool) -> &'static str {
-        let places = if is_in_subject && self.random.u8(..3) == 0 { OWN_PLACES } else { PLACES };
-        self.one_of(places)
+        let places = match self.random.u8(..6) {
+            0 if is_in_subject => OWN_PLACES,
+            1 => self.any_family(),
+            _ => self.family,
+        };
+        match self.one_of(places) {
+            // Only the first file can name it.
+            "marked" if !is_in_subject => "__start_marks[0]",
+            place => place,
+        }
     }
 
     fn write(&mut self, is_in_subject: bool) -> String {
@@ -143,7 +164,8 @@ impl Generator<'_> {
 
     /// The condition of a loop and its step.
     fn course(&mut self) -> (String, String) {
-        let (counter, bound) = (self.place(true), self.place(true));
+        let counter = self.place(true);
+        let bound = if self.random.bool() { self.one_of(&["n", "3", "alone"]) } else { self.place(true) };
         match self.random.u8(..16) {
             0..6 => (format!("{counter} > 0"), format!("({counter})--;")),
             6..10 => (format!("{counter} < {bound}"), format!("({counter})++;")),
@@ -157,6 +179,7 @@ impl Generator<'_> {
     }
 
     fn subject(&mut self, number: usize) {
+        self.family = self.any_family();
         let (condition, step) = self.course();
         let mut body: Vec<String> = (0..self.random.usize(1..=2)).map(|_| self.disturbance()).collect();
         body.insert(self.random.usize(..=body.len()), step);
