@@ -23,7 +23,6 @@
 mod annotation;
 mod api;
 mod budget;
-mod error;
 mod evidence;
 mod flow;
 mod invariant;
@@ -36,7 +35,6 @@ mod recurrence;
 mod run;
 mod schedule;
 mod termination;
-mod trusted;
 
 pub use annotation::Annotation;
 pub use api::certificate::{Certificate, smtlib};
@@ -49,7 +47,8 @@ pub use api::replay::{Replay, replay};
 pub use api::scan::{Archive, CodeBase, ScanOptions, Site, SiteKind, Verdict, Witness};
 pub use api::verify::{Candidate, verify, verify_within};
 pub use budget::{Cancel, SpareCores};
-pub use error::{Error, InputError};
 pub use rankcert_check::{Claim, ClaimKind, Class, Error as CheckError};
+pub use rankcert_readers::error::{Error, InputError};
+pub use rankcert_readers::format::Format;
+pub use rankcert_readers::shared::options::{COptions, DataModel, Integers, Reader};
 pub use ranking::space::Space;
-pub use trusted::input::{COptions, DataModel, Format, Integers, Reader};

@@ -11,9 +11,9 @@ use crate::ranking::class::{self, Witness};
 use crate::recurrence::{self, Finding};
 use crate::schedule::{LARGE_PROGRAM, Round, RunEffort};
 use crate::termination::{Opening, TerminationSearch, summaries, tactics};
-use crate::trusted::input::Counters;
 use log::Level;
 use rankcert_check::internals::{Problem, RecurrentSet, Rule};
+use rankcert_readers::shared::Counters;
 
 pub enum Proof {
     Function(Witness),

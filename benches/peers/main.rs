@@ -15,11 +15,6 @@ mod ranking;
 mod schedule;
 #[path = "../../src/output/smt.rs"]
 mod smt;
-#[path = "../../src/trusted"]
-mod trusted {
-    pub mod forms;
-    pub mod smtlib;
-}
 
 mod loops;
 mod measure;

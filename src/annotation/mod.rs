@@ -9,11 +9,11 @@ pub use confirm::{Confirmation, confirm};
 pub use propose::{Annotation, propose};
 pub use refute::refute;
 
-use crate::error::Error;
 use crate::linear::{Form, Rational};
 use crate::ranking::verify::Functions;
-use crate::trusted::input::acsl::{self, Variant};
-use crate::trusted::input::{SourceLoop, SourceLoops};
+use rankcert_readers::error::Error;
+use rankcert_readers::formats::acsl::{self, Variant};
+use rankcert_readers::shared::source_loops::{SourceLoop, SourceLoops};
 use std::collections::BTreeSet;
 
 /// One copy of a loop, with its functions over the variables of the problem.

@@ -4,8 +4,8 @@ use super::{Annotated, Confirmation, annotate, confirm};
 use crate::budget::Budget;
 use crate::linear::{Form, FormExt, common_denominator};
 use crate::schedule::proposal_work;
-use crate::trusted::input::SourceLoops;
 use rankcert_check::internals::{Certificate, Ranking, Rule};
+use rankcert_readers::shared::source_loops::SourceLoops;
 use std::collections::BTreeMap;
 
 /// Each failure costs a proof of all the others again.

@@ -2,7 +2,7 @@
 
 use super::outcome::Outcome;
 use crate::budget::{Budget, Cancel, SpareCores};
-use crate::error::Error;
+use rankcert_readers::error::Error;
 use std::time::Instant;
 
 /// What ends a search before it has an answer, which is then [`Answer::Maybe`](crate::Answer::Maybe). By default

@@ -5,13 +5,13 @@ use super::problem::Problem;
 use crate::CheckError;
 use crate::annotation::Annotation;
 use crate::budget::{Budget, Stop};
-use crate::error::Error;
 use crate::evidence::{Draft, Uncertified, certify};
 use crate::output::{json, script};
 use crate::ranking::eventual::Case;
 use crate::run::findings::Findings;
 use rankcert_check::internals::readable::Names;
 use rankcert_check::internals::{Ranking, Rule, Step};
+use rankcert_readers::error::Error;
 use std::fmt;
 use std::time::{Duration, Instant};
 

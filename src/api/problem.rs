@@ -1,11 +1,15 @@
 //! Problems: parsed from text, or built.
 
-use crate::budget::Budget;
-use crate::error::{Error, InputError};
 use crate::linear::{Form, Var};
 use crate::output::json;
-use crate::trusted::input::{self, COptions, Format, Input, Integers, Reader, Request};
 use rankcert_check::internals as core;
+use rankcert_readers::budget::Budget;
+use rankcert_readers::error::{Error, bad_input};
+use rankcert_readers::format::Format;
+use rankcert_readers::formats::loops;
+use rankcert_readers::read::{self, Request};
+use rankcert_readers::shared::Input;
+use rankcert_readers::shared::options::{COptions, Integers, Reader};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
@@ -86,14 +90,13 @@ impl Problem {
 
     /// Like [`read`](Self::read), with options for C. Any other format ignores them.
     pub fn read_c(path: impl AsRef<Path>, options: &ReadOptions, c: &COptions) -> Result<Self, Error> {
-        let bytes = rankcert_check::read_file(path.as_ref())
-            .map_err(|error| Error::Input(InputError::new(error.to_string())))?;
+        let bytes = rankcert_check::read_file(path.as_ref()).map_err(|error| bad_input(error.to_string()))?;
         Self::read_bytes(&bytes, Some(path.as_ref()).filter(|path| *path != Path::new("-")), options, c)
     }
 
     fn read_bytes(bytes: &[u8], path: Option<&Path>, options: &ReadOptions, c: &COptions) -> Result<Self, Error> {
         let request = Request { bytes, path, format: options.format, domain: options.domain.map(Domain::core), c };
-        let input = input::read(&request, &Budget::new(options.deadline))?;
+        let input = read::read(&request, &Budget::new(options.deadline))?;
         let is_built_in = input.semantics.as_ref().is_some_and(|it| it.reader == Reader::BuiltIn);
         let source =
             is_built_in.then(|| Source { bytes: bytes.into(), path: path.map(Path::to_owned), options: c.clone() });
@@ -108,7 +111,9 @@ impl Problem {
     pub(crate) fn compiled(&self, deadline: Instant) -> Option<Result<Self, Error>> {
         let Source { bytes, path, options } = &**self.1.as_ref()?;
         let reading = ReadOptions { format: Some(Format::C), domain: None, deadline: Some(deadline) };
-        let c = COptions { reader: Some(Reader::Clang), integers: None, ..options.clone() };
+        let mut c = options.clone();
+        c.reader = Some(Reader::Clang);
+        c.integers = None;
         Some(Self::read_bytes(bytes, path.as_deref(), &reading, &c))
     }
 
@@ -195,6 +200,6 @@ impl Builder {
 
     /// Reads the conditions.
     pub fn build(self) -> Result<Problem, Error> {
-        Ok(Problem(input::build(self.domain.core(), &self.start, &self.transitions)?.into(), None))
+        Ok(Problem(loops::build(self.domain.core(), &self.start, &self.transitions)?.into(), None))
     }
 }

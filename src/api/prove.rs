@@ -3,16 +3,15 @@
 use super::limits::Limits;
 use super::outcome::{Answer, Outcome};
 use super::problem::Problem;
-use crate::annotation;
 use crate::budget::Budget;
-use crate::error::Error;
 use crate::evidence::Draft;
 use crate::flow::graph::{loop_heads, successors};
 use crate::output::explain::listed;
 use crate::portfolio::{self, Progress, Proof};
 use crate::ranking::class::Witness;
-use crate::run;
+use crate::{annotation, run};
 use rankcert_check::internals::{Claim, Rule, readable};
+use rankcert_readers::error::Error;
 use std::collections::BTreeSet;
 use std::time::Instant;
 

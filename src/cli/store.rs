@@ -6,6 +6,7 @@
 use crate::atomic;
 use crate::console::Trouble;
 use crate::files::{CERTIFICATE_SUFFIX, REPLAY_SUFFIX, SCRIPT_SUFFIX, is_artefact};
+use rankcert_readers::hash::stable_hash;
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
@@ -37,11 +38,6 @@ fn stem(input: &Path) -> String {
     stem.char_indices().take_while(|entry| entry.0 < MAX_STEM_BYTES).map(|entry| entry.1).collect()
 }
 
-/// FNV-1a, which unlike the standard hashers is the same in every release.
-pub fn hash(bytes: &[u8]) -> u64 {
-    bytes.iter().fold(0xcbf2_9ce4_8422_2325, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
-}
-
 /// The one path of a file, also of one that is gone.
 fn identity(path: &Path) -> PathBuf {
     let through_parent = || Some(Path::new(".").join(path.parent()?).canonicalize().ok()?.join(path.file_name()?));
@@ -58,7 +54,7 @@ impl Store {
     pub fn open(folder: &Path, inputs: &[PathBuf]) -> Result<Self, Trouble> {
         fs::create_dir_all(folder).map_err(|error| Trouble::io("create the folder", folder, &error))?;
         let mut stems: Vec<(u64, usize)> =
-            inputs.iter().enumerate().map(|(at, input)| (hash(stem(input).as_bytes()), at)).collect();
+            inputs.iter().enumerate().map(|(at, input)| (stable_hash(stem(input).as_bytes()), at)).collect();
         stems.sort_unstable();
         let later = stems.windows(2).filter(|pair| pair[0].0 == pair[1].0).map(|pair| pair[1].1).collect();
         let targets =
@@ -86,7 +82,8 @@ impl Slot<'_> {
     }
 
     fn paths_with(&self, plain: bool) -> [PathBuf; 3] {
-        let name = if plain { self.stem.clone() } else { format!("{}.{:012x}", self.stem, hash(&self.source) >> 16) };
+        let name =
+            if plain { self.stem.clone() } else { format!("{}.{:012x}", self.stem, stable_hash(&self.source) >> 16) };
         [CERTIFICATE_SUFFIX, SCRIPT_SUFFIX, REPLAY_SUFFIX]
             .map(|suffix| self.store.folder.join(format!("{name}{suffix}")))
     }

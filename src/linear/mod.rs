@@ -4,9 +4,9 @@ mod eliminate;
 mod guarded;
 pub mod spectrum;
 
-pub use crate::trusted::forms::*;
 pub use eliminate::{Substitution, solve_equations};
 pub use guarded::Guarded;
+pub use rankcert_readers::forms::*;
 
 use rankcert_check::internals::Quotient;
 use rustc_hash::FxHashMap;

@@ -7,10 +7,10 @@ use super::run_script;
 use super::smt::{self, Script};
 use crate::evidence::Deferred;
 use crate::linear::Var;
-use crate::trusted::input::WrittenRule;
 use rankcert_check::internals::{
     Certificate, Claim, Fault, Judge, Meter, Obligations, Problem, Rule, readable, replay,
 };
+use rankcert_readers::shared::WrittenRule;
 use std::collections::BTreeSet;
 
 /// Fails if a side condition of the proof does.

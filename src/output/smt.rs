@@ -1,6 +1,6 @@
 //! The frame of an SMT-LIB script, and its connectives. The names of the input stand only in comments.
 
-pub use crate::trusted::smtlib::*;
+pub use rankcert_readers::smtlib::*;
 
 use crate::linear::Row;
 use rankcert_check::internals::Fault;

@@ -238,15 +238,12 @@ fn whole_component(walk: &Walk, attempt: usize) -> Search<Option<(Stem, Ending)>
 mod tests {
     use super::*;
     use crate::evidence::{Draft, certify};
-    use crate::trusted::input;
     use rankcert_check::internals::{Claim, Rule};
 
     /// Whether each of the searches on machine integers finds a run that the checker accepts.
     fn finds_runs(text: &str) -> [bool; 2] {
-        let request =
-            input::Request { bytes: text.as_bytes(), path: None, format: None, domain: None, c: &Default::default() };
         let budget = &Budget::new(None);
-        let problem = input::read(&request, budget).unwrap().problem;
+        let problem = crate::Problem::parse(text).unwrap().core().clone();
         let live = vec![true; problem.transitions.len()];
         let (graph, variables) =
             (SegmentGraph::new(&problem, &live, &Known::default(), budget).unwrap(), problem.variables.len());

@@ -3,9 +3,9 @@
 use super::simulation::{final_pieces, paths, simulate};
 use crate::linear::{Form, Rational, Var};
 use crate::recurrence::returns::flattened;
-use crate::trusted::input::Integers;
-use crate::trusted::input::conduct::{Excess, Semantics, UNSUPPLIED};
 use rankcert_check::internals::{Problem, RecurrentSet};
+use rankcert_readers::shared::conduct::{Excess, Semantics, UNSUPPLIED};
+use rankcert_readers::shared::options::Integers;
 use rustc_hash::FxHashMap;
 
 /// A run is followed for this many transitions, which takes about a millisecond.

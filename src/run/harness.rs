@@ -3,8 +3,8 @@
 use super::simulation::paths;
 use crate::linear::{Form, FormExt, Var, common_denominator};
 use crate::recurrence::returns::flattened;
-use crate::trusted::input::conduct::{Marker, Missing, Role, Semantics};
 use rankcert_check::internals::{Move, Path, Problem, RecurrentSet, Relation};
+use rankcert_readers::shared::conduct::{Marker, Missing, Role, Semantics};
 use std::collections::BTreeMap;
 use std::fmt::Write;
 

@@ -8,10 +8,10 @@ use crate::budget::Budget;
 use crate::linear::{Form, FormExt, Row};
 use crate::portfolio::{self, Progress, Proof};
 use crate::schedule::second_run_work;
-use crate::trusted::input::conduct::Semantics;
 use findings::{Findings, limit};
 use log::Level;
 use rankcert_check::internals::{Problem, RecurrentSet};
+use rankcert_readers::shared::conduct::Semantics;
 
 /// Another recurrent set of the problem, if this one leaves a type's range or needs a value that no input supplies, and
 /// one is soon found that does not.

@@ -7,13 +7,14 @@ use crate::budget::Budget;
 use crate::flow::graph::components;
 use crate::output::outline::{Kind, sections};
 use crate::portfolio::Progress;
-use crate::recurrence;
 use crate::run::findings::{Findings, first_values};
 use crate::schedule::{POSING_WORK, ScanEffort};
-use crate::trusted::input::code_base::callers::Entrance;
-use crate::trusted::input::code_base::{COUNTER_SUFFIX, FOLLOWS_LIST, File, Subject, Translated, stable_hash};
-use crate::{Answer, Error, Outcome, Problem};
-use rankcert_check::internals::{self as core, Transition};
+use crate::{Answer, Error, Outcome, Problem, recurrence};
+use rankcert_check::internals as core;
+use rankcert_check::internals::Transition;
+use rankcert_readers::compiled::scan::callers::Entrance;
+use rankcert_readers::compiled::scan::{COUNTER_SUFFIX, FOLLOWS_LIST, File, Subject, Translated};
+use rankcert_readers::hash::stable_hash;
 use std::time::Instant;
 
 const NO_FUNCTION: &str = "no ranking function was found";
@@ -64,7 +65,9 @@ impl<'j, 'text> Judge<'j, 'text> {
     pub fn verdicts(mut self) -> Vec<Verdict> {
         let (scopes, loops) = (self.question.scopes(), self.question.loops());
         let obstacles = match self.question.subject() {
-            Subject::LoopsOf(function) => self.file.obstacles(function, loops, &Budget::new(None)).unwrap_or_default(),
+            Subject::LoopsOf(function) => {
+                self.file.obstacles(function, loops, &rankcert_readers::budget::Budget::new(None)).unwrap_or_default()
+            }
             Subject::Recursion(_) => Vec::new(),
         };
         let mut done: Vec<(usize, Verdict)> = Vec::new();
@@ -97,14 +100,14 @@ impl<'j, 'text> Judge<'j, 'text> {
 
     /// The problem, and its locations at the loop's head. `None` if it is too large to be worth stating.
     fn pose(&mut self, site: usize, scope: &Scope) -> Result<Option<(Problem, Vec<usize>)>, Error> {
-        let (budget, scanned) = (&Budget::new(self.deadline), self.question.scanned(site));
+        let (budget, scanned) = (&rankcert_readers::budget::Budget::new(self.deadline), self.question.scanned(site));
         budget.look_at_clock().map_err(|_| Error::Timeout)?;
         let known = self.translated.iter().position(|it| it.0 == scope.entrance).unwrap_or(self.translated.len());
         if known == self.translated.len() {
             let translated = self.file.translate(self.question.subject(), &scope.entrance, budget);
             self.translated.push((scope.entrance.clone(), translated.map_err(super::error_in(""))?));
         }
-        let limited = Budget::limited(self.deadline, POSING_WORK, None);
+        let limited = rankcert_readers::budget::Budget::limited(self.deadline, POSING_WORK);
         let posed = self.translated[known].1.pose(scanned, &self.question.inner(site), scope.detail, &limited);
         if limited.used() > POSING_WORK {
             return Ok(None);

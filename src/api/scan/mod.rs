@@ -6,15 +6,19 @@ mod verdict;
 
 pub use verdict::{Archive, Site, SiteKind, Verdict, Witness};
 
-use crate::budget::{Budget, STACK_BYTES};
-use crate::trusted::input::code_base::effects::{FunctionId, Linked, link};
-use crate::trusted::input::code_base::facts::Facts;
-use crate::trusted::input::code_base::sources::{Source, sources};
-use crate::trusted::input::code_base::{Compiled, Failure, File, stable_hash};
+use crate::budget::STACK_BYTES;
 use crate::{COptions, Error, Problem};
 use judge::Judge;
 use question::Question;
 use rankcert_check::internals::readable::plain;
+use rankcert_readers::budget::Budget;
+use rankcert_readers::compiled::code_base::effects::{FunctionId, Linked, link};
+use rankcert_readers::compiled::code_base::facts::Facts;
+use rankcert_readers::compiled::command::clang::Compiled;
+use rankcert_readers::compiled::command::sources::{Source, sources};
+use rankcert_readers::compiled::scan::File;
+use rankcert_readers::hash::stable_hash;
+use rankcert_readers::shared::Failure;
 use std::borrow::Cow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};

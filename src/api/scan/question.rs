@@ -2,12 +2,13 @@
 
 use super::{CodeBase, Site, SiteKind, Unit};
 use crate::schedule::{FAR_BLOCKS, NEAR_BLOCKS};
-use crate::trusted::input::code_base::callers::{Callers, Entrance, MAX_LEVELS, MAX_SIZE};
-use crate::trusted::input::code_base::effects::FunctionId;
-use crate::trusted::input::code_base::facts::FunctionFacts;
-use crate::trusted::input::code_base::loops::Loop;
-use crate::trusted::input::code_base::{Bounds, Detail, Subject, stable_hash};
 use rankcert_check::internals::readable::plain;
+use rankcert_readers::compiled::code_base::effects::FunctionId;
+use rankcert_readers::compiled::code_base::facts::FunctionFacts;
+use rankcert_readers::compiled::code_base::loops::Loop;
+use rankcert_readers::compiled::scan::callers::{Callers, Entrance, MAX_LEVELS, MAX_SIZE};
+use rankcert_readers::compiled::scan::{Bounds, Detail, Subject};
+use rankcert_readers::hash::stable_hash;
 
 /// A NO in a static function is sought from no more of its outside callers.
 const MAX_ENTRANCES: usize = 3;

@@ -2,8 +2,8 @@
 
 use super::sources::Sources;
 use crate::console::Status;
-use crate::store::hash;
 use rankcert::{Answer, SiteKind, Verdict};
+use rankcert_readers::hash::stable_hash;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -93,7 +93,7 @@ pub fn by_place(mut saved: Vec<Saved>, sources: &mut Sources) -> Vec<Finding> {
         let described =
             format!("{} {} {words}", site.file.file_name().unwrap_or_default().display(), site.functions[0]);
         let count = seen.entry(described.clone()).and_modify(|count| *count += 1).or_insert(1);
-        let fingerprint = format!("{:016x}-{count}", hash(described.as_bytes()));
+        let fingerprint = format!("{:016x}-{count}", stable_hash(described.as_bytes()));
         let accepted = sources.acceptance(&site.file, site.line);
         warnings.extend(
             accepted

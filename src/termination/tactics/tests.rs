@@ -5,7 +5,6 @@ use crate::budget::Budget;
 use crate::evidence::{Draft, certify};
 use crate::schedule::Round;
 use crate::termination::TerminationSearch;
-use crate::trusted::input;
 use rankcert_check::internals::{Claim, Problem};
 
 /// These rounds apply one refinement at a time. Two together can often stand in for a third.
@@ -29,12 +28,7 @@ fn is_proved(problem: &Problem, tactics: &[Tactic]) -> bool {
 /// higher cost.
 #[track_caller]
 pub fn assert_needed(name: &str, program: &str) {
-    let problem = input::read(
-        &input::Request { bytes: program.as_bytes(), path: None, format: None, domain: None, c: &Default::default() },
-        &Budget::new(None),
-    )
-    .unwrap()
-    .problem;
+    let problem = crate::Problem::parse(program).unwrap().core().clone();
     let at = ALL.iter().position(|tactic| tactic.name == name).expect("the tactic is in the list");
     assert_eq!((is_proved(&problem, &ALL[..=at]), is_proved(&problem, &ALL[..at])), (true, false));
 }

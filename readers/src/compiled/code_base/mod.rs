@@ -1,0 +1,6 @@
+pub mod effects;
+pub mod facts;
+mod globals;
+pub mod loops;
+mod origins;
+pub mod place;

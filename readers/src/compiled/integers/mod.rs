@@ -1,0 +1,3 @@
+pub mod monomials;
+pub mod names;
+pub mod views;

@@ -1,0 +1,104 @@
+//! Which writes can reach which reads, by the types that they go through. Clang says so where the build has strict
+//! aliasing, under which an access through another type is undefined. Elsewhere each access is of [`Kind::ANY`].
+
+use crate::compiled::text::debug::Debug;
+use crate::hash::stable_hash;
+use std::collections::BTreeSet;
+
+/// An access that lies deeper in its structures may go anywhere.
+const MAX_DEPTH: usize = 6;
+
+/// The types that an access goes through, from the outermost, each hashed with the offset in it. The rest is zero.
+/// Two that hash alike only seem to alias.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Kind([u32; MAX_DEPTH]);
+
+fn part(name: &str, offset: i64) -> u32 {
+    (stable_hash(format!("{name} {offset}").as_bytes()) as u32).max(1)
+}
+
+/// The pairs of a node and a number in `!1, i64 0, !2, i64 8}`.
+fn members(text: &str) -> Option<Vec<(usize, i64)>> {
+    let items: Vec<&str> =
+        text.trim().strip_suffix('}')?.split(',').map(str::trim).filter(|it| !it.is_empty()).collect();
+    let member = |pair: &[&str]| {
+        Some((pair[0].strip_prefix('!')?.parse().ok()?, pair.get(1)?.strip_prefix("i64 ")?.parse().ok()?))
+    };
+    items.chunks(2).map(member).collect()
+}
+
+impl Kind {
+    pub const ANY: Self = Self([0; MAX_DEPTH]);
+
+    /// From the node behind `!tbaa`, which has the outermost type, the type of the value, and the offset.
+    pub fn of(debug: &Debug, tag: Option<usize>) -> Self {
+        let walk = || {
+            let (outermost, rest) = debug.0.get(&tag?)?.strip_prefix("!{!")?.split_once(',')?;
+            let ((mut node, mut offset), mut kind) = ((outermost.parse().ok()?, members(rest)?.first()?.1), Self::ANY);
+            for depth in 0.. {
+                let (name, rest) = debug.0.get(&node)?.strip_prefix("!{!\"")?.split_once('"')?;
+                if name == "omnipotent char" {
+                    break;
+                }
+                *kind.0.get_mut(depth)? = part(name, offset);
+                let (inner, start) = members(rest)?.into_iter().rfind(|member| (0..=offset).contains(&member.1))?;
+                (node, offset) = (inner, offset - start);
+            }
+            Some(kind)
+        };
+        walk().unwrap_or(Self::ANY)
+    }
+
+    fn parts(&self) -> impl Iterator<Item = &u32> {
+        self.0.iter().take_while(|part| **part != 0)
+    }
+
+    /// They can meet only if one goes through all that the other does.
+    pub fn may_alias(self, other: Self) -> bool {
+        self == Self::ANY || other == Self::ANY || self.0.contains(&other.0[0]) || other.0.contains(&self.0[0])
+    }
+}
+
+/// The kinds of some writes.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Kinds {
+    has_any: bool,
+    outermost: BTreeSet<u32>,
+    parts: BTreeSet<u32>,
+}
+
+impl Kinds {
+    /// `errno` is an `int` that lies in no structure.
+    pub fn of_errno() -> Self {
+        Self { parts: [part("int", 0)].into(), ..Self::default() }
+    }
+
+    pub fn insert(&mut self, kind: Kind) {
+        self.has_any |= kind == Kind::ANY;
+        self.outermost.extend(kind.parts().next());
+        self.parts.extend(kind.parts());
+    }
+
+    pub fn join(&mut self, other: &Self) {
+        self.has_any |= other.has_any;
+        self.outermost.extend(&other.outermost);
+        self.parts.extend(&other.parts);
+    }
+
+    pub fn may_reach(&self, read: Kind) -> bool {
+        self.has_any
+            || (read == Kind::ANY && !self.parts.is_empty())
+            || self.parts.contains(&read.0[0])
+            || read.parts().any(|part| self.outermost.contains(part))
+    }
+}
+
+/// What a call may write, besides what its arguments point to.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Writes {
+    /// The globals that it names, by their identities, and how it writes those that pointers can lead to.
+    pub globals: BTreeSet<u64>,
+    pub in_globals: Kinds,
+    /// Through any other pointer.
+    pub elsewhere: Kinds,
+}
