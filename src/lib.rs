@@ -21,10 +21,12 @@
 #![warn(missing_docs)]
 
 mod annotation;
+mod answer;
 mod api;
 mod budget;
 mod evidence;
 mod flow;
+mod guide;
 mod invariant;
 mod linear;
 mod lp;
@@ -33,22 +35,26 @@ mod portfolio;
 mod ranking;
 mod recurrence;
 mod run;
+mod scan;
 mod schedule;
 mod termination;
 
 pub use annotation::Annotation;
-pub use api::certificate::{Certificate, smtlib};
+pub use answer::certificate::{Certificate, smtlib};
+pub use answer::outcome::{Answer, Outcome};
+pub use answer::problem::{Builder, Domain, Problem, ReadOptions};
 pub use api::find::{Query, find, find_within, space, space_within};
 pub use api::limits::Limits;
-pub use api::outcome::{Answer, Outcome};
-pub use api::problem::{Builder, Domain, Problem, ReadOptions};
 pub use api::prove::{prove, prove_within};
 pub use api::replay::{Replay, replay};
-pub use api::scan::{Archive, CodeBase, ScanOptions, Site, SiteKind, Verdict, Witness};
+pub use api::scan::{CodeBase, ScanOptions};
+pub use api::stage::stage;
 pub use api::verify::{Candidate, verify, verify_within};
 pub use budget::{Cancel, SpareCores};
 pub use rankcert_check::{Claim, ClaimKind, Class, Error as CheckError};
+pub use rankcert_readers::compiled::guide::Stage;
 pub use rankcert_readers::error::{Error, InputError};
 pub use rankcert_readers::format::Format;
 pub use rankcert_readers::shared::options::{COptions, DataModel, Integers, Reader};
 pub use ranking::space::Space;
+pub use scan::verdict::{Archive, Site, SiteKind, Verdict, Witness};

@@ -63,6 +63,11 @@ pub fn components(roots: &[usize], successors: impl Fn(usize) -> Vec<usize>) -> 
     result
 }
 
+/// Whether a run can stay in a strongly connected component, whose first member has these successors.
+pub fn is_cycle(members: &[usize], successors_of_first: &[usize]) -> bool {
+    members.len() > 1 || successors_of_first.contains(&members[0])
+}
+
 /// The targets of back edges. Every cycle that the root reaches passes one.
 pub fn loop_heads(root: usize, successors: impl Fn(usize) -> Vec<usize>) -> FxHashSet<usize> {
     let (mut on_path, mut heads) = (FxHashSet::default(), FxHashSet::default());

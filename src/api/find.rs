@@ -1,9 +1,9 @@
 //! Is there a function of this class? And which functions are there?
 
 use super::limits::Limits;
-use super::outcome::{Answer, Outcome};
-use super::problem::Problem;
 use super::verify::describe;
+use crate::answer::outcome::{Answer, Outcome};
+use crate::answer::problem::Problem;
 use crate::budget::{Budget, Stop};
 use crate::evidence::Draft;
 use crate::linear::{Form, TransitionExt};

@@ -1,6 +1,6 @@
 //! What ends a search before it has an answer.
 
-use super::outcome::Outcome;
+use crate::answer::outcome::Outcome;
 use crate::budget::{Budget, Cancel, SpareCores};
 use rankcert_readers::error::Error;
 use std::time::Instant;

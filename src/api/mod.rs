@@ -1,11 +1,9 @@
-//! The public interface. Every answer with a certificate passes through [`outcome::Outcome::certified`].
+//! The public functions. They are thin: each asks the engine, and gives an [`Outcome`](crate::Outcome) or the like.
 
-pub mod certificate;
 pub mod find;
 pub mod limits;
-pub mod outcome;
-pub mod problem;
 pub mod prove;
 pub mod replay;
 pub mod scan;
+pub mod stage;
 pub mod verify;

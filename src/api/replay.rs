@@ -1,8 +1,9 @@
 //! A NO that can be run.
 
-use super::outcome::Outcome;
-use super::problem::Problem;
 use super::prove::prove;
+use crate::answer::outcome::Outcome;
+use crate::answer::problem::Problem;
+use crate::output::doubts::words;
 use crate::run::findings::Findings;
 use crate::run::harness;
 use std::time::Instant;
@@ -24,7 +25,7 @@ pub fn replay(problem: &Problem, outcome: &Outcome, deadline: Instant) -> Replay
 }
 
 fn source(problem: &Problem, outcome: &Outcome, deadline: Instant) -> Result<String, String> {
-    let semantics = problem.0.semantics.as_ref().ok_or("only C has replays")?;
+    let semantics = problem.input.semantics.as_ref().ok_or("only C has replays")?;
     let certificate = outcome.certificate().filter(|certificate| certificate.bind(problem).is_ok());
     let set = certificate
         .and_then(|it| it.recurrent_set())
@@ -41,7 +42,9 @@ fn source(problem: &Problem, outcome: &Outcome, deadline: Instant) -> Result<Str
             let what = if excess.operator.is_some() { "an overflow" } else { "an input outside its type's range" };
             Err(format!("the run needs {what}, at line {}", excess.line))
         }
-        Findings { unsupplied: Some((what, line)), .. } => Err(format!("the run depends on {what}, from line {line}")),
+        Findings { unsupplied: Some((what, line)), .. } => {
+            Err(format!("the run depends on {}, from line {line}", words(what)))
+        }
         _ => Ok(harness::write(problem.core(), set, semantics)),
     }
 }

@@ -1,9 +1,9 @@
 //! Is this function a witness?
 
 use super::limits::Limits;
-use super::outcome::{Answer, Outcome};
-use super::problem::Problem;
 use crate::annotation::{self, Annotated, Confirmation};
+use crate::answer::outcome::{Answer, Outcome};
+use crate::answer::problem::Problem;
 use crate::budget::Budget;
 use crate::evidence::Draft;
 use crate::flow::graph::{components, successors};
@@ -88,7 +88,7 @@ pub fn verify_within(problem: &Problem, candidate: &Candidate, limits: &Limits) 
 }
 
 fn judge(problem: &Problem, candidate: &Candidate, budget: &Budget) -> Result<Outcome, Error> {
-    let rank = match (&problem.0.loops, &candidate.rank) {
+    let rank = match (&problem.input.loops, &candidate.rank) {
         (Some(loops), _) => return judge_annotations(problem, loops, candidate, budget),
         (None, Some(rank)) => rank,
         (None, None) => {

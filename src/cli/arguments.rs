@@ -117,6 +117,9 @@ pub enum Command {
         /// Print the problem of this verdict of `scan`, by its `id`
         #[arg(long, value_name = "ID", conflicts_with_all = ["function", "format", "domain"])]
         verdict: Option<String>,
+        /// Print C as it stands after this pass of its reading, and not the problem
+        #[arg(long, value_name = "NAME")]
+        stage: Option<StageName>,
         #[command(flatten)]
         reading: Reading,
     },
@@ -258,4 +261,33 @@ pub enum ClassName {
 pub enum SpaceName {
     Ranking,
     Increasing,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum StageName {
+    /// LLVM's text, as clang writes it
+    Text,
+    /// One flat program, with calls inlined and the library modelled
+    Expand,
+    /// With variables in place of memory
+    Memory,
+    /// With the source's names, and a sign for each variable
+    Integers,
+    /// With --verdict: only its loop, and the way there
+    Region,
+    /// Only what can decide whether a run ends
+    Slice,
+}
+
+impl From<StageName> for rankcert::Stage {
+    fn from(name: StageName) -> Self {
+        match name {
+            StageName::Text => Self::Text,
+            StageName::Expand => Self::Expand,
+            StageName::Memory => Self::Memory,
+            StageName::Integers => Self::Integers,
+            StageName::Region => Self::Region,
+            StageName::Slice => Self::Slice,
+        }
+    }
 }

@@ -17,7 +17,7 @@ use arguments::{Arguments, ClassName, Command, SpaceName};
 use batch::Question;
 use clap::{CommandFactory, Parser};
 use console::{Status, Trouble, print};
-use rankcert::{Candidate, Certificate, Class, Problem, Query, Space};
+use rankcert::{Candidate, Certificate, Class, Problem, Query, Space, Stage};
 use reading::Reading;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -49,9 +49,12 @@ fn run(command: Command) -> Result<Status, Trouble> {
         Command::Space { file, of, reading, limit, json } => {
             space(&file, of, reading, Instant::now() + limit.timeout, json)?
         }
-        Command::Export { files, verdict: Some(id), reading } => scan::export(&files, &id, &reading.c)?,
-        Command::Export { files, reading, .. } => match &files[..] {
-            [file] => read(file, reading, None)?.to_json(),
+        Command::Export { files, verdict: Some(id), stage, reading } => {
+            scan::export(&files, &id, stage.map(Stage::from), &reading.c)?
+        }
+        Command::Export { files, stage, reading, .. } => match (&files[..], stage) {
+            ([file], None) => read(file, reading, None)?.to_json(),
+            ([file], Some(stage)) => reading.stage(file, stage.into()).map_err(|error| Trouble::of(file, &error))?,
             _ => return Err(Trouble::usage("export takes one file, unless --verdict is given")),
         },
         Command::Explain { certificate: Some(file), steps, html, source } => {

@@ -1,7 +1,7 @@
 //! The options that say how an input is read.
 
 use clap::{Args, ValueEnum};
-use rankcert::{COptions, DataModel, Domain, Error, Format, Integers, Problem, ReadOptions, Reader};
+use rankcert::{COptions, DataModel, Domain, Error, Format, Integers, Problem, ReadOptions, Reader, Stage};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -70,6 +70,14 @@ impl Compiling {
 
 impl Reading {
     pub fn read(&self, file: &Path, deadline: Option<Instant>) -> Result<Problem, Error> {
+        Problem::read_c(file, &self.options(deadline), &self.c_options())
+    }
+
+    pub fn stage(&self, file: &Path, stage: Stage) -> Result<String, Error> {
+        rankcert::stage(file, &self.options(None), &self.c_options(), stage)
+    }
+
+    fn options(&self, deadline: Option<Instant>) -> ReadOptions {
         let mut options = ReadOptions::default();
         options.deadline = deadline;
         options.domain = self.domain.map(|name| match name {
@@ -87,9 +95,13 @@ impl Reading {
             FormatName::Llvm => Format::Llvm,
             FormatName::Prolog => Format::Prolog,
         });
+        options
+    }
+
+    fn c_options(&self) -> COptions {
         let mut c = self.c.options();
         c.function.clone_from(&self.function);
-        Problem::read_c(file, &options, &c)
+        c
     }
 }
 

@@ -1,6 +1,6 @@
 //! A problem as a graph.
 
-pub use rankcert_readers::graph::{components, loop_heads};
+pub use rankcert_readers::graph::{components, is_cycle, loop_heads};
 
 use crate::linear::Guarded;
 use rankcert_check::internals::Problem;

@@ -20,12 +20,44 @@ impl Point {
         self.0.get(&var).cloned().unwrap_or_default()
     }
 
+    pub fn set(&mut self, var: Var, value: Rational) {
+        self.0.insert(var, value);
+    }
+
+    /// Those that have been given a value, in ascending order.
+    pub fn variables(&self) -> Vec<Var> {
+        let mut variables: Vec<Var> = self.0.keys().copied().collect();
+        variables.sort_unstable();
+        variables
+    }
+
     pub fn value(&self, form: &Form) -> Rational {
         form.terms().iter().fold(form.constant.clone(), |sum, (var, k)| &sum + &(k * &self.get(*var)))
     }
 
     pub fn satisfies(&self, row: &Row) -> bool {
         row.relation.admits(&self.value(&row.form))
+    }
+}
+
+/// A row as a bound on a direction whose first coefficient is positive.
+struct Bound {
+    /// It is at least zero for a lower bound, and at most zero for an upper one.
+    form: Form,
+    is_upper: bool,
+    relation: Relation,
+}
+
+impl Bound {
+    /// For a row that has a variable.
+    fn of(Row { form, relation }: Row) -> Self {
+        let (_, first) = &form.terms()[0];
+        let is_upper = first.is_negative();
+        Self { form: if is_upper { -&form } else { form }, is_upper, relation }
+    }
+
+    fn is_strict(&self) -> bool {
+        self.relation == Relation::Strict
     }
 }
 
@@ -37,29 +69,24 @@ pub fn normalise(rows: impl IntoIterator<Item = Row>, integer: bool) -> Vec<Row>
         return vec![Row::absurd()];
     }
     rows.retain(|row| !row.form.is_constant());
-    // Each row becomes a lower or an upper bound on a direction whose first coefficient is positive.
-    let mut bounds: Vec<(Form, bool, Relation)> = Vec::with_capacity(rows.len());
-    for Row { form, relation } in rows {
-        let upper = form.terms()[0].1.is_negative();
-        bounds.push((if upper { -&form } else { form }, upper, relation));
-    }
-    bounds.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+    let mut bounds: Vec<Bound> = rows.into_iter().map(Bound::of).collect();
+    bounds.sort_unstable_by(|one, other| one.form.cmp(&other.form));
     let mut result = Vec::with_capacity(bounds.len());
-    for group in bounds.chunk_by(|a, b| a.0.terms() == b.0.terms()) {
-        let strict = |bound: &(Form, bool, Relation)| bound.2 == Relation::Strict;
-        let lower = group.iter().filter(|bound| !bound.1).min_by_key(|bound| (&bound.0.constant, !strict(bound)));
-        let uppers = group.iter().filter(|bound| bound.1 || bound.2 == Relation::Equal);
-        let upper = uppers.max_by_key(|bound| (&bound.0.constant, strict(bound)));
+    for parallel in bounds.chunk_by(|one, other| one.form.terms() == other.form.terms()) {
+        let lowers = parallel.iter().filter(|bound| !bound.is_upper);
+        let lower = lowers.min_by_key(|bound| (&bound.form.constant, !bound.is_strict()));
+        let uppers = parallel.iter().filter(|bound| bound.is_upper || bound.relation == Relation::Equal);
+        let upper = uppers.max_by_key(|bound| (&bound.form.constant, bound.is_strict()));
         match (lower, upper) {
-            (Some(lower), Some(upper)) if lower.0.constant <= upper.0.constant => {
-                if lower.0 != upper.0 || strict(lower) || strict(upper) {
+            (Some(lower), Some(upper)) if lower.form.constant <= upper.form.constant => {
+                if lower.form != upper.form || lower.is_strict() || upper.is_strict() {
                     return vec![Row::absurd()];
                 }
-                result.push(Row::equal(lower.0.clone()));
+                result.push(Row::equal(lower.form.clone()));
             }
             _ => {
-                result.extend(lower.map(|bound| Row { form: bound.0.clone(), relation: bound.2 }));
-                result.extend(upper.map(|bound| Row { form: -&bound.0, relation: bound.2 }));
+                result.extend(lower.map(|bound| Row { form: bound.form.clone(), relation: bound.relation }));
+                result.extend(upper.map(|bound| Row { form: -&bound.form, relation: bound.relation }));
             }
         }
     }

@@ -20,7 +20,7 @@ pub fn text(certificate: &Certificate) -> String {
         _ => {
             let sections = outline::sections(certificate);
             let lines = sections.iter().flat_map(|section| {
-                let entries = section.entries.iter().map(|(_, place, fact)| format!("  at {place}: {fact}\n"));
+                let entries = section.entries.iter().map(|entry| format!("  at {}: {}\n", entry.place, entry.text));
                 [format!("\n{} (step {}):\n", section.heading, section.step)].into_iter().chain(entries)
             });
             text += &join(lines, "");

@@ -54,7 +54,7 @@ fn facts(certificate: &Certificate) -> Vec<Vec<(&'static str, String)>> {
     }
     for section in sections(certificate) {
         let class = if section.kind == Kind::Function { "function" } else { "invariant" };
-        for (location, site, fact) in section.entries {
+        for super::outline::Entry { location, place: site, text: fact, .. } in section.entries {
             let case = site.strip_prefix(&place(problem, location)).unwrap_or_default();
             facts[location].push((class, format!("step {}{case}, {class}: {fact}", section.step)));
         }

@@ -1,11 +1,13 @@
 //! Everything that is written: certificates, SMT-LIB scripts and proofs for people.
 
+pub mod doubts;
 pub mod explain;
 pub mod html;
 pub mod json;
 mod none_script;
 pub mod outline;
 mod plot;
+pub mod program;
 mod run_script;
 mod run_story;
 pub mod script;

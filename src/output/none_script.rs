@@ -10,51 +10,68 @@ use std::borrow::Cow;
 /// What a term takes while a script is put together, which is more than its text.
 const BYTES_PER_TERM: usize = 64;
 
-/// The prefix of its symbol, and its number.
 #[derive(Clone, Copy)]
-struct Unknown(&'static str, u64);
+struct Unknown {
+    /// Of its symbol.
+    prefix: &'static str,
+    number: u64,
+}
 
-/// A number times an unknown, or alone.
+/// A part of one coefficient of an affine form: a number times an unknown, or alone.
 #[derive(Clone)]
-struct Term(Rational, Option<Unknown>);
+struct Term {
+    /// The variable whose coefficient it is a part of. The constant has none.
+    of: Option<Var>,
+    factor: Rational,
+    unknown: Option<Unknown>,
+}
 
-/// An affine form whose coefficients are sums of terms; `None` keys the constant.
+/// An affine form whose coefficients are sums of terms.
 #[derive(Clone, Default)]
-struct Symbolic(Vec<(Option<Var>, Term)>);
+struct Symbolic {
+    terms: Vec<Term>,
+}
 
 impl Unknown {
     fn push(self, text: &mut String) {
-        *text += self.0;
-        smt::push_digits(text, self.1);
+        *text += self.prefix;
+        smt::push_digits(text, self.number);
     }
 
     fn symbol(self) -> String {
-        format!("{}{}", self.0, self.1)
+        format!("{}{}", self.prefix, self.number)
     }
 }
 
-fn push_sum(text: &mut String, terms: &[(Option<Var>, Term)]) {
-    smt::push_joined(text, "+", "0", terms.iter(), |text, (_, term)| match term {
-        Term(k, Some(unknown)) if *k == Rational::ONE => unknown.push(text),
-        Term(k, Some(unknown)) => {
-            *text += "(* ";
-            smt::push_number(text, k);
-            text.push(' ');
-            unknown.push(text);
-            text.push(')');
+impl Term {
+    fn push(&self, text: &mut String) {
+        match self.unknown {
+            Some(unknown) if self.factor == Rational::ONE => unknown.push(text),
+            Some(unknown) => {
+                *text += "(* ";
+                smt::push_number(text, &self.factor);
+                text.push(' ');
+                unknown.push(text);
+                text.push(')');
+            }
+            None => smt::push_number(text, &self.factor),
         }
-        Term(k, None) => smt::push_number(text, k),
-    });
+    }
+}
+
+fn push_sum(text: &mut String, terms: &[Term]) {
+    smt::push_joined(text, "+", "0", terms.iter(), |text, term| term.push(text));
 }
 
 impl Symbolic {
     fn plus(mut self, other: &Self) -> Self {
-        self.0.extend_from_slice(&other.0);
+        self.terms.extend_from_slice(&other.terms);
         self
     }
 
     fn minus_renamed(mut self, other: &Self, rename: impl Fn(Var) -> Var) -> Self {
-        self.0.extend(other.0.iter().map(|(key, Term(k, unknown))| (key.map(&rename), Term(-k, *unknown))));
+        let negated = |term: &Term| Term { of: term.of.map(&rename), factor: -&term.factor, unknown: term.unknown };
+        self.terms.extend(other.terms.iter().map(negated));
         self
     }
 
@@ -63,14 +80,18 @@ impl Symbolic {
     }
 
     fn minus_one(mut self) -> Self {
-        self.0.push((None, Term(Rational::MINUS_ONE, None)));
+        self.terms.push(Term { of: None, factor: Rational::MINUS_ONE, unknown: None });
         self
     }
 
     /// Less `unknown * form`.
     fn minus_multiple(mut self, unknown: Unknown, form: &Form) -> Self {
-        let terms = form.terms().iter().map(|(var, k)| (Some(*var), k)).chain([(None, &form.constant)]);
-        self.0.extend(terms.filter(|term| !term.1.is_zero()).map(|(key, k)| (key, Term(-k, Some(unknown)))));
+        let coefficients = form.terms().iter().map(|(var, coefficient)| (Some(*var), coefficient));
+        for (of, coefficient) in coefficients.chain([(None, &form.constant)]) {
+            if !coefficient.is_zero() {
+                self.terms.push(Term { of, factor: -coefficient, unknown: Some(unknown) });
+            }
+        }
         self
     }
 }
@@ -106,49 +127,59 @@ pub fn no_function(problem: &Problem, class: Class, given: Option<&Form>) -> Res
     let combinations = class.depth().saturating_add(1);
     writer.script.admit(combinations.saturating_mul(BYTES_PER_TERM * (numbers + 3 * problem.variables.len() + 1)))?;
     writer.emptiness()?;
-    match class {
-        Class::Linear => writer.multiphase(1, false)?,
-        Class::Affine | Class::Multiphase(_) => writer.multiphase(class.depth(), true)?,
-        _ => {
-            let affine = class == Class::EventualAffine;
-            let linear_fourth_case = given.is_some() || class == Class::EventualLinearRelaxed;
-            for case in [[1, 1], [1, 2], [2, 1]].into_iter().chain(linear_fourth_case.then_some([2, 2])) {
-                writer.linear_case(case, affine, given)?;
-            }
-            if !linear_fourth_case {
-                writer.fourth_case(affine)?;
-            }
-        }
-    }
+    writer.class(class, given)?;
     let subject =
         if problem.is_integer() { "The rational relaxation of the loop's tightened rows" } else { "The loop" };
-    Ok(writer
-        .script
-        .finish(&format!("{subject} has no {class}{}.", if given.is_some() { " for the given f" } else { "" })))
+    let restriction = if given.is_some() { " for the given f" } else { "" };
+    Ok(writer.script.finish(&format!("{subject} has no {class}{restriction}.")))
+}
+
+/// A goal as a combination of the rows.
+struct Combination {
+    multipliers: Vec<Unknown>,
+    /// What is left of the goal.
+    constant: Symbolic,
 }
 
 impl Writer<'_> {
-    fn unknown(&mut self, prefix: &'static str, meaning: Option<&str>) -> Unknown {
-        self.unknowns += 1;
-        self.symbol.clear();
-        Unknown(prefix, self.unknowns).push(&mut self.symbol);
-        self.script.declare(&self.symbol, meaning);
-        Unknown(prefix, self.unknowns)
+    /// One case for each way in which the loop could have a function of the class.
+    fn class(&mut self, class: Class, given: Option<&Form>) -> Result<(), Fault> {
+        match class {
+            Class::Linear => return self.multiphase(1, false),
+            Class::Affine | Class::Multiphase(_) => return self.multiphase(class.depth(), true),
+            _ => {}
+        }
+        let affine = class == Class::EventualAffine;
+        for case in [[1, 1], [1, 2], [2, 1]] {
+            self.linear_case(case, affine, given)?;
+        }
+        if given.is_some() || class == Class::EventualLinearRelaxed {
+            self.linear_case([2, 2], affine, given)
+        } else {
+            self.fourth_case(affine)
+        }
     }
 
+    fn unknown(&mut self, prefix: &'static str, meaning: Option<&str>) -> Unknown {
+        self.unknowns += 1;
+        let unknown = Unknown { prefix, number: self.unknowns };
+        self.symbol.clear();
+        unknown.push(&mut self.symbol);
+        self.script.declare(&self.symbol, meaning);
+        unknown
+    }
+
+    /// A function whose coefficients are new unknowns.
     fn function(&mut self, name: &str, affine: bool) -> Symbolic {
         let names = Names::of(self.problem);
-        let variables = (0..names.variables.len() as u32).map(Var::Now).map(|var| (Some(var), names.var(var)));
-        let coefficient = |(key, of): (Option<Var>, String)| {
-            (
-                key,
-                Term(
-                    Rational::ONE,
-                    Some(self.unknown("c", Some(&["the coefficient of ", &of, " in ", name].concat()))),
-                ),
-            )
-        };
-        Symbolic(variables.chain(affine.then(|| (None, "1".into()))).map(coefficient).collect())
+        let variables = (0..names.variables.len() as u32).map(|index| Some(Var::Now(index)));
+        let mut function = Symbolic::default();
+        for of in variables.chain(affine.then_some(None)) {
+            let spelling = of.map_or("1".into(), |var| names.var(var));
+            let unknown = self.unknown("c", Some(&["the coefficient of ", &spelling, " in ", name].concat()));
+            function.terms.push(Term { of, factor: Rational::ONE, unknown: Some(unknown) });
+        }
+        function
     }
 
     fn fall(&self, function: &Symbolic) -> Symbolic {
@@ -163,45 +194,51 @@ impl Writer<'_> {
     }
 
     /// States that the goal is a combination of the rows plus a constant: any if `bounded`, else one that is not
-    /// negative. Gives the multipliers and that constant.
-    fn combination(&mut self, mut goal: Symbolic, bounded: bool) -> (Vec<Unknown>, Symbolic) {
+    /// negative.
+    fn combination(&mut self, mut goal: Symbolic, bounded: bool) -> Combination {
         let multipliers: Vec<Unknown> = (0..self.rows.len()).map(|_| self.unknown("m", None)).collect();
-        goal.0.reserve(self.rows.iter().map(|row| row.form.terms().len() + 1).sum());
+        goal.terms.reserve(self.rows.iter().map(|row| row.form.terms().len() + 1).sum());
         for (&multiplier, row) in multipliers.iter().zip(self.rows) {
             if !row.is_equation() {
                 self.demand(Relation::Weak, |text| multiplier.push(text));
             }
             goal = goal.minus_multiple(multiplier, &row.form);
         }
-        goal.0.sort_by_key(|term| term.0);
-        let constants = goal.0.partition_point(|term| term.0.is_none());
-        for terms in goal.0[constants..].chunk_by(|a, b| a.0 == b.0) {
+        goal.terms.sort_by_key(|term| term.of);
+        let constants = goal.terms.partition_point(|term| term.of.is_none());
+        for terms in goal.terms[constants..].chunk_by(|one, other| one.of == other.of) {
             self.demand(Relation::Equal, |text| push_sum(text, terms));
         }
-        goal.0.truncate(constants);
+        goal.terms.truncate(constants);
         if !bounded {
-            self.demand(Relation::Weak, |text| push_sum(text, &goal.0));
+            self.demand(Relation::Weak, |text| push_sum(text, &goal.terms));
         }
-        (multipliers, goal)
+        Combination { multipliers, constant: goal }
     }
 
     fn at_least_one(&mut self, goal: Symbolic) -> Vec<Unknown> {
-        self.combination(goal.minus_one(), false).0
+        self.combination(goal.minus_one(), false).multipliers
     }
 
     fn end_case(&mut self, comment: &str) -> Result<(), Fault> {
         self.constraints.insert_str(0, "(and true");
         self.constraints.push(')');
-        self.script.case(comment, &self.constraints).map(|()| self.constraints.clear())
+        self.script.case(comment, &self.constraints)?;
+        self.constraints.clear();
+        Ok(())
     }
 
     /// Farkas' lemma needs a loop with a step, and one without has a function of every class.
     fn emptiness(&mut self) -> Result<(), Fault> {
         // None of these is negative, so their sum is positive if one is.
-        let (multipliers, mut sum) = self.combination(Symbolic::default(), false);
+        let Combination { multipliers, constant: mut sum } = self.combination(Symbolic::default(), false);
         let strict = multipliers.into_iter().zip(self.rows).filter(|(_, row)| row.relation == Relation::Strict);
-        sum.0.extend(strict.map(|(multiplier, _)| (None, Term(Rational::ONE, Some(multiplier)))));
-        self.demand(Relation::Strict, |text| push_sum(text, &sum.0));
+        sum.terms.extend(strict.map(|(multiplier, _)| Term {
+            of: None,
+            factor: Rational::ONE,
+            unknown: Some(multiplier),
+        }));
+        self.demand(Relation::Strict, |text| push_sum(text, &sum.terms));
         self.end_case("the loop is empty (Motzkin's theorem)")
     }
 
@@ -233,7 +270,10 @@ impl Writer<'_> {
         for (case, goal) in [(decrease, self.fall(&rank).minus_one()), (positivity, rank)] {
             let rest = match (case, given) {
                 (1, _) => goal,
-                (_, None) => goal.minus(&self.increasing().0),
+                (_, None) => {
+                    let (f, _) = self.increasing();
+                    goal.minus(&f)
+                }
                 (_, Some(f)) => {
                     let lambda = self.unknown("lambda", None);
                     self.demand(Relation::Strict, |text| lambda.push(text));
@@ -250,10 +290,12 @@ impl Writer<'_> {
         let base = self.function("the ranking function less t*f", affine);
         let (f, nu) = self.increasing();
         self.combination(base.clone(), true);
-        let (mu, _) = self.combination(self.fall(&base).minus(&f), true);
-        let inequalities = nu.iter().zip(&mu).zip(self.rows).filter(|(_, row)| !row.is_equation());
-        self.constraints
-            .extend(inequalities.map(|((nu, mu), _)| format!("\n  (or (<= {} 0) (> {} 0))", nu.symbol(), mu.symbol())));
+        let mu = self.combination(self.fall(&base).minus(&f), true).multipliers;
+        for ((nu, mu), row) in nu.iter().zip(&mu).zip(self.rows) {
+            if !row.is_equation() {
+                self.constraints += &format!("\n  (or (<= {} 0) (> {} 0))", nu.symbol(), mu.symbol());
+            }
+        }
         self.end_case("DEC2 and POS2 with one increasing function")
     }
 }

@@ -1,10 +1,22 @@
 //! What a reader needs of a proof of termination: its invariants and functions, by location, in order.
 
 use crate::evidence::Deferred;
-use crate::linear::{Row, RowExt, Var};
+use crate::linear::{Form, Rational, Row, RowExt, Var, state_variables};
 use rankcert_check::internals::readable::{self, Names, join};
-use rankcert_check::internals::{Certificate, Division, Meter, Problem, Procedure, Program, Ranking, Rule, apply};
+use rankcert_check::internals::{Certificate, Division, Eventual, Function, Meter, Problem, Procedure, Program};
+use rankcert_check::internals::{Ranking, Rule, apply};
 use std::collections::BTreeSet;
+
+const CASES: &str = "The runs fall into cases, in which these hold";
+const SUMMARIES: &str = "Summaries, by induction on the depth of calls: one of these holds";
+const LASTING: &str = "Rows that hold from here on, each until one of its variables is written";
+const RANKING: &str = "Ranking function: it never rises, and it is non-negative and falls by at least 1";
+const MULTIPHASE: &str =
+    "Multiphase function: each phase falls once the one before is negative, and the last is non-negative,";
+const RATES: &str = "Function with rates: f0 is negative, and a step takes each phase to at most its rate times itself, \
+    plus the phase before it. So each turns negative in the end, and the last cannot";
+const EVENTUAL: &str = "Eventual ranking function: f rises by at least 1 at each step, and from f >= k on, ρ is \
+    non-negative and falls by at least 1";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
@@ -17,136 +29,174 @@ pub struct Section {
     pub step: usize,
     pub kind: Kind,
     pub heading: String,
-    /// The location of the problem, the name of the place (which may be a case of it), and what holds there.
-    pub entries: Vec<(usize, String, String)>,
+    pub entries: Vec<Entry>,
 }
 
-fn place(problem: &Problem, program: &Program, id: usize) -> String {
-    let name = readable::place(problem, program.locations[id].base);
-    if id > program.entry { format!("{name} (case {})", id - program.entry) } else { name }
+/// What holds at one place.
+pub struct Entry {
+    /// Of the problem.
+    pub location: usize,
+    /// The name of that, or of a case of it.
+    pub place: String,
+    pub text: String,
+    /// For a function: the variables that it has.
+    pub variables: Vec<u32>,
 }
 
-/// The cases in words, in which `old(n)` is an argument. There are none if one of them says nothing.
-fn summary(problem: &Problem, procedure: &Procedure, cases: &[Vec<Row>]) -> Vec<String> {
-    let names = Names::of(problem);
-    let arguments: Vec<String> =
-        procedure.parameters.iter().map(|&index| format!("old({})", names.var(Var::Now(index)))).collect();
-    let first = problem.variables.len() as u32;
-    let as_argument = |var| {
-        if let Var::Now(index) = var
-            && index >= first
-        {
-            Var::Temp(index - first)
-        } else {
-            var
-        }
-    };
-    let shown = |rows: &Vec<Row>| {
-        Names { temporaries: &arguments, ..names }
-            .rows(&Vec::from_iter(rows.iter().map(|row| row.renamed(as_argument))))
-    };
-    match cases {
-        [] => vec!["false".into()],
-        _ if cases.iter().any(Vec::is_empty) => Vec::new(),
-        _ => cases.iter().map(shown).collect::<BTreeSet<_>>().into_iter().collect(),
-    }
+/// One step of a proof, with the program that it has made.
+struct Step<'s> {
+    number: usize,
+    problem: &'s Problem,
+    program: &'s Program,
+    names: Names<'s>,
+    /// The first location that it may have added.
+    first_new_location: usize,
+    /// The sources and targets of the transitions on which its function falls.
+    falling: BTreeSet<(usize, usize)>,
 }
 
 /// The sections of an accepted certificate.
 pub fn sections(Certificate { problem, claim, proof, .. }: &Certificate) -> Vec<Section> {
     let meter = &mut Meter::default();
     let Ok(mut program) = Program::new(problem, claim, meter) else { return Vec::new() };
-    let names = Names::of(problem);
     let mut sections = Vec::new();
-    for (step, rule) in proof.iter().map(|step| &step.rule).enumerate() {
-        let mut new_location = program.locations.len()..;
-        let falling: BTreeSet<(usize, usize)> = match rule {
-            Rule::Rank(Ranking { falls, .. }) => {
-                falls.iter().filter_map(|&id| program.edge(id).ok()).map(|it| (it.from, it.to)).collect()
-            }
-            _ => BTreeSet::new(),
-        };
+    for (number, rule) in proof.iter().map(|step| &step.rule).enumerate() {
+        let first_new_location = program.locations.len();
+        let falling = falling_edges(rule, &program);
         if apply(problem, &mut program, rule, &mut Deferred, meter).is_err() {
             break;
         }
-        let entry = |id: usize, text: String| (program.locations[id].base, place(problem, &program, id), text);
-        let mut entries = Vec::new();
-        let (kind, heading) = match rule {
-            Rule::Invariant(Division { locations, .. }) => {
-                for listed in locations {
-                    let ids = [listed.location].into_iter().chain(new_location.by_ref());
-                    let stated = listed.cases.iter().zip(ids).filter(|(rows, _)| !rows.is_empty());
-                    entries.extend(stated.map(|(rows, id)| entry(id, names.rows(rows))));
-                }
-                let divides = locations.iter().any(|listed| listed.cases.len() > 1);
-                (
-                    Kind::Invariant,
-                    if divides { "The runs fall into cases, in which these hold" } else { "Invariants" }.into(),
-                )
-            }
-            Rule::Summary(Division { locations, .. }) => {
-                for procedure in &problem.procedures {
-                    let cases = locations.iter().filter(|it| it.location == procedure.exit).map(|it| &it.cases);
-                    let name = format!("the return from {}", readable::label(&procedure.name, 0));
-                    entries.extend(
-                        cases
-                            .flat_map(|cases| summary(problem, procedure, cases))
-                            .map(|text| (procedure.exit, name.clone(), text)),
-                    );
-                }
-                (Kind::Invariant, "Summaries, by induction on the depth of calls: one of these holds".into())
-            }
-            Rule::Lasting(step) => {
-                entries.extend(step.layers.iter().flatten().next().map(|&first| entry(first, names.rows(&step.rows))));
-                (Kind::Invariant, "Rows that hold from here on, each until one of its variables is written".into())
-            }
-            Rule::Rank(Ranking { functions, rates, .. }) if !rates.is_empty() => {
-                let phase = |(at, (form, rate))| format!("f{at} = {} at the rate {rate}", names.form(form));
-                entries.extend(
-                    functions
-                        .iter()
-                        .map(|it| entry(it.location, join(it.phases.iter().zip(rates).enumerate().map(phase), ", "))),
-                );
-                let how = "Function with rates: f0 is negative, and a step takes each phase to at most its rate times itself, plus the phase before it. So each turns negative in the end, and the last cannot";
-                (Kind::Function, how.into())
-            }
-            Rule::Rank(Ranking { functions, falls, .. }) => {
-                entries.extend(functions.iter().map(|it| entry(it.location, names.phases(&it.phases))));
-                let ends =
-                    falling.iter().map(|ends| [ends.0, ends.1].map(|id| place(problem, &program, id)).join(" -> "));
-                let how = match functions.first().map_or(1, |function| function.phases.len()) {
-                    1 => "Ranking function: it never rises, and it is non-negative and falls by at least 1",
-                    _ => {
-                        "Multiphase function: each phase falls once the one before is negative, and the last is non-negative,"
-                    }
-                };
-                let paths = if falls.len() == 1 { "a path".into() } else { format!("{} paths", falls.len()) };
-                (Kind::Function, format!("{how} on {paths} {}", join(ends, ", ")))
-            }
-            Rule::Eventual(function) => {
-                entries.push(entry(function.location, names.eventual(function)));
-                let how = "Eventual ranking function: f rises by at least 1 at each step, and from f >= k on, ρ is non-negative and falls by at least 1";
-                (Kind::Function, how.into())
-            }
-            _ => continue,
-        };
-        if !entries.is_empty() {
-            sections.push(Section { step, kind, heading, entries });
-        }
+        let step = Step { number, problem, program: &program, names: Names::of(problem), first_new_location, falling };
+        sections.extend(step.section(rule).filter(|section| !section.entries.is_empty()));
     }
     sections
 }
 
+fn falling_edges(rule: &Rule, program: &Program) -> BTreeSet<(usize, usize)> {
+    let Rule::Rank(ranking) = rule else { return BTreeSet::new() };
+    let edges = ranking.falls.iter().filter_map(|&id| program.edge(id).ok());
+    edges.map(|edge| (edge.from, edge.to)).collect()
+}
+
+impl Step<'_> {
+    fn section(&self, rule: &Rule) -> Option<Section> {
+        let (kind, heading, entries) = match rule {
+            Rule::Invariant(division) => {
+                let divides = division.locations.iter().any(|listed| listed.cases.len() > 1);
+                (Kind::Invariant, if divides { CASES } else { "Invariants" }.into(), self.invariants(division))
+            }
+            Rule::Summary(division) => (Kind::Invariant, SUMMARIES.into(), self.summaries(division)),
+            Rule::Lasting(lasting) => {
+                let &first = lasting.layers.iter().flatten().next()?;
+                (Kind::Invariant, LASTING.into(), vec![self.entry(first, self.names.rows(&lasting.rows))])
+            }
+            Rule::Rank(ranking) => {
+                let entries = ranking.functions.iter().map(|function| self.function(function, &ranking.rates));
+                (Kind::Function, self.heading_of(ranking), entries.collect())
+            }
+            Rule::Eventual(function) => (Kind::Function, EVENTUAL.into(), vec![self.eventual(function)]),
+            _ => return None,
+        };
+        Some(Section { step: self.number, kind, heading, entries })
+    }
+
+    /// `id` is a location of the program, here and below.
+    fn place(&self, id: usize) -> String {
+        let name = readable::place(self.problem, self.program.locations[id].base);
+        if id > self.program.entry { format!("{name} (case {})", id - self.program.entry) } else { name }
+    }
+
+    fn entry(&self, id: usize, text: String) -> Entry {
+        Entry { location: self.program.locations[id].base, place: self.place(id), text, variables: Vec::new() }
+    }
+
+    fn invariants(&self, division: &Division) -> Vec<Entry> {
+        let mut entries = Vec::new();
+        let mut new_locations = self.first_new_location..;
+        for listed in &division.locations {
+            // The first case keeps the location, and each further one gets a new one.
+            let ids = [listed.location].into_iter().chain(new_locations.by_ref());
+            for (rows, id) in listed.cases.iter().zip(ids) {
+                if !rows.is_empty() {
+                    entries.push(self.entry(id, self.names.rows(rows)));
+                }
+            }
+        }
+        entries
+    }
+
+    fn summaries(&self, division: &Division) -> Vec<Entry> {
+        let mut entries = Vec::new();
+        for procedure in &self.problem.procedures {
+            let place = format!("the return from {}", readable::label(&procedure.name, 0));
+            for listed in division.locations.iter().filter(|listed| listed.location == procedure.exit) {
+                for text in self.cases_of_summary(procedure, &listed.cases) {
+                    entries.push(Entry { location: procedure.exit, place: place.clone(), text, variables: Vec::new() });
+                }
+            }
+        }
+        entries
+    }
+
+    /// In words, in which `old(n)` is an argument. There are none if one of them says nothing.
+    fn cases_of_summary(&self, procedure: &Procedure, cases: &[Vec<Row>]) -> BTreeSet<String> {
+        if cases.is_empty() {
+            return ["false".into()].into();
+        } else if cases.iter().any(Vec::is_empty) {
+            return BTreeSet::new();
+        }
+        let old = |&index: &u32| format!("old({})", self.names.var(Var::Now(index)));
+        let arguments: Vec<String> = procedure.parameters.iter().map(old).collect();
+        let names = Names { temporaries: &arguments, ..self.names };
+        let first_argument = self.problem.variables.len() as u32;
+        let as_temporary = |var| match var {
+            Var::Now(index) if index >= first_argument => Var::Temp(index - first_argument),
+            _ => var,
+        };
+        let shown = |rows: &Vec<Row>| names.rows(&rows.iter().map(|row| row.renamed(as_temporary)).collect::<Vec<_>>());
+        cases.iter().map(shown).collect()
+    }
+
+    fn heading_of(&self, ranking: &Ranking) -> String {
+        if !ranking.rates.is_empty() {
+            return RATES.into();
+        }
+        let has_one_phase = ranking.functions.first().is_none_or(|function| function.phases.len() == 1);
+        let how = if has_one_phase { RANKING } else { MULTIPHASE };
+        let paths = if ranking.falls.len() == 1 { "a path".into() } else { format!("{} paths", ranking.falls.len()) };
+        let ends = self.falling.iter().map(|&(from, to)| format!("{} -> {}", self.place(from), self.place(to)));
+        format!("{how} on {paths} {}", join(ends, ", "))
+    }
+
+    fn function(&self, Function { location, phases }: &Function, rates: &[Rational]) -> Entry {
+        let with_rate = |(number, (phase, rate))| format!("f{number} = {} at the rate {rate}", self.names.form(phase));
+        let text = match rates {
+            [] => self.names.phases(phases),
+            _ => join(phases.iter().zip(rates).enumerate().map(with_rate), ", "),
+        };
+        Entry { variables: variables_of(phases), ..self.entry(*location, text) }
+    }
+
+    fn eventual(&self, function: &Eventual) -> Entry {
+        let variables = variables_of(function.increasing.iter().chain([&function.rank]));
+        Entry { variables, ..self.entry(function.location, self.names.eventual(function)) }
+    }
+}
+
+fn variables_of<'f>(forms: impl IntoIterator<Item = &'f Form>) -> Vec<u32> {
+    forms.into_iter().flat_map(state_variables).collect()
+}
+
 /// The steps that state nothing, counted.
 pub fn routine(certificate: &Certificate) -> Option<String> {
-    let count = |is: fn(&Rule) -> bool| certificate.proof.iter().filter(|step| is(&step.rule)).count();
+    let count = |is_of_kind: fn(&Rule) -> bool| certificate.proof.iter().filter(|step| is_of_kind(&step.rule)).count();
     let counts = [
         (count(|rule| matches!(rule, Rule::Chain(_))), "chained"),
         (count(|rule| matches!(rule, Rule::Split { .. })), "split"),
         (count(|rule| matches!(rule, Rule::Weaken { .. })), "restated"),
         (count(|rule| matches!(rule, Rule::Drop(_))), "shown infeasible"),
     ];
-    let parts: Vec<_> =
-        counts.iter().filter(|count| count.0 > 0).map(|(count, what)| format!("{count} {what}")).collect();
+    let occurring = counts.into_iter().filter(|&(count, _)| count > 0);
+    let parts: Vec<String> = occurring.map(|(count, what)| format!("{count} {what}")).collect();
     (!parts.is_empty()).then(|| format!("Transitions on the way: {}.", parts.join(", ")))
 }

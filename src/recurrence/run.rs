@@ -42,16 +42,20 @@ impl Run {
         Self { location, values: Rc::default(), conditions: Rc::default(), symbols: 0, integer }
     }
 
-    /// A form over the present state and temporaries, in terms of the symbols and new ones.
-    pub fn symbolic(&self, form: &Form) -> Form {
-        let value = |index| self.values.binary_search_by_key(&index, |entry| entry.0).ok().map(|at| &self.values[at].1);
-        shift_temporaries(form, self.symbols)
-            .substituted(|var| if let Var::Now(index) = var { value(index) } else { None })
+    /// If the variable has been written.
+    fn value_of(&self, var: Var) -> Option<&Form> {
+        let position = self.values.binary_search_by_key(&var, |&(index, _)| Var::Now(index)).ok()?;
+        let (_, value) = &self.values[position];
+        Some(value)
     }
 
-    /// The run with further rows over the state and `temporaries` new values, and those values; `None` if the rows
-    /// cannot hold.
-    pub fn assume(&self, rows: &[Row], temporaries: u32, budget: &Budget) -> Search<Option<(Self, Vec<Form>)>> {
+    /// A form over the present state and temporaries, in terms of the symbols and new ones.
+    pub fn symbolic(&self, form: &Form) -> Form {
+        shift_temporaries(form, self.symbols).substituted(|var| self.value_of(var))
+    }
+
+    /// The same for rows, without those that hold anyway. `None` if one is false.
+    fn symbolic_rows(&self, rows: &[Row], budget: &Budget) -> Search<Option<Vec<Row>>> {
         let mut symbolic = Vec::with_capacity(rows.len());
         for row in rows {
             let row = row.map(|form| self.symbolic(form));
@@ -62,23 +66,42 @@ impl Run {
                 None => symbolic.push(row),
             }
         }
-        let fresh = |var, k: &_| (var >= Var::Temp(self.symbols) && (!self.integer || is_unit(k))).then_some(0);
-        let (solved, rest) = solve_equations(normalise(symbolic, self.integer), fresh, budget)?;
-        let rest = if solved.0.is_empty() { rest } else { normalise(rest, self.integer) };
-        let mut next = Self { symbols: self.symbols + temporaries, ..self.clone() };
-        if !rest.is_empty() {
-            let narrower = if is_absurd(&rest) { None } else { self.conditions.extended(&rest, budget)? };
-            let Some(narrower) = narrower else { return Ok(None) };
-            let divides = self.integer && rest.iter().any(|row| row.form.terms().iter().any(|term| !is_unit(&term.1)));
-            if divides && integer::find(&narrower, true, budget)?.is_none() {
-                return Ok(None);
-            }
-            next.conditions = narrower.into();
+        Ok(Some(symbolic))
+    }
+
+    /// The conditions with further rows over the symbols, unless they cannot hold.
+    fn conditions_with(&self, rows: &[Row], budget: &Budget) -> Search<Option<Rc<Simplex>>> {
+        if rows.is_empty() {
+            return Ok(Some(self.conditions.clone()));
+        } else if is_absurd(rows) {
+            return Ok(None);
         }
-        Ok(Some((
-            next,
-            (self.symbols..self.symbols + temporaries).map(|index| solved.value(Var::Temp(index))).collect(),
-        )))
+        let Some(narrower) = self.conditions.extended(rows, budget)? else { return Ok(None) };
+        // With coefficients of 1 and -1 alone, a rational solution mostly means an integer one.
+        let has_factors = || rows.iter().flat_map(|row| row.form.terms()).any(|(_, factor)| !is_unit(factor));
+        if self.integer && has_factors() && integer::find(&narrower, true, budget)?.is_none() {
+            return Ok(None);
+        }
+        Ok(Some(narrower.into()))
+    }
+
+    /// The run with further rows over the state and `temporaries` new values, and those values; `None` if the rows
+    /// cannot hold.
+    pub fn assume(&self, rows: &[Row], temporaries: u32, budget: &Budget) -> Search<Option<(Self, Vec<Form>)>> {
+        let Some(symbolic) = self.symbolic_rows(rows, budget)? else { return Ok(None) };
+        // Equations are solved only for the new symbols, and none of those is preferred.
+        let preference = |var, factor: &_| {
+            let is_new = var >= Var::Temp(self.symbols);
+            (is_new && (!self.integer || is_unit(factor))).then_some(0)
+        };
+        let (solved, mut rest) = solve_equations(normalise(symbolic, self.integer), preference, budget)?;
+        if !solved.0.is_empty() {
+            rest = normalise(rest, self.integer);
+        }
+        let Some(conditions) = self.conditions_with(&rest, budget)? else { return Ok(None) };
+        let symbols = self.symbols + temporaries;
+        let values = (self.symbols..symbols).map(|index| solved.value(Var::Temp(index))).collect();
+        Ok(Some((Self { symbols, conditions, values: self.values.clone(), ..*self }, values)))
     }
 
     /// The run one segment later, keeping the values of `variables`.
@@ -86,24 +109,28 @@ impl Run {
         let Some((mut next, temporaries)) = self.assume(&segment.effect.guard, segment.temporaries, budget)? else {
             return Ok(None);
         };
-        let chosen = |var| {
-            if let Var::Temp(index) = var { temporaries.get(index.checked_sub(self.symbols)? as usize) } else { None }
-        };
-        let kept = self
-            .values
-            .iter()
-            .filter(|entry| variables.contains(entry.0) && segment.effect.new_value(entry.0).is_none());
-        let new = segment.effect.update.iter().map(|(index, value)| (*index, self.symbolic(value).substituted(chosen)));
-        let mut values: Vec<(u32, Form)> = kept.cloned().chain(new).collect();
-        values.sort_by_key(|entry| entry.0);
-        budget.spend(8 + values.iter().map(|entry| 2 * entry.1.cost()).sum::<usize>() + temporaries.len())?;
-        if values.iter().flat_map(|entry| entry.1.numbers()).any(|number| number.words() > MAX_WORDS) {
+        let values = self.values_after(segment, &temporaries, variables);
+        budget.spend(8 + values.iter().map(|(_, value)| 2 * value.cost()).sum::<usize>() + temporaries.len())?;
+        if values.iter().flat_map(|(_, value)| value.numbers()).any(|number| number.words() > MAX_WORDS) {
             return Ok(None);
         }
-        (next.location, next.values) = (segment.to, values.into());
-        let settled =
-            if next.conditions.row_count() > SETTLE_FROM_ROWS { next.settle(variables, budget)? } else { None };
+        next.location = segment.to;
+        next.values = values.into();
+        let has_many_conditions = next.conditions.row_count() > SETTLE_FROM_ROWS;
+        let settled = if has_many_conditions { next.settle(variables, budget)? } else { None };
         Ok(Some((next, Taken { segment: segment.clone(), temporaries, settled })))
+    }
+
+    /// `temporaries` are the segment's, in terms of the symbols.
+    fn values_after(&self, segment: &Segment, temporaries: &[Form], variables: &Variables) -> Vec<(u32, Form)> {
+        let chosen = |var| temporary_in(temporaries, self.symbols, var);
+        let is_kept = |index: u32| variables.contains(index) && segment.effect.new_value(index).is_none();
+        let kept = self.values.iter().filter(|&&(index, _)| is_kept(index)).cloned();
+        let written =
+            segment.effect.update.iter().map(|(index, value)| (*index, self.symbolic(value).substituted(chosen)));
+        let mut values: Vec<(u32, Form)> = kept.chain(written).collect();
+        values.sort_by_key(|&(index, _)| index);
+        values
     }
 
     /// Solves the conditions and starts afresh, if they leave each variable that depends on them one value only.
@@ -112,19 +139,24 @@ impl Run {
         let mut conditions = self.conditions.fork(budget)?;
         let mut values = Vec::new();
         for index in variables.iter() {
-            let mut value = self.symbolic(&Var::Now(index).into());
+            let at_start = Form::from(Var::Now(index));
+            let mut value = self.symbolic(&at_start);
             budget.spend(value.cost())?;
             if value.vars().any(|var| conditions.mentions(var)) {
-                let ends = (conditions.minimise(&value, budget)?, conditions.minimise(&-&value, budget)?);
-                match ends {
+                let least = conditions.minimise(&value, budget)?;
+                let least_negative = conditions.minimise(&-&value, budget)?;
+                match (least, least_negative) {
                     (Some(low), Some(high)) if low.value == -&high.value => value = low.value.into(),
                     _ => return Ok(None),
                 }
             }
-            values.extend((value != Var::Now(index).into()).then_some((index, value)));
+            if value != at_start {
+                values.push((index, value));
+            }
         }
         let Some(solution) = self.solution(budget)? else { return Ok(None) };
-        (self.values, self.conditions) = (values.into(), Rc::default());
+        self.values = values.into();
+        self.conditions = Rc::default();
         Ok(Some(solution.into()))
     }
 
@@ -141,33 +173,29 @@ impl Run {
     /// A solution for people to read: each large value is made small where the others allow it.
     pub fn small_solution(&self, budget: &Budget) -> Search<Option<Point>> {
         let Some(mut best) = self.solution(budget)? else { return Ok(None) };
-        let exceeds = |point: &Point, var: Var, size: i64| point.get(var).abs() > size.into();
-        let mut symbols: Vec<Var> = best.0.keys().copied().collect();
-        symbols.sort_unstable();
-        if symbols.iter().all(|&var| !exceeds(&best, var, SMALL_SIZES[0])) {
+        let symbols = best.variables();
+        if !symbols.iter().any(|&var| exceeds(&best, var, SMALL_SIZES[0])) {
             return Ok(Some(best));
         }
         let mut narrowed = self.conditions.fork(budget)?;
-        let shrink = || {
-            for &var in &symbols {
-                for size in SMALL_SIZES {
-                    let within = [Form::from(var).plus(size), (-&Form::from(var)).plus(size)].map(Row::weak);
-                    let Some(narrower) = narrowed.extended(&within, budget)? else { continue };
-                    let found = if exceeds(&best, var, size) {
-                        integer::find(&narrower, self.integer, budget)?
-                    } else {
-                        Some(best.clone())
-                    };
-                    if let Some(point) = found {
-                        (best, narrowed) = (point, narrower);
-                        break;
-                    }
-                }
-            }
-            Ok(())
-        };
-        budget.share(SHRINKING_WORK, shrink)?;
+        let shrink_all = || symbols.iter().try_for_each(|&var| self.shrink(var, &mut best, &mut narrowed, budget));
+        budget.share(SHRINKING_WORK, shrink_all)?;
         Ok(Some(best))
+    }
+
+    /// Keeps a symbol within the least size that the `narrowed` conditions allow, in them and in their solution `best`.
+    fn shrink(&self, var: Var, best: &mut Point, narrowed: &mut Simplex, budget: &Budget) -> Search<()> {
+        for size in SMALL_SIZES {
+            let within = [Form::from(var).plus(size), (-&Form::from(var)).plus(size)].map(Row::weak);
+            let Some(narrower) = narrowed.extended(&within, budget)? else { continue };
+            if exceeds(best, var, size) {
+                let Some(smaller) = integer::find(&narrower, self.integer, budget)? else { continue };
+                *best = smaller;
+            }
+            *narrowed = narrower;
+            break;
+        }
+        Ok(())
     }
 
     /// Whether a form over the state takes arbitrarily large values.
@@ -179,39 +207,20 @@ impl Run {
     pub fn drift(&self, cycle: &Segment, budget: &Budget) -> Search<Option<Drift>> {
         let change = |(index, value): &(u32, Form)| value - &Var::Now(*index).into();
         let changes: Vec<Form> = cycle.effect.update.iter().map(change).collect();
-        let variables = cycle.effect.update.iter().map(|entry| Var::Now(entry.0));
+        let variables = cycle.effect.update.iter().map(|&(index, _)| Var::Now(index));
         if cycle.effect.temporaries().is_empty() && changes.iter().all(Form::is_constant) {
             return Ok(Some(Drift(variables.zip(changes.into_iter().map(|change| change.constant)).collect())));
         }
-        // Three iterations with equal changes, the third of which continues the temporaries in a line.
         let count = cycle.temporaries;
-        let mut iteration = (*cycle.effect).clone();
-        let mut rows = iteration.guard.clone();
-        for number in [1, 2] {
-            let onward = |index| {
-                Form::from(Var::Temp(index + count))
-                    .scaled(&number.into())
-                    .add_scaled(&(1 - number).into(), &Var::Temp(index).into())
-            };
-            let temporaries: Vec<Form> = (0..count).map(onward).collect();
-            let later =
-                cycle.effect.map(|form| {
-                    iteration.after(&form.substituted(|var| {
-                        if let Var::Temp(index) = var { temporaries.get(index as usize) } else { None }
-                    }))
-                });
-            let pairs = later.update.iter().zip(&iteration.update).zip(&changes);
-            rows.extend(pairs.map(|((after, before), change)| Row::equal(&(&after.1 - &before.1) - change)));
-            rows.extend(later.guard.iter().cloned());
-            iteration = later;
-        }
+        let rows = three_even_iterations(cycle, &changes);
         let Some((run, temporaries)) = self.assume(&rows, 2 * count, budget)? else { return Ok(None) };
         let Some(solution) = run.solution(budget)? else { return Ok(None) };
         let point = self.concrete(&solution, &temporaries, changes.iter());
         let moves = variables.zip(changes.iter().map(|change| point.value(change)));
-        let slides = (0..count)
-            .map(|index| (Var::Temp(index), &point.get(Var::Temp(index + count)) - &point.get(Var::Temp(index))));
-        Ok(Some(Drift(moves.chain(slides.filter(|entry| !entry.1.is_zero())).collect())))
+        let slide = |index| &point.get(Var::Temp(index + count)) - &point.get(Var::Temp(index));
+        let slides =
+            (0..count).map(|index| (Var::Temp(index), slide(index))).filter(|(_, distance)| !distance.is_zero());
+        Ok(Some(Drift(moves.chain(slides).collect())))
     }
 
     /// The values in a solution of the present variables that the forms mention, and of temporaries.
@@ -222,11 +231,47 @@ impl Run {
     }
 }
 
+fn exceeds(point: &Point, var: Var, size: i64) -> bool {
+    point.get(var).abs() > size.into()
+}
+
+/// `values` are for the temporaries from the number `first` on.
+fn temporary_in(values: &[Form], first: u32, var: Var) -> Option<&Form> {
+    let Var::Temp(index) = var else { return None };
+    values.get(index.checked_sub(first)? as usize)
+}
+
+/// The conditions for three iterations with the same `changes`. The temporaries of the second follow those of the first,
+/// and the third continues them in a line.
+fn three_even_iterations(cycle: &Segment, changes: &[Form]) -> Vec<Row> {
+    let count = cycle.temporaries;
+    let mut earlier = (*cycle.effect).clone();
+    let mut rows = earlier.guard.clone();
+    for steps in [1, 2] {
+        let on_line = |index| {
+            let second = Form::from(Var::Temp(index + count));
+            second.scaled(&steps.into()).add_scaled(&(1 - steps).into(), &Var::Temp(index).into())
+        };
+        let temporaries: Vec<Form> = (0..count).map(on_line).collect();
+        let later = cycle.effect.map(|form| earlier.after(&form.substituted(|var| temporary_in(&temporaries, 0, var))));
+        for (((_, after), (_, before)), change) in later.update.iter().zip(&earlier.update).zip(changes) {
+            rows.push(Row::equal(&(after - before) - change));
+        }
+        rows.extend(later.guard.iter().cloned());
+        earlier = later;
+    }
+    rows
+}
+
 /// The concrete run that a solution selects.
 pub fn stem<'t>(trail: impl Iterator<Item = &'t Taken> + Clone, solution: &Point) -> Stem {
     let mut start = solution.clone();
-    trail.clone().filter_map(|taken| taken.settled.as_ref()).for_each(|settled| start.0.extend(settled.0.clone()));
-    let concrete =
-        |taken: &Taken| (taken.segment.clone(), taken.temporaries.iter().map(|it| start.value(it).into()).collect());
+    for Point(settled) in trail.clone().filter_map(|taken| taken.settled.as_deref()) {
+        settled.iter().for_each(|(&var, value)| start.set(var, value.clone()));
+    }
+    let concrete = |taken: &Taken| {
+        let temporaries = taken.temporaries.iter().map(|temporary| start.value(temporary).into());
+        (taken.segment.clone(), temporaries.collect())
+    };
     Stem { segments: trail.map(concrete).collect(), start }
 }

@@ -5,6 +5,7 @@ use crate::linear::{Form, Rational, Var};
 use crate::recurrence::returns::flattened;
 use rankcert_check::internals::{Problem, RecurrentSet};
 use rankcert_readers::shared::conduct::{Excess, Semantics, UNSUPPLIED};
+use rankcert_readers::shared::doubt::Doubt;
 use rankcert_readers::shared::options::Integers;
 use rustc_hash::FxHashMap;
 
@@ -15,7 +16,7 @@ pub struct Findings<'a> {
     /// A value that leaves its type.
     pub excess: Option<&'a Excess>,
     /// A value that no input supplies and that the run depends on, with its line.
-    pub unsupplied: Option<(&'a str, u32)>,
+    pub unsupplied: Option<(&'a Doubt, u32)>,
 }
 
 /// The least positive number that is too large.
@@ -83,16 +84,16 @@ fn first_excess<'a>(problem: &Problem, set: &RecurrentSet, semantics: &'a Semant
 }
 
 /// Follows the values that no input supplies from variable to variable, until a guard or a call gets one.
-fn first_tested<'a>(problem: &Problem, set: &RecurrentSet, semantics: &'a Semantics) -> Option<(&'a str, u32)> {
+fn first_tested<'a>(problem: &Problem, set: &RecurrentSet, semantics: &'a Semantics) -> Option<(&'a Doubt, u32)> {
     let (mut holders, mut steps, mut found) =
-        (FxHashMap::<Var, (&str, u32)>::default(), 0..STEPS + flattened(&set.stem.hops).len(), None);
+        (FxHashMap::<Var, (&Doubt, u32)>::default(), 0..STEPS + flattened(&set.stem.hops).len(), None);
     simulate(problem, set, |stride| {
         let (transition, conduct) = (&problem.transitions[stride.transition], &semantics.conduct[stride.transition]);
         let picked =
             (0..).zip(&transition.temporaries).filter(|entry| entry.1 == UNSUPPLIED).map(|entry| Var::Temp(entry.0));
         holders.retain(|var, _| matches!(var, Var::Now(_)));
         holders.extend(
-            picked.filter_map(|var| Some((var, conduct.unsupplied.as_ref().map(|(what, line)| (&**what, *line))?))),
+            picked.filter_map(|var| Some((var, conduct.unsupplied.as_ref().map(|(what, line)| (what, *line))?))),
         );
         let source = |form: &Form| form.vars().find_map(|var| holders.get(&var).copied());
         let target =

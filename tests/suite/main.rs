@@ -32,5 +32,7 @@ mod scan_edges;
 mod scan_verdicts;
 mod search;
 mod solvers;
+#[cfg(feature = "z3")]
+mod stages;
 mod structure;
 mod verified;

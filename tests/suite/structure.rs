@@ -44,3 +44,8 @@ fn no_folders_import_each_other() {
     assert_no_cycle(imports("readers/src", "crate::"));
     assert_no_cycle(imports("readers/src/formats", "crate::formats::"));
 }
+
+#[test]
+fn no_passes_import_each_other() {
+    assert_no_cycle(imports("readers/src/compiled", "crate::compiled::"));
+}

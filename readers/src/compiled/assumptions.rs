@@ -1,7 +1,6 @@
 //! What an answer takes for granted, as sentences. docs/c.md has the same in one table.
 
 use crate::compiled::program::{Action, Expression, Program};
-use crate::shared::conduct::Missing;
 use crate::shared::options::Integers;
 use rankcert_check::internals::readable::plain;
 use std::collections::BTreeSet;
@@ -9,6 +8,19 @@ use std::sync::Arc;
 
 /// A message names no more functions.
 const MAX_LISTED: usize = 40;
+
+pub const ABOUT_SCANS: &str =
+    "Calls return, and no other thread changes what is read without `volatile` or an atomic type.";
+pub const ABOUT_STATIC_FUNCTIONS: &str =
+    "A `static` function whose address is not taken is entered only by the calls that name it.";
+
+pub fn about_inner_loop(line: u32) -> String {
+    format!("The inner loop at line {line} ends, which its own verdict shows.")
+}
+
+pub fn about_dry_run(counter: &str) -> String {
+    format!("No input steers the program, so the reader ran it. `{counter}` counts down from the length of that run.")
+}
 
 /// The assumptions that a function's effects rest on, and that its callers inherit with them.
 #[derive(Clone, Default, PartialEq)]
@@ -39,14 +51,12 @@ pub struct Assumed {
     /// Whether a call through a pointer may leave the file.
     pub calls_through_pointer: bool,
     pub member_arrays: bool,
-    pub missing: Vec<Missing>,
 }
 
 impl Assumed {
     /// Notes what the pass `memory` will rest on.
     pub fn note_memory(&mut self, program: &Program) {
-        let mut actions = program.blocks.iter().flat_map(|block| &block.statements).map(|statement| &statement.action);
-        self.member_arrays = actions.any(
+        self.member_arrays = program.actions().any(
             |action| matches!(action, Action::Assign(_, Expression::Offset { bounds, .. }) if bounds.member.is_some()),
         );
     }

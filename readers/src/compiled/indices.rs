@@ -2,8 +2,10 @@
 //! Such a bound shows that a counter does not wrap around, where the structure may lie anywhere.
 
 use crate::compiled::program::{
-    Action, Effect, Expression, Index, Operand, Program, Statement, UNBOUNDED, VarId, Variable, View,
+    Action, BlockId, Effect, Expression, Index, MemberStep, Operand, Program, Statement, Store, UNBOUNDED, VarId,
+    Variable, View, WithMemory,
 };
+use crate::shared::Read;
 use rustc_hash::FxHashMap;
 
 /// Marks the variable that says whether an index is within its bounds.
@@ -13,31 +15,24 @@ const PURPOSE: &str = "index.inside";
 #[derive(Clone, Copy)]
 struct Pointed {
     size: i64,
-    /// That of an element, and the position at which it was read. Without one, it is the start of the array.
-    index: Option<(Index, usize)>,
+    /// Without one, it is the start of the array.
+    element: Option<Element>,
 }
 
-/// For a program that still has its memory. It follows an address only within its block.
-pub fn bound_indices(program: &mut Program) {
+#[derive(Clone, Copy)]
+struct Element {
+    index: Index,
+    /// The position in the block at which the index was read.
+    read_at: usize,
+}
+
+/// It follows an address only within its block.
+pub fn bound_indices(program: WithMemory) -> Read<WithMemory> {
+    let mut program = program.into_program();
     for id in 0..program.blocks.len() {
-        let (mut known, mut last_written) = (FxHashMap::<VarId, Pointed>::default(), FxHashMap::default());
-        for (position, statement) in std::mem::take(&mut program.blocks[id].statements).into_iter().enumerate() {
-            if let Some(&Pointed { size, index: Some((index, read)) }) =
-                accessed(&statement.action).and_then(|address| known.get(&address))
-                && index.operand.variable().is_some_and(|var| last_written.get(&var).is_none_or(|&at| at < read))
-            {
-                let bounds = bounds(program, index, size).into_iter().map(|action| Statement { action, ..statement });
-                program.blocks[id].statements.extend(bounds);
-            }
-            let learnt = learnt(&statement.action, position, &known);
-            for &var in statement.action.writes() {
-                known.remove(&var);
-                last_written.insert(var, position);
-            }
-            known.extend(learnt);
-            program.blocks[id].statements.push(statement);
-        }
+        bound_in_block(&mut program, id);
     }
+    WithMemory::new(program)
 }
 
 /// Whether an action rests on one of those bounds.
@@ -45,45 +40,66 @@ pub fn is_bound(program: &Program, action: &Action) -> bool {
     action.reads().iter().any(|&var| program.variables[var].purpose == Some(PURPOSE))
 }
 
+fn bound_in_block(program: &mut Program, id: BlockId) {
+    let mut known: FxHashMap<VarId, Pointed> = FxHashMap::default();
+    let mut last_written: FxHashMap<VarId, usize> = FxHashMap::default();
+    for (position, statement) in std::mem::take(&mut program.blocks[id].statements).into_iter().enumerate() {
+        if let Some(address) = accessed(&statement.action)
+            && let Some(&Pointed { size, element: Some(Element { index, read_at }) }) = known.get(&address)
+            && let Some(var) = index.operand.variable()
+            && last_written.get(&var).is_none_or(|&written_at| written_at < read_at)
+        {
+            for action in bounds(program, index, size) {
+                program.blocks[id].statements.push(Statement { action, line: statement.line });
+            }
+        }
+        let learnt = learnt(&statement.action, position, &known);
+        for &var in statement.action.writes() {
+            known.remove(&var);
+            last_written.insert(var, position);
+        }
+        known.extend(learnt);
+        program.blocks[id].statements.push(statement);
+    }
+}
+
 fn accessed(action: &Action) -> Option<VarId> {
     match action {
         Action::Assign(_, Expression::Load { address, size: 1.., .. })
-        | Action::Memory(Effect::Store { address, size: 1.., .. }) => address.variable(),
+        | Action::Memory(Effect::Store(Store { address, size: 1.., .. })) => address.variable(),
         _ => None,
     }
 }
 
+/// What the variable that an action sets points to.
 fn learnt(action: &Action, position: usize, known: &FxHashMap<VarId, Pointed>) -> Option<(VarId, Pointed)> {
-    let Action::Assign(var, Expression::Offset { base, constant, indices, bounds }) = action else { return None };
-    let pointed = match (bounds.member, &indices[..], base.variable().and_then(|it| known.get(&it))) {
-        (Some(span), [], _) if span.start == *constant => Pointed { size: span.end - span.start, index: None },
-        (None, &[index], Some(&Pointed { size, index: None }))
-            if *constant == 0 && index.scale > 0 && bounds.whole? <= size =>
-        {
-            Pointed { size, index: Some((index, position)) }
+    let Action::Assign(var, expression) = action else { return None };
+    let pointed_by = |base: Operand| known.get(&base.variable()?).copied();
+    let pointed = match MemberStep::of(expression)? {
+        MemberStep::Into { array, is_start, .. } => is_start.then_some(Pointed { size: array.size(), element: None }),
+        MemberStep::Element { base, whole, index } => {
+            let array = pointed_by(base).filter(|array| array.element.is_none() && whole <= array.size)?;
+            Some(Pointed { element: Some(Element { index: index?, read_at: position }), ..array })
         }
-        // A field of the element.
-        (None, [], Some(element))
-            if bounds.whole? <= element.index?.0.scale && (0..bounds.whole?).contains(constant) =>
-        {
-            *element
+        MemberStep::Field { base, whole } => {
+            pointed_by(base).filter(|pointed| pointed.element.is_some_and(|element| whole <= element.index.scale))
         }
-        _ => return None,
     };
-    Some((*var, pointed))
+    Some((*var, pointed?))
 }
 
-fn bounds(program: &mut Program, index: Index, size: i64) -> Vec<Action> {
-    let mut add = |bits, view| program.add_variable(Variable { bits, view: Some(view), ..Variable::default() });
-    let (distance, inside) = (add(UNBOUNDED, View::Signed), add(1, View::Unsigned));
-    let (start, end) = (Operand::Constant(0), Operand::Constant(size.into()));
-    program.variables[inside].purpose = Some(PURPOSE);
-    vec![
+/// The statements that assume an index to lie within an array of `size` bytes.
+fn bounds(program: &mut Program, index: Index, size: i64) -> [Action; 3] {
+    let distance = program.add_variable(Variable { view: Some(View::Signed), ..Variable::of_width(UNBOUNDED) });
+    let is_inside =
+        program.add_variable(Variable { view: Some(View::Unsigned), purpose: Some(PURPOSE), ..Variable::of_width(1) });
+    let end = Operand::Constant(size.into());
+    [
+        Action::Assign(distance, Expression::sum(Operand::ZERO, 0, vec![index])),
         Action::Assign(
-            distance,
-            Expression::Offset { base: start, constant: 0, indices: vec![index], bounds: Default::default() },
+            is_inside,
+            Expression::Within { address: Operand::Variable(distance), size: 1, start: Operand::ZERO, end },
         ),
-        Action::Assign(inside, Expression::Within { address: Operand::Variable(distance), size: 1, start, end }),
-        Action::assume(Operand::Variable(inside)),
+        Action::assume(Operand::Variable(is_inside)),
     ]
 }

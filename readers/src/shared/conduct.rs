@@ -1,6 +1,7 @@
 //! What a problem read from C does not say about its transitions: which inputs they take, where they could overflow,
 //! and why they are approximate. No proof depends on it. It explains answers, and lets a run be replayed.
 
+use super::doubt::Doubt;
 use super::options::{Integers, Reader};
 use crate::forms::Form;
 use std::sync::Arc;
@@ -57,11 +58,11 @@ pub struct Conduct {
     pub inputs: Vec<(InputCall, Form)>,
     pub excesses: Vec<Excess>,
     /// The constructs that make it approximate, with their lines.
-    pub doubts: Vec<(Arc<str>, u32)>,
+    pub doubts: Vec<(Doubt, u32)>,
     /// The arguments, globals and uninitialised values that it picks, by their names.
     pub arguments: Vec<(String, Form)>,
     /// A value that it picks and that no input function supplies, with its line.
-    pub unsupplied: Option<(Arc<str>, u32)>,
+    pub unsupplied: Option<(Doubt, u32)>,
 }
 
 /// A symbol that the file uses and does not define, and that a replay therefore has to.

@@ -2,6 +2,7 @@
 
 pub mod body;
 pub mod conduct;
+pub mod doubt;
 mod failure;
 pub mod formula;
 mod limits;

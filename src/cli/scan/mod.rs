@@ -64,11 +64,15 @@ fn progress_bar(what: &str) -> ProgressBar {
     bar.with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
 }
 
-/// The problem of one verdict.
-pub fn export(paths: &[PathBuf], id: &str, c: &Compiling) -> Result<String, Trouble> {
+/// The problem of one verdict, or a stage on the way to it.
+pub fn export(paths: &[PathBuf], id: &str, stage: Option<rankcert::Stage>, c: &Compiling) -> Result<String, Trouble> {
     let base = CodeBase::read(paths, &options(c, None)?, &|_, _| {});
     base.failures().iter().for_each(|(path, error)| console::warn(&shortened(path), &[error.to_string()]));
-    base.problem(id).map(|problem| problem.to_json()).map_err(|error| Trouble::of(&paths[0], &error))
+    let text = match stage {
+        Some(stage) => base.stage(id, stage),
+        None => base.problem(id).map(|problem| problem.to_json()),
+    };
+    text.map_err(|error| Trouble::of(&paths[0], &error))
 }
 
 /// Refuses a report that cannot be written, or would take the place of an input, before any time is spent.

@@ -2,26 +2,27 @@
 //!
 //! Where several files define one name, a call may go to any of them.
 
-use super::facts::{CallFacts, Facts, SymbolFacts};
+use super::facts::{CallFacts, Facts, FunctionFacts};
 use super::globals::globals_of;
 use super::origins::Origin;
-use crate::compiled::expand::focus::{Effects, Global, Surroundings};
+use super::surroundings::{Effects, Global, Surroundings};
 use crate::compiled::library::table::{Entry, Model, Side};
-use crate::compiled::memory::targets::Span;
+use crate::compiled::program::Span;
 use crate::compiled::program::aliasing::{Kind, Kinds};
 use crate::compiled::text::Linkage;
-use crate::graph::components;
-use rustc_hash::FxHashMap;
+use crate::graph::{components, is_cycle};
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 /// A function with more writes through its parameters is taken to write anywhere with those types.
 const MAX_THROUGH: usize = 24;
-/// The most instructions, with those of its own inlined calls, of a function that is inlined: an accessor, or a few tests.
-const SMALL: usize = 120;
 
-/// The number of a file, and that of a symbol in it.
-pub type FunctionId = (usize, usize);
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct FunctionId {
+    pub file: usize,
+    pub symbol: usize,
+}
 
 pub struct Linked {
     /// By file.
@@ -29,126 +30,159 @@ pub struct Linked {
     pub cycles: Vec<Vec<FunctionId>>,
 }
 
+/// The number of a function among those of all files.
+type Node = usize;
+
 struct Linker<'f> {
     files: &'f [&'f Facts],
+    /// By node.
     functions: Vec<FunctionId>,
-    /// By file and symbol, the numbers of the functions that a call of it may go to.
-    meanings: Vec<FxHashMap<usize, Vec<usize>>>,
-    globals: Vec<FxHashMap<usize, Global>>,
     effects: Vec<Arc<Effects>>,
+    /// By file and symbol, the functions that a call of it may go to.
+    meanings: Vec<FxHashMap<usize, Vec<Node>>>,
+    globals: Vec<FxHashMap<usize, Global>>,
 }
 
 pub fn link(files: &[&Facts]) -> Linked {
     let mut linker = Linker::new(files);
-    let callees = |node: usize| -> Vec<usize> {
-        let (file, symbol) = linker.functions[node];
-        let meanings =
-            files[file].functions[&symbol].calls.iter().filter_map(|call| linker.meanings[file].get(&call.callee));
-        meanings.flatten().copied().collect()
-    };
-    let graph: Vec<Vec<usize>> = (0..linker.functions.len()).map(callees).collect();
-    let (mut cycles, mut sizes) = (Vec::new(), FxHashMap::<FunctionId, usize>::default());
-    for members in components(&Vec::from_iter(0..graph.len()), |node| graph[node].clone()).into_iter().rev() {
-        let is_cycle = members.len() > 1 || graph[members[0]].contains(&members[0]);
-        while members.iter().rev().fold(false, |changed, &node| linker.update(node) | changed) && is_cycle {}
-        let (file, symbol) = linker.functions[members[0]];
-        let own = &files[file].functions[&symbol];
-        let size = own.size + own.calls.iter().filter_map(|call| sizes.get(&(file, call.callee))).sum::<usize>();
-        if is_cycle {
-            cycles.push(Vec::from_iter(BTreeSet::from_iter(members.iter().map(|&node| linker.functions[node]))));
-        } else if own.loops.is_empty() && own.can_be_inlined() && size <= SMALL && linker.is_settled((file, symbol)) {
-            sizes.insert((file, symbol), size);
+    let nodes: Vec<Node> = (0..linker.functions.len()).collect();
+    let graph: Vec<Vec<Node>> = nodes.iter().map(|&node| linker.callees(node)).collect();
+    let mut cycles = Vec::new();
+    let mut inlinable = vec![FxHashSet::default(); files.len()];
+    // Callees come first.
+    for members in components(&nodes, |node| graph[node].clone()).into_iter().rev() {
+        if is_cycle(&members, &graph[members[0]]) {
+            while linker.update_all(&members) {}
+            let sorted: BTreeSet<FunctionId> = members.iter().map(|&node| linker.functions[node]).collect();
+            cycles.push(sorted.into_iter().collect());
+            continue;
+        }
+        linker.update_all(&members);
+        let function = linker.functions[members[0]];
+        if linker.facts_of(function).can_be_inlined() && linker.is_settled(function) {
+            inlinable[function.file].insert(function.symbol);
         }
     }
-    let surroundings = |file: usize| Surroundings {
+    let surroundings = inlinable.into_iter().enumerate().map(|(file, inlinable)| Surroundings {
         effects: linker.meanings[file].iter().map(|(&symbol, nodes)| (symbol, linker.of_any(nodes))).collect(),
-        small: sizes.keys().filter(|it| it.0 == file).map(|it| it.1).collect(),
+        inlinable,
         globals: linker.globals[file].clone(),
         premises: files[file].premises.clone(),
+    });
+    Linked { surroundings: surroundings.collect(), cycles }
+}
+
+/// `functions` are in ascending order.
+fn meanings_of(files: &[&Facts], functions: &[FunctionId]) -> Vec<FxHashMap<usize, Vec<Node>>> {
+    let node_of = |file: usize, symbol: usize| {
+        let symbol = files[file].symbols[symbol].stands_for.unwrap_or(symbol);
+        functions.binary_search(&FunctionId { file, symbol }).ok()
     };
-    Linked { surroundings: (0..files.len()).map(surroundings).collect(), cycles }
+    let mut by_exported_name: FxHashMap<&str, Vec<Node>> = FxHashMap::default();
+    for (file, facts) in files.iter().enumerate() {
+        for (number, symbol) in facts.symbols.iter().enumerate().filter(|(_, symbol)| symbol.exported) {
+            by_exported_name.entry(&symbol.name).or_default().extend(node_of(file, number));
+        }
+    }
+    let mut meanings = vec![FxHashMap::default(); files.len()];
+    for (file, facts) in files.iter().enumerate() {
+        for (number, symbol) in facts.symbols.iter().enumerate() {
+            // Another file may replace a weak definition.
+            let nodes = if symbol.exported {
+                by_exported_name[&*symbol.name].clone()
+            } else {
+                Vec::from_iter(node_of(file, number))
+            };
+            if !nodes.is_empty() {
+                meanings[file].insert(number, nodes);
+            }
+        }
+    }
+    meanings
 }
 
 impl<'f> Linker<'f> {
     fn new(files: &'f [&'f Facts]) -> Self {
-        let functions: Vec<FunctionId> = files
-            .iter()
-            .enumerate()
-            .flat_map(|(file, facts)| facts.functions.keys().map(move |&symbol| (file, symbol)))
-            .collect();
-        let node = |file: usize, symbol: usize| {
-            functions.binary_search(&(file, files[file].symbols[symbol].stands_for.unwrap_or(symbol))).ok()
-        };
-        let mut exported = FxHashMap::<&str, Vec<usize>>::default();
+        let mut functions = Vec::new();
         for (file, facts) in files.iter().enumerate() {
-            for (symbol, it) in facts.symbols.iter().enumerate().filter(|entry| entry.1.exported) {
-                exported.entry(&it.name).or_default().extend(node(file, symbol));
-            }
+            functions.extend(facts.functions.keys().map(|&symbol| FunctionId { file, symbol }));
         }
-        let meanings = |(file, facts): (usize, &&Facts)| {
-            // Another file may replace a weak definition.
-            let nodes = |(symbol, it): (usize, &SymbolFacts)| {
-                let nodes = if it.exported { exported[&*it.name].clone() } else { Vec::from_iter(node(file, symbol)) };
-                (!nodes.is_empty()).then_some((symbol, nodes))
-            };
-            facts.symbols.iter().enumerate().filter_map(nodes).collect()
-        };
-        let meanings = files.iter().enumerate().map(meanings).collect();
+        let meanings = meanings_of(files, &functions);
         Self { files, effects: vec![Arc::default(); functions.len()], functions, meanings, globals: globals_of(files) }
     }
 
-    fn linkage(&self, node: usize) -> Linkage {
-        let (file, symbol) = self.functions[node];
-        self.files[file].symbols[symbol].linkage
+    fn facts_of(&self, function: FunctionId) -> &'f FunctionFacts {
+        &self.files[function.file].functions[&function.symbol]
+    }
+
+    fn linkage(&self, function: FunctionId) -> Linkage {
+        self.files[function.file].symbols[function.symbol].linkage
+    }
+
+    fn callees(&self, node: Node) -> Vec<Node> {
+        let function = self.functions[node];
+        let meanings =
+            self.facts_of(function).calls.iter().filter_map(|call| self.meanings[function.file].get(&call.callee));
+        meanings.flatten().copied().collect()
     }
 
     /// Whether a call of a function that a file defines is certain to run that body, or a copy of it.
-    fn is_settled(&self, (file, symbol): FunctionId) -> bool {
-        let place = |(file, symbol): FunctionId| {
-            let place = self.files[file].functions[&symbol].place.as_ref()?;
+    fn is_settled(&self, function: FunctionId) -> bool {
+        let place = |function: FunctionId| {
+            let place = self.facts_of(function).place.as_ref()?;
             Some((place.file.file_name(), place.line))
         };
-        let mut meanings = self.meanings[file].get(&symbol).into_iter().flatten();
-        match self.files[file].symbols[symbol].linkage {
+        let mut meanings = self.meanings[function.file].get(&function.symbol).into_iter().flatten();
+        match self.linkage(function) {
             Linkage::Replaceable => false,
-            Linkage::InlineCopy => meanings.all(|&node| place(self.functions[node]) == place((file, symbol))),
+            Linkage::InlineCopy => meanings.all(|&node| place(self.functions[node]) == place(function)),
             _ => true,
         }
     }
 
     /// Of a call that may go to any of these functions.
-    fn of_any(&self, nodes: &[usize]) -> Arc<Effects> {
+    fn of_any(&self, nodes: &[Node]) -> Arc<Effects> {
         // A file outside the code base may replace a weak definition, unless one inside it does.
-        if nodes.iter().all(|&node| self.linkage(node) == Linkage::Replaceable) {
+        if nodes.iter().all(|&node| self.linkage(self.functions[node]) == Linkage::Replaceable) {
             return Effects { anything: true, ..Effects::default() }.into();
         }
-        let join = |mut all: Arc<Effects>, other: Arc<Effects>| {
-            join_others(Arc::make_mut(&mut all), &other);
-            Arc::make_mut(&mut all).through.extend(&other.through);
-            all
-        };
-        nodes.iter().map(|&node| self.effects[node].clone()).reduce(join).unwrap_or_default()
+        let mut all = self.effects[nodes[0]].clone();
+        for &node in &nodes[1..] {
+            let joined = Arc::make_mut(&mut all);
+            join_others(joined, &self.effects[node]);
+            joined.through.extend(&self.effects[node].through);
+        }
+        all
     }
 
-    /// Says whether that was news.
-    fn update(&mut self, node: usize) -> bool {
-        let (file, symbol) = self.functions[node];
-        let (own, mut effects) = (&self.files[file].functions[&symbol], (*self.effects[node]).clone());
+    /// Says whether any had news.
+    fn update_all(&mut self, nodes: &[Node]) -> bool {
+        let mut has_news = false;
+        for &node in nodes.iter().rev() {
+            let effects = self.effects_of(node);
+            has_news |= effects != *self.effects[node];
+            self.effects[node] = effects.into();
+        }
+        has_news
+    }
+
+    /// From what is known so far of its callees.
+    fn effects_of(&self, node: Node) -> Effects {
+        let function @ FunctionId { file, .. } = self.functions[node];
+        let own = self.facts_of(function);
+        let mut effects = (*self.effects[node]).clone();
         effects.anything |= own.is_obscure;
         effects.premises.join(&self.files[file].premises);
-        if self.linkage(node) == Linkage::InlineCopy {
+        if self.linkage(function) == Linkage::InlineCopy {
             effects.premises.inline_copies.insert(own.name.clone());
         }
-        own.stores
-            .iter()
-            .for_each(|&(origin, size, kind)| self.write(&mut effects, file, origin, Some(Span::at(0, size)), kind));
-        own.calls.iter().for_each(|call| self.call(&mut effects, file, call));
-        if effects.anything {
-            effects = Effects { anything: true, ..Effects::default() };
+        for &(origin, size, kind) in &own.stores {
+            self.write(&mut effects, file, origin, Some(Span::at(0, size)), kind);
         }
-        let is_news = effects != *self.effects[node];
-        self.effects[node] = effects.into();
-        is_news
+        for call in &own.calls {
+            self.call(&mut effects, file, call);
+        }
+        if effects.anything { Effects { anything: true, ..Effects::default() } } else { effects }
     }
 
     fn write(&self, effects: &mut Effects, file: usize, origin: Origin, span: Option<Span>, kind: Kind) {
@@ -156,7 +190,7 @@ impl<'f> Linker<'f> {
         match (origin, global) {
             (Origin::Own, _) => {}
             (Origin::Parameter(position, distance), _) => {
-                let span = span.zip(distance).map(|(it, by)| Span { start: it.start + by, end: it.end + by });
+                let span = span.zip(distance).map(|(span, distance)| span.moved(distance));
                 if effects.through.len() < MAX_THROUGH {
                     effects.through.insert((position, span, kind));
                 } else if !effects.through.contains(&(position, span, kind)) {
@@ -177,13 +211,14 @@ impl<'f> Linker<'f> {
     fn call(&self, effects: &mut Effects, file: usize, call: &CallFacts) {
         if effects.anything {
             return;
-        } else if let Some(nodes) = self.meanings[file].get(&call.callee) {
+        }
+        if let Some(nodes) = self.meanings[file].get(&call.callee) {
             let callee = self.of_any(nodes);
             join_others(effects, &callee);
-            return callee
-                .through
-                .iter()
-                .for_each(|&(at, span, kind)| self.write(effects, file, call.origin(at), span, kind));
+            for &(position, span, kind) in &callee.through {
+                self.write(effects, file, call.origin(position), span, kind);
+            }
+            return;
         }
         match call.entry {
             None | Some(Entry { model: Model::Repeats | Model::AtExit, .. }) => effects.anything = true,
@@ -193,8 +228,10 @@ impl<'f> Linker<'f> {
 
     fn call_library(&self, effects: &mut Effects, file: usize, call: &CallFacts, entry: Entry) {
         let symbols = &self.files[file].symbols;
-        let mut written: Vec<Origin> = entry.positions("we").map(|at| call.origin(at)).collect();
-        written.extend(matches!(entry.model, Model::Copies | Model::Fills).then(|| call.origin(0)));
+        let mut written: Vec<Origin> = entry.positions("we").map(|position| call.origin(position)).collect();
+        if matches!(entry.model, Model::Copies | Model::Fills) {
+            written.push(call.origin(0));
+        }
         if let Some(format) = entry.positions("fF").next() {
             let is_plain = matches!(call.origin(format), Origin::Global(symbol) if symbols[symbol].is_plain_format);
             if !is_plain || entry.signature.ends_with('F') {
@@ -205,8 +242,12 @@ impl<'f> Linker<'f> {
             Arc::make_mut(&mut effects.writes).in_globals.join(&Kinds::of_errno());
             written.extend(self.files[file].errno.map(Origin::Global));
         }
-        written.into_iter().for_each(|origin| self.write(effects, file, origin, None, Kind::ANY));
-        effects.premises.library_functions.extend((!entry.name.is_empty()).then_some(entry.name));
+        for origin in written {
+            self.write(effects, file, origin, None, Kind::ANY);
+        }
+        if !entry.name.is_empty() {
+            effects.premises.library_functions.insert(entry.name);
+        }
         effects.premises.standard_streams |= entry.side == Side::UsesStream;
     }
 }

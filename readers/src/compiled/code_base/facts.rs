@@ -5,7 +5,6 @@ use super::origins::{Origin, Origins};
 use super::place::Place;
 use crate::budget::Budget;
 use crate::compiled::assumptions::Premises;
-use crate::compiled::expand::reach::callee_of;
 use crate::compiled::library::formats::strings_printed;
 use crate::compiled::library::table::Entry;
 use crate::compiled::library::{Library, returns_twice};
@@ -17,7 +16,9 @@ use crate::compiled::text::values::{Computation, Value};
 use crate::compiled::text::{Definition, Linkage, Module, Section, Symbol};
 use crate::hash::stable_hash;
 use crate::shared::Read;
-use std::collections::BTreeMap;
+use crate::shared::doubt::Doubt;
+use rustc_hash::FxHashMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Clang makes a function with this in its name from each parallel region of OpenMP.
 const OUTLINED: &str = ".omp_";
@@ -51,8 +52,8 @@ pub struct FunctionFacts {
     pub is_obscure: bool,
     /// It calls `setjmp` or the like, so a run may come back to that from anywhere.
     pub is_reentered: bool,
-    /// What may make it mean something else than is read, in the user's words.
-    pub unknown: Option<String>,
+    /// What may make it mean something else than is read.
+    pub unknown: Option<Doubt>,
 }
 
 impl FunctionFacts {
@@ -112,6 +113,8 @@ pub struct Facts {
     pub symbols: Vec<SymbolFacts>,
     /// Those with a body, by the numbers of their symbols.
     pub functions: BTreeMap<usize, FunctionFacts>,
+    /// For each function, those that call it by name.
+    callers: FxHashMap<usize, BTreeSet<usize>>,
     /// The symbol, if the library has it as a plain variable.
     pub errno: Option<usize>,
     /// Whether some of its code runs before `main`.
@@ -143,12 +146,13 @@ impl Facts {
         let mut facts = Self {
             symbols: module.symbols.iter().map(SymbolFacts::of).collect(),
             functions: BTreeMap::new(),
+            callers: FxHashMap::default(),
             errno: module.find("errno"),
             has_constructors: module.unseen_start.is_some() || module.symbols.iter().any(is_run),
             premises: Premises { of_commands, ..Premises::default() },
             digest: stable_hash(text.as_bytes()),
         };
-        let unknown = lacking.map(|what| format!("{what}, which clang lacks")).or(module.unknown.clone());
+        let unknown = lacking.map(|what| Doubt::Lacking(what.into())).or(module.unknown.clone());
         for (symbol, definition) in module.symbols.iter().map(|it| &it.definition).enumerate() {
             match definition {
                 Definition::Variable { mentions, .. } => facts.count(module, mentions),
@@ -167,6 +171,17 @@ impl Facts {
         }
         facts.name_outlined_functions();
         Ok(facts)
+    }
+
+    /// In ascending order.
+    pub fn callers_of(&self, function: usize) -> impl Iterator<Item = usize> {
+        self.callers.get(&function).into_iter().flatten().copied()
+    }
+
+    /// Those of some functions that a function with a body calls, once for each call.
+    pub fn callees_among(&self, caller: usize, among: &[usize]) -> Vec<usize> {
+        let callees = self.functions[&caller].calls.iter().map(|call| call.callee);
+        callees.filter(|callee| among.contains(callee)).collect()
     }
 
     /// Each gets the name of the last function that begins before it.
@@ -218,9 +233,10 @@ impl Facts {
                             .then(|| (origin, size.unwrap_or(0), Kind::of(debug, instruction.access))),
                     );
                 }
-                Operation::Call(call) => match callee_of(module, call) {
+                Operation::Call(call) => match module.callee_of(call) {
                     Some(callee) => {
                         self.symbols[callee].other_uses -= 1;
+                        self.callers.entry(callee).or_default().insert(symbol);
                         own.is_reentered |= returns_twice(module, callee, call);
                         let arguments =
                             call.arguments.iter().map(|(it, _)| (it.kind == Type::Pointer).then(|| origins.of(it)));

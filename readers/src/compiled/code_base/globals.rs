@@ -1,7 +1,7 @@
 //! Which variables of a code base are the same memory, and which of them a NO may pick values for.
 
 use super::facts::{Facts, SymbolFacts};
-use crate::compiled::expand::focus::Global;
+use super::surroundings::Global;
 use crate::compiled::program::Choice;
 use crate::compiled::text::Linkage;
 use crate::hash::stable_hash;

@@ -16,6 +16,12 @@ pub struct Loop {
     pub has_exit: bool,
 }
 
+impl Loop {
+    pub fn contains(&self, other: &Self) -> bool {
+        other.blocks.is_subset(&self.blocks)
+    }
+}
+
 /// A loop comes before those inside it.
 pub fn loops_of(function: &Function, debug: &Debug) -> Vec<Loop> {
     let successors = loops::successors_of(function);

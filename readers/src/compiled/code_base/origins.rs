@@ -1,7 +1,7 @@
 //! Where an address in a function comes from.
 
-use crate::compiled::expand::addresses::steps;
 use crate::compiled::program::Operand;
+use crate::compiled::steps::Steps;
 use crate::compiled::text::Module;
 use crate::compiled::text::function::Function;
 use crate::compiled::text::instructions::Operation;
@@ -115,7 +115,7 @@ impl<'f, 'a> Origins<'f, 'a> {
                 let number = |it: &Typed| {
                     if let Value::Integer(number) = it.value { Operand::Constant(number) } else { Operand::Unknown }
                 };
-                let steps = steps(&self.module.types, of, &Vec::from_iter(operands.iter().map(number)));
+                let steps = Steps::of(&self.module.types, of, &Vec::from_iter(operands.iter().map(number)));
                 self.follow(&operands[0], within, left)
                     .moved(steps.filter(|it| it.scaled.is_empty()).map(|it| it.constant))
             }

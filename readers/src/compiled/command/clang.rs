@@ -3,11 +3,11 @@
 use super::process::Output;
 use super::{lacking, process};
 use crate::budget::Budget;
-use crate::compiled::{self, Settings};
+use crate::compiled::library::library_names_defined;
 use crate::error::InputError;
 use crate::formats::acsl::Annotations;
 use crate::shared::options::{COptions, DataModel, Integers};
-use crate::shared::{Failure, Input, Read, unplaced};
+use crate::shared::{Failure, Read, unplaced};
 use rankcert_check::internals::readable::plain;
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -64,8 +64,7 @@ fn compile(source: Source, options: &COptions, all: bool, budget: &Budget) -> Re
     task.extend(all.then_some("-femit-all-decls"));
     let Some(compiled) = run(source, options, &task, budget)? else { return Ok(None) };
     // Clang puts its own idea of a library function in place of a call, even if the file defines that function.
-    let own: Vec<String> =
-        compiled::library::library_names_defined(&compiled.text).map(|name| format!("-fno-builtin-{name}")).collect();
+    let own: Vec<String> = library_names_defined(&compiled.text).map(|name| format!("-fno-builtin-{name}")).collect();
     if own.is_empty() {
         return Ok(Some(compiled));
     }
@@ -73,33 +72,25 @@ fn compile(source: Source, options: &COptions, all: bool, budget: &Budget) -> Re
     run(source, options, &task, budget)
 }
 
-/// `None` if there is no compiler.
-pub fn read(source: Source, options: &COptions, budget: &Budget) -> Read<Option<Input>> {
-    let text = String::from_utf8_lossy(source.bytes);
-    let wants_all = options.function.is_some() || !text.contains("main");
-    let Some(mut compiled) = compile(source, options, wants_all, budget)? else { return Ok(None) };
-    if !wants_all && !compiled.text.lines().any(|line| line.starts_with("define") && line.contains("@main(")) {
-        compiled = compile(source, options, true, budget)?.unwrap_or(compiled);
+/// LLVM's text for the function that runs start in, and what that needs. `None` if there is no compiler.
+pub fn compile_program(source: Source, options: &COptions, budget: &Budget) -> Read<Option<Compiled>> {
+    let wants_all = options.function.is_some() || !String::from_utf8_lossy(source.bytes).contains("main");
+    let Some(compiled) = compile(source, options, wants_all, budget)? else { return Ok(None) };
+    let has_main = compiled.text.lines().any(|line| line.starts_with("define") && line.contains("@main("));
+    if wants_all || has_main {
+        return Ok(Some(compiled));
     }
-    let mut annotations = Annotations::scan(&text);
+    Ok(compile(source, options, true, budget)?.or(Some(compiled)))
+}
+
+/// Those in the file's comments, with its macros expanded.
+pub fn annotations(source: Source, options: &COptions, budget: &Budget) -> Read<Annotations> {
+    let mut annotations = Annotations::scan(&String::from_utf8_lossy(source.bytes));
     if !annotations.is_empty() {
         let definitions = run(source, options, &["-E", "-dD"], budget)?.unwrap_or_default().text;
         annotations.expand_macros(&macros(&definitions));
     }
-    let settings = Settings {
-        integers: options.integers.unwrap_or(Integers::Machine),
-        function: options.function.clone(),
-        annotations,
-        lacking: compiled.lacking,
-    };
-    let mut input = compiled::read(&compiled.text, &settings, budget).map_err(|failure| match failure {
-        Failure::At(..) => {
-            unplaced(format!("the compiler's output is not understood, at {}", failure.into_error(&compiled.text)))
-        }
-        other => other,
-    })?;
-    input.warnings.splice(0..0, warnings(&compiled.diagnostics));
-    Ok(Some(input))
+    Ok(annotations)
 }
 
 fn run(source: Source, options: &COptions, task: &[&str], budget: &Budget) -> Read<Option<Compiled>> {
@@ -176,7 +167,7 @@ fn first_error(diagnostics: &str, file: &str) -> Option<(usize, usize)> {
     Some((parts.next()?.parse().ok()?, parts.next()?.parse().ok()?))
 }
 
-fn warnings(diagnostics: &str) -> Vec<String> {
+pub fn warnings(diagnostics: &str) -> Vec<String> {
     let all: Vec<String> = diagnostics
         .lines()
         .filter(|line| !line.ends_with("[-Wunknown-pragmas]"))

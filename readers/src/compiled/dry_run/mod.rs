@@ -10,7 +10,8 @@ mod values;
 pub use countdown::add_countdown;
 
 use crate::compiled::program::{
-    Action, BlockId, Effect, End, Expression, ObjectId, Operand, Program, Storage, VarId, View, truncated,
+    Action, BlockId, Effect, End, Expression, ObjectId, Operand, Program, Storage, Store, VarId, View, WithMemory,
+    truncated,
 };
 use crate::shared::options::Integers;
 use region::{Byte, Region};
@@ -56,7 +57,7 @@ struct Run<'p> {
 }
 
 /// The most blocks that a run passes, whichever allocations fail.
-pub fn length(program: &Program, integers: Integers) -> Option<u32> {
+pub fn length(program: &WithMemory, integers: Integers) -> Option<u32> {
     if !program.is_whole || program.big_endian || integers == Integers::Unbounded {
         return None;
     }
@@ -256,7 +257,7 @@ impl Run<'_> {
 
     fn effect(&mut self, effect: &Effect) -> Step {
         match *effect {
-            Effect::Store { address, value, size, bits, .. } => {
+            Effect::Store(Store { address, value, size, bits, .. }) => {
                 // What lies in the spare bits of a narrow type is not specified.
                 let value = if i64::from(bits) == 8 * size { self.value(value)? } else { Value::Unknown };
                 let (region, offset) = self.place(address, size)?;

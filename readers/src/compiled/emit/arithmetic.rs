@@ -5,6 +5,7 @@ use super::path::{Path, Step, Truth, Value};
 use crate::compiled::program::{Operand, Operator, Predicate, View, truncated};
 use crate::forms::{Form, FormExt, Rational, Row, as_i128, from_i128};
 use crate::shared::conduct::Excess;
+use crate::shared::doubt::Doubt;
 use crate::shared::options::Integers;
 use rankcert_check::internals::Product;
 
@@ -88,7 +89,7 @@ impl Path<'_> {
             self.unwrapped.insert((result.clone(), bits));
         }
         if result.numbers().any(|it| it.words() > MAX_WORDS) {
-            return Ok(Value::Number(self.unknown("a very large factor", bits, view)));
+            return Ok(Value::Number(self.unknown(&Doubt::LargeFactor, bits, view)));
         }
         Ok(Value::Number(result))
     }
@@ -151,7 +152,7 @@ impl Path<'_> {
     fn shift(&mut self, operator: Operator, value: Form, distance: &Form, bits: u32, view: View) -> Step<Form> {
         let places =
             self.constant(distance).and_then(|it| u32::try_from(it.parts()?.0).ok()).filter(|places| *places < bits);
-        let doubt = "a shift by a variable";
+        let doubt = &Doubt::VariableShift;
         match (places.map(power_of_two), operator) {
             (Some(factor), Operator::ShiftLeft) => Ok(value.scaled(&factor)),
             (Some(divisor), _) => Ok(self.floor(&value, &divisor)),
@@ -255,7 +256,7 @@ impl Path<'_> {
         let cases = [equal([a - b, a - &result])].into_iter().chain(neutral(a, b)).chain(neutral(b, a));
         let cases: Vec<Vec<Row>> =
             cases.filter(|rows| rows.iter().all(|row| self.truth_of(row) != Some(false))).collect();
-        self.doubt("a bit operation on two variables", &cases);
+        self.doubt(&Doubt::BitOperation, &cases);
         Ok(result)
     }
 }

@@ -9,17 +9,18 @@ pub mod source_loops;
 mod statements;
 
 use crate::budget::Budget;
-use crate::compiled::program::{Action, BlockId, End, Program, VarId};
+use crate::compiled::program::{Action, BlockId, End, Program, Sliced, VarId};
 use crate::compiled::slice::Liveness;
 use crate::forms::{Form, FormExt, Row, RowExt, Var};
 use crate::graph::{components, loop_heads, reverse_postorder};
 use crate::shared::conduct::Conduct;
+use crate::shared::doubt::Doubt;
 use crate::shared::formula::Formula;
 use crate::shared::options::Integers;
 use crate::shared::system::{SourceRule, System};
-use crate::shared::{Input, Read};
+use crate::shared::{Failure, Input, Read, fail};
 use path::{Bounds, Break, Path, Step};
-use rankcert_check::internals::{Domain, Procedure, Return};
+use rankcert_check::internals::{Domain, MAX_TRANSITIONS, Procedure, Return, Transition};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -69,7 +70,21 @@ struct Emitter<'p> {
     bounds: FxHashMap<BlockId, Bounds>,
 }
 
-pub fn emit(program: &Program, live: &Liveness, integers: Integers, budget: &Budget) -> Read<Emitted> {
+/// For a program past the limits of the format: a problem that allows every run, and shows none.
+pub fn or_anything(budget: &Budget, translate: impl FnOnce() -> Read<Emitted>) -> Read<Emitted> {
+    match translate() {
+        Err(Failure::At(..)) => {}
+        other => return other,
+    }
+    let mut system = System::new("", budget);
+    system.location("start");
+    system.transitions.push(Transition { approximate: true, ..Transition::default() });
+    let conduct = vec![Conduct { doubts: vec![(Doubt::TooLarge, 1)], ..Conduct::default() }];
+    Ok(Emitted { input: system.finish(Domain::Integer, 0), conduct, blocks: vec![0], indices: FxHashMap::default() })
+}
+
+/// Fails with [`Failure::At`] if the problem is too large.
+pub fn emit(program: &Sliced, live: &Liveness, integers: Integers, budget: &Budget) -> Read<Emitted> {
     let successors = |block| program.successors(block);
     let (conduct, blocks, locations, indices, procedures, bounds) = Default::default();
     let mut emitter = Emitter {
@@ -265,7 +280,9 @@ impl<'p> Emitter<'p> {
                 Err(Break::Dead) => {}
                 Err(Break::Failed(failure)) => return Err(failure),
             }
-            super::ensure_size(done.len())?;
+            if done.len() > MAX_TRANSITIONS {
+                return fail(0, "the problem is too large");
+            }
         }
         Ok(done)
     }

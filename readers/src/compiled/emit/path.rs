@@ -9,6 +9,7 @@ use crate::forms::{Form, FormExt, Rational, Row, RowExt, Var, from_i128, is_unit
 use crate::shared::Failure;
 use crate::shared::body::Body;
 use crate::shared::conduct::Conduct;
+use crate::shared::doubt::Doubt;
 use crate::shared::options::Integers;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
@@ -216,13 +217,13 @@ impl<'p> Path<'p> {
     }
 
     /// From here on the path is exact only in these cases.
-    pub fn doubt(&mut self, doubt: &str, cases: &[Vec<Row>]) {
-        self.conduct.doubts.push((doubt.into(), self.line));
+    pub fn doubt(&mut self, doubt: &Doubt, cases: &[Vec<Row>]) {
+        self.conduct.doubts.push((doubt.clone(), self.line));
         self.exact =
             self.exact.iter().flat_map(|earlier| cases.iter().map(move |case| [&earlier[..], case].concat())).collect();
     }
 
-    pub fn unknown(&mut self, doubt: &str, bits: u32, view: View) -> Form {
+    pub fn unknown(&mut self, doubt: &Doubt, bits: u32, view: View) -> Form {
         self.doubt(doubt, &[]);
         self.fresh("unknown", &self.type_range(bits, view))
     }
@@ -234,11 +235,7 @@ impl<'p> Path<'p> {
             Operand::Variable(var) => {
                 self.values.get(&var).cloned().unwrap_or_else(|| Value::Number(Var::Now(var as u32).into()))
             }
-            Operand::Address(..) | Operand::Unknown => Value::Number(self.unknown(
-                "a floating-point number, or another value that is not followed",
-                bits,
-                view,
-            )),
+            Operand::Address(..) | Operand::Unknown => Value::Number(self.unknown(&Doubt::UnfollowedValue, bits, view)),
         }
     }
 

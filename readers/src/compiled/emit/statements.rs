@@ -7,7 +7,9 @@ use crate::compiled::program::{
 };
 use crate::formats::acsl;
 use crate::forms::{Form, FormExt, Rational, Row, RowExt, from_i128};
+use crate::shared::Failure;
 use crate::shared::conduct::{Excess, UNSUPPLIED};
+use crate::shared::doubt::Doubt;
 use crate::shared::options::Integers;
 use rankcert_check::internals::Return;
 use std::collections::{BTreeMap, BTreeSet};
@@ -41,9 +43,7 @@ impl Path<'_> {
             Action::Draw(input) => self.conduct.inputs.push((input.clone(), from_i128(input.default).into())),
             Action::Require { text, names } => self.require(text, names)?,
             Action::Observe(_) | Action::Call { .. } => {}
-            Action::Memory(_) => {
-                return Err(Break::Failed(crate::shared::Failure::At(0, "memory was not removed".into())));
-            }
+            Action::Memory(_) => return Err(memory_is_left()),
         }
         Ok(())
     }
@@ -106,9 +106,7 @@ impl Path<'_> {
     fn evaluate(&mut self, var: VarId, expression: &Expression) -> Step<Value> {
         let (bits, view) = (self.program.variables[var].bits, self.program.variables[var].view());
         Ok(Value::Number(match expression {
-            Expression::Copy(Operand::Unknown) => {
-                self.unknown("a floating-point number, or another value that is not followed", bits, view)
-            }
+            Expression::Copy(Operand::Unknown) => self.unknown(&Doubt::UnfollowedValue, bits, view),
             Expression::Copy(operand) => return Ok(self.value(*operand, bits)),
             Expression::Binary { operator, no_signed_wrap, operands } => {
                 return self.binary(*operator, *no_signed_wrap, *operands, bits, view);
@@ -166,7 +164,7 @@ impl Path<'_> {
                 value
             }
             Expression::Uninitialised => {
-                return self.evaluate(var, &Expression::Arbitrary("an uninitialised value".into()));
+                return self.evaluate(var, &Expression::Arbitrary(Doubt::Uninitialised));
             }
             Expression::Arbitrary(what) => {
                 self.conduct.unsupplied.get_or_insert((what.clone(), self.line));
@@ -178,7 +176,7 @@ impl Path<'_> {
             }
             Expression::Guess => self.fresh("guess", &self.declared_range(var)),
             Expression::Unknown(doubt) => self.unknown(doubt, bits, view),
-            Expression::Load { .. } => self.unknown("memory", bits, view),
+            Expression::Load { .. } => return Err(memory_is_left()),
         }))
     }
 
@@ -221,6 +219,11 @@ impl Path<'_> {
             _ => Ok(end.targets()[self.choose(end.targets().len())?]),
         }
     }
+}
+
+/// The pass `memory` has removed it all, as the check of its form shows.
+fn memory_is_left() -> Break {
+    Break::Failed(Failure::At(0, "memory was not removed".into()))
 }
 
 fn rows_of(form: &Form, range: Interval) -> Vec<Row> {

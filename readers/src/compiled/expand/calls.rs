@@ -1,23 +1,27 @@
 //! Calls: inlined, to procedures, through pointers, and out of the file.
 
 use super::function_copy::{FunctionCopy, Request};
-use super::reach::callee_of;
-use super::unknown;
-use crate::compiled::library::Library;
 use crate::compiled::program::{
-    Action, BlockId, Effect, End, Expression, ObjectId, Operand, Predicate, Storage, VarId, View,
+    Action, BlockId, Callee, Effect, End, Expression, ObjectId, Operand, Predicate, Procedure, Storage, VarId,
 };
 use crate::compiled::text::Linkage;
-use crate::compiled::text::assembly::Assembly;
-use crate::compiled::text::instructions::{Call, Callee};
+use crate::compiled::text::instructions::{self, Call};
 use crate::compiled::text::types::Type;
 use crate::compiled::text::values::Typed;
 use crate::shared::Read;
+use crate::shared::doubt::Doubt;
+
+#[derive(Clone, Copy)]
+pub struct Argument {
+    pub value: Operand,
+    /// None if its type is not followed.
+    pub bits: u32,
+}
 
 /// What a call passes and gets.
 pub struct Site {
-    /// Each with its width.
-    pub arguments: Vec<(Operand, u32)>,
+    pub arguments: Vec<Argument>,
+    /// The arguments that are pointers.
     pub pointers: Vec<Operand>,
     pub result: Option<VarId>,
     /// Where an exception goes.
@@ -26,61 +30,71 @@ pub struct Site {
 
 impl Site {
     pub fn argument(&self, position: usize) -> Operand {
-        self.arguments.get(position).map_or(Operand::Unknown, |argument| argument.0)
+        self.arguments.get(position).map_or(Operand::Unknown, |argument| argument.value)
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = Operand> {
+        self.arguments.iter().map(|argument| argument.value)
     }
 }
 
 impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
     pub fn call(&mut self, name: Option<&'x str>, call: &Call<'a>) -> Read<()> {
-        let module = self.expander.module;
-        let unwind = call.onward.map(|[_, handler]| self.edge(handler)).transpose()?.or(self.request.unwind);
-        let mut site =
-            Site { arguments: Vec::new(), pointers: Vec::new(), result: self.result(name, &call.result)?, unwind };
-        for (argument, copied) in &call.arguments {
-            let mut value = self.operand(argument)?;
-            if let Some(kind) = copied {
-                let length = module.types.size(kind).map_or(Operand::Unknown, |size| Operand::Constant(size.into()));
-                let to = self.allocate(Storage::Frame, length);
-                self.effect(Effect::Copy { to, from: std::mem::replace(&mut value, to), length });
-            }
-            site.arguments.push((value, module.types.bits(&argument.kind)));
-            site.pointers.extend((argument.kind == Type::Pointer).then_some(value));
-        }
-        match (callee_of(module, call), &call.callee) {
-            (Some(symbol), _) if self.expander.summarises(symbol) => self.call_summarised(symbol, &site),
-            (Some(symbol), _) if self.expander.plan.bodies.contains_key(&symbol) => self.call_defined(symbol, &site),
-            (Some(symbol), _) => self.call_undefined(symbol, call, &site),
-            (None, Callee::Assembly(text)) => {
+        let site = self.site(name, call)?;
+        match (self.expander.module.callee_of(call), &call.callee) {
+            (Some(symbol), _) => self.call_named(symbol, call, &site),
+            (None, instructions::Callee::Assembly(text)) => {
                 self.assembly(text);
-                self.leave_file(&site, None, "assembly");
+                self.leave_file(&site, None, &Doubt::Assembly);
             }
-            (None, Callee::Value(value)) => {
+            (None, instructions::Callee::Value(value)) => {
                 let pointer = self.operand(&Typed { kind: Type::Pointer, value: value.clone() })?;
-                self.call_through(pointer, self.expander.plan.candidates(call), &site);
+                self.call_through(pointer, &self.expander.reach.candidates(call), &site);
             }
         }
         if let Some([onward, _]) = call.onward {
-            let end = End::Goto(self.edge(onward)?);
-            self.finish(end);
+            let next = self.edge(onward)?;
+            self.finish(End::Goto(next));
         }
         Ok(())
     }
 
-    /// The arguments as a function's parameters have them. Old code may pass others than it should.
-    fn fitted(&mut self, symbol: usize, site: &Site) -> Vec<Operand> {
-        let (types, body) = (&self.expander.module.types, self.expander.plan.bodies[&symbol].clone());
-        let widths: Vec<u32> = body.function.parameters.iter().map(|it| types.bits(&it.kind)).collect();
-        for (_, (value, _)) in
-            site.arguments.iter().enumerate().filter(|(at, argument)| widths.get(*at) != Some(&argument.1))
-        {
-            self.effect(Effect::Escape(*value));
-        }
-        let fit = |(at, width): (usize, u32)| match site.arguments.get(at) {
-            Some(&(value, bits)) if bits == width => value,
-            _ if width == 0 => Operand::Unknown,
-            _ => self.compute(width, unknown("an argument that is missing or of another type")),
+    fn site(&mut self, name: Option<&'x str>, call: &Call<'a>) -> Read<Site> {
+        let types = &self.expander.module.types;
+        let unwind = match call.onward {
+            Some([_, handler]) => Some(self.edge(handler)?),
+            None => self.request.unwind,
         };
-        widths.into_iter().enumerate().map(fit).collect()
+        let result = self.result(name, &call.result)?;
+        let mut site = Site { arguments: Vec::new(), pointers: Vec::new(), result, unwind };
+        for (argument, copied) in &call.arguments {
+            let mut value = self.operand(argument)?;
+            if let Some(kind) = copied {
+                value = self.copy_of(value, Operand::of_size(types.size(kind)));
+            }
+            site.arguments.push(Argument { value, bits: types.bits(&argument.kind) });
+            if argument.kind == Type::Pointer {
+                site.pointers.push(value);
+            }
+        }
+        Ok(site)
+    }
+
+    /// For a structure that is passed by value.
+    fn copy_of(&mut self, from: Operand, length: Operand) -> Operand {
+        let to = self.allocate(Storage::Frame, length);
+        self.effect(Effect::Copy { to, from, length });
+        to
+    }
+
+    fn call_named(&mut self, symbol: usize, call: &Call, site: &Site) {
+        if let Some(effects) = self.expander.summary_of(symbol) {
+            self.call_summarised(symbol, effects, site);
+        } else if self.expander.reach.bodies.contains_key(&symbol) {
+            self.call_defined(symbol, site);
+        } else {
+            self.call_undefined(symbol, call, site);
+        }
     }
 
     fn call_defined(&mut self, symbol: usize, site: &Site) {
@@ -88,9 +102,10 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
         if module.symbols[symbol].linkage != Linkage::Replaceable {
             return self.call_body(symbol, site);
         }
-        let (name, onward) = (module.source_name(symbol), self.fresh_block());
+        let name = module.source_name(symbol);
+        let onward = self.fresh_block();
         self.fork(|replaced| {
-            replaced.call_unknown(name, site, &format!("a call of `{name}`, which another file may replace"));
+            replaced.call_unknown(name, site, &Doubt::ReplaceableCall(name.into()));
             replaced.finish(End::Goto(onward));
         });
         self.call_body(symbol, site);
@@ -102,110 +117,121 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
         if module.symbols[symbol].linkage == Linkage::InlineCopy {
             self.expander.assumed.premises.inline_copies.insert(module.source_name(symbol).into());
         }
-        let arguments = self.fitted(symbol, site);
+        let arguments = self.fitted_arguments(symbol, site);
         if self.expander.inlines(symbol) {
-            let (onward, procedure) = (self.fresh_block(), self.expander.program.procedure_of(self.at));
-            let instance = self.expander.add_instance(symbol, procedure);
-            let entry = self.expander.add_block(instance, Some(self.at));
-            let request =
-                Request { symbol, entry, arguments, result: site.result, onward, unwind: site.unwind, is_first: false };
-            self.expander.waiting.push_back(request);
-            return self.switch_to(End::Goto(entry), onward);
+            self.inline(symbol, arguments, site);
+        } else {
+            self.call_procedure(symbol, arguments, site);
         }
+    }
+
+    /// The arguments as a function's parameters have them. Old code may pass others than it should.
+    fn fitted_arguments(&mut self, symbol: usize, site: &Site) -> Vec<Operand> {
+        let types = &self.expander.module.types;
+        let parameters = &self.expander.reach.bodies[&symbol].function.parameters;
+        let widths: Vec<u32> = parameters.iter().map(|parameter| types.bits(&parameter.kind)).collect();
+        for (position, argument) in site.arguments.iter().enumerate() {
+            if widths.get(position) != Some(&argument.bits) {
+                self.effect(Effect::Escape(argument.value));
+            }
+        }
+        let mut fitted = Vec::new();
+        for (position, &width) in widths.iter().enumerate() {
+            fitted.push(match site.arguments.get(position) {
+                Some(argument) if argument.bits == width => argument.value,
+                _ if width == 0 => Operand::Unknown,
+                _ => self.compute(width, Expression::Unknown(Doubt::MismatchedArgument)),
+            });
+        }
+        fitted
+    }
+
+    fn inline(&mut self, symbol: usize, arguments: Vec<Operand>, site: &Site) {
+        let onward = self.fresh_block();
+        let procedure = self.expander.program.procedure_of(self.at);
+        let instance = self.expander.add_instance(symbol, procedure);
+        let entry = self.expander.add_block(instance, Some(self.at));
+        let Site { result, unwind, .. } = *site;
+        self.expander.waiting.push_back(Request { symbol, entry, arguments, result, onward, unwind, is_first: false });
+        self.switch_to(End::Goto(entry), onward);
+    }
+
+    /// A run descends into the procedure for good, or an exception comes back, or the call returns.
+    fn call_procedure(&mut self, symbol: usize, values: Vec<Operand>, site: &Site) {
         let number = self.expander.procedure(symbol);
-        let procedure = self.expander.program.procedures[number].clone();
-        let arguments: Vec<_> =
-            procedure.parameters.iter().zip(arguments).filter_map(|(var, value)| Some(((*var)?, value))).collect();
+        let Procedure { entry, result, ref parameters, .. } = self.expander.program.procedures[number];
+        let pairs = parameters.iter().zip(values);
+        let arguments: Vec<(VarId, Operand)> =
+            pairs.filter_map(|(&parameter, value)| Some((parameter?, value))).collect();
         self.fork(|descent| {
             descent.assign_all(arguments.clone());
-            descent.finish(End::Goto(procedure.entry));
+            descent.finish(End::Goto(entry));
         });
         self.may_throw(site, Some(number));
-        self.push(Action::Call { procedure: number, arguments, written: procedure.result.into_iter().collect() });
-        match (site.result, procedure.result) {
+        self.push(Action::Call { procedure: number, arguments, written: result.into_iter().collect() });
+        match (site.result, result) {
             (Some(var), Some(result)) if self.bits_of(var) == self.bits_of(result) => {
-                self.assign(var, Expression::Copy(Operand::Variable(result)))
+                self.assign(var, Expression::Copy(Operand::Variable(result)));
             }
-            (_, result) => {
-                result.into_iter().for_each(|it| self.effect(Effect::Escape(Operand::Variable(it))));
-                self.unknown_result(site, "a result of another type than its caller expects");
+            _ => {
+                self.escape(result.map(Operand::Variable));
+                self.unknown_result(site, &Doubt::MismatchedResult);
             }
         }
     }
 
-    fn call_through(&mut self, pointer: Operand, candidates: Vec<usize>, site: &Site) {
-        let (onward, bits) = (self.fresh_block(), self.expander.program.pointer_bits);
-        let objects: Vec<ObjectId> = candidates.iter().map(|&symbol| self.expander.global(symbol)).collect();
-        for (symbol, &object) in candidates.into_iter().zip(&objects) {
-            let operands = [pointer, Operand::Address(object, 0)];
-            let is_it = self.compute(1, Expression::Compare { predicate: Predicate::Equal, bits, operands });
-            let [yes, no] = [self.fresh_block(), self.fresh_block()];
-            self.switch_to(End::Branch(is_it, [yes, no]), yes);
+    /// Tests the pointer for each of the `candidates` in turn. If it is none of them, it may be any function.
+    fn call_through(&mut self, pointer: Operand, candidates: &[usize], site: &Site) {
+        let onward = self.fresh_block();
+        let tested: Vec<ObjectId> = candidates.iter().map(|&symbol| self.expander.global(symbol)).collect();
+        for (&symbol, &object) in candidates.iter().zip(&tested) {
+            let is_candidate =
+                self.compare(Predicate::Equal, self.pointer_bits(), [pointer, Operand::Address(object, 0)]);
+            let yes = self.fresh_block();
+            let no = self.fresh_block();
+            self.switch_to(End::Branch(is_candidate, [yes, no]), yes);
             self.call_defined(symbol, site);
             self.switch_to(End::Goto(onward), no);
         }
-        let doubt = "a call through a pointer";
-        self.push(Action::doubt(doubt));
-        self.leave_file(site, Some((pointer, objects)), doubt);
+        self.doubt(&Doubt::CallThroughPointer);
+        self.leave_file(site, Some(Callee { pointer, tested }), &Doubt::CallThroughPointer);
         // It may be a function of the file, which only a scan assumes to return.
-        if let (callback, None) = (self.expander.program.callback, self.expander.focus) {
+        if !self.expander.is_scan() {
+            let callback = self.expander.program.callback;
             self.fork(|descent| descent.finish(End::Goto(callback)));
         }
         self.switch_to(End::Goto(onward), onward);
     }
 
+    /// YES assumes that it returns. It may not, so no NO can pass it.
+    pub fn call_unknown(&mut self, name: &str, site: &Site, doubt: &Doubt) {
+        self.expander.assumed.unknown_functions.insert(name.into());
+        self.doubt(doubt);
+        self.leave_file(site, None, doubt);
+    }
+
     /// Code that the file does not have. It may change all that it can reach.
-    pub fn leave_file(&mut self, site: &Site, through: Option<(Operand, Vec<ObjectId>)>, doubt: &str) {
-        let arguments = site.arguments.iter().map(|argument| argument.0).collect();
-        self.effect(Effect::Outside { arguments, through, doubt: doubt.into() });
+    pub fn leave_file(&mut self, site: &Site, through: Option<Callee>, doubt: &Doubt) {
+        self.effect(Effect::Outside { arguments: site.values().collect(), through, doubt: doubt.clone() });
         self.may_throw(site, None);
         self.unknown_result(site, doubt);
     }
 
-    pub fn unknown_result(&mut self, site: &Site, doubt: &str) {
-        site.result.into_iter().for_each(|var| self.assign(var, unknown(doubt)));
+    pub fn unknown_result(&mut self, site: &Site, doubt: &Doubt) {
+        if let Some(var) = site.result {
+            self.assign(var, Expression::Unknown(doubt.clone()));
+        }
     }
 
+    /// `procedure` is the one that has run for a while before it throws.
     pub fn may_throw(&mut self, site: &Site, procedure: Option<usize>) {
-        if let Some(handler) = site.unwind {
-            self.fork(|thrown| {
-                thrown.push(Action::doubt("an exception"));
-                procedure.into_iter().for_each(|it| thrown.effect(Effect::Interrupted(it)));
-                thrown.finish(End::Goto(handler));
-            });
-        }
-    }
-
-    /// Rules YES out from here on, with a loop that no NO can use.
-    pub fn may_repeat(&mut self, doubt: &str) {
-        self.push(Action::doubt(doubt));
-        self.fork(|side| {
-            let again = side.fresh_block();
-            side.switch_to(End::Goto(again), again);
-            side.push(Action::doubt(doubt));
-            side.finish(End::Goto(again));
+        let Some(handler) = site.unwind else { return };
+        self.fork(|thrown| {
+            thrown.doubt(&Doubt::Exception);
+            if let Some(procedure) = procedure {
+                thrown.effect(Effect::Interrupted(procedure));
+            }
+            thrown.finish(End::Goto(handler));
         });
-    }
-
-    /// What assembly does to the course of a run.
-    pub fn assembly(&mut self, text: &str) {
-        let (module, assembly) = (self.expander.module, Assembly::new(text));
-        // A call of an unknown function outside the file is assumed to return, like any other.
-        let is_unknown = |name: &str| {
-            !module.find(name).is_some_and(|symbol| module.symbols[symbol].has_body())
-                && Library::usual_entry(module, name).is_none()
-        };
-        if !assembly.runs_through(is_unknown) {
-            self.may_repeat("assembly that may jump");
-        } else if !assembly.is_empty() {
-            self.push(Action::doubt("assembly"));
-        }
-        self.expander.assumed.assembly = true;
-    }
-
-    /// `a <= b`, of the width of whichever is a variable.
-    pub fn is_at_most(&mut self, a: Operand, b: Operand, view: View) -> Operand {
-        let bits = a.variable().or(b.variable()).map_or(self.expander.program.pointer_bits, |var| self.bits_of(var));
-        self.compute(1, Expression::Compare { predicate: Predicate::AtMost(view), bits, operands: [a, b] })
     }
 }

@@ -5,9 +5,10 @@
 //! arithmetic does not wrap.
 
 use crate::compiled::program::{
-    Action, Expression, Index, Operand, Operator, Predicate, Program, Statement, UNBOUNDED, VarId, Variable, View,
-    truncated,
+    Action, Cycles, Expression, Index, Operand, Operator, Predicate, Program, Statement, UNBOUNDED, VarId, Variable,
+    View, WithViews, truncated,
 };
+use crate::shared::Read;
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -124,14 +125,18 @@ fn closure<'s>(
     Some(all).filter(|all| !all.is_empty())
 }
 
-pub fn add_monomials(program: &mut Program) {
+pub fn add_monomials(program: WithViews) -> Read<WithViews> {
+    let mut program = program.into_program();
+    add_to(&mut program);
+    WithViews::new(program)
+}
+
+fn add_to(program: &mut Program) {
     // A call would have to be passed the monomials of its arguments.
-    if program.procedures.len() > 1
-        || !program.blocks.iter().flat_map(|it| &it.statements).any(|it| is_product(&it.action))
-    {
+    if program.procedures.len() > 1 || !program.actions().any(is_product) {
         return;
     }
-    let (on_cycle, _) = program.cycles();
+    let on_cycle = Cycles::of(program).is_on_cycle;
     let values: Vec<_> = program.blocks.iter().map(|block| polynomials(program, &block.statements)).collect();
     let looping = (0..values.len()).filter(|&id| on_cycle[id]);
     let looping = looping.flat_map(|id| program.blocks[id].statements.iter().map(|it| &it.action).zip(&values[id]));
@@ -182,10 +187,7 @@ impl Writer<'_> {
         };
         let indices = polynomial.0.iter().filter(|term| !term.0.is_empty()).map(index).collect::<Option<_>>()?;
         let constant = polynomial.0.get(&Vec::new()).copied().unwrap_or(0);
-        Some(self.compute(
-            UNBOUNDED,
-            Expression::Offset { base: Operand::Constant(0), constant, indices, bounds: Default::default() },
-        ))
+        Some(self.compute(UNBOUNDED, Expression::sum(Operand::ZERO, constant, indices)))
     }
 
     fn rewrite(&mut self, action: Action, value: Option<Polynomial>, is_in_loop: bool) {

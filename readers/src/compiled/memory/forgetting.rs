@@ -1,11 +1,12 @@
 //! What is forgotten where memory changes in a way that is not followed.
 
-use super::Rewriter;
 use super::layout::call_graph;
+use super::rewriter::Rewriter;
 use crate::budget::Budget;
-use crate::compiled::program::{Action, Effect, Fresh, Procedure, Statement, VarId};
+use crate::compiled::program::{Action, Effect, Fresh, VarId};
 use crate::graph::components;
 use crate::shared::Read;
+use crate::shared::doubt::Doubt;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
@@ -17,97 +18,155 @@ pub struct Forgotten {
     cleared: Rc<[VarId]>,
 }
 
-impl Rewriter<'_> {
+/// The memory that calls may write.
+struct Written {
+    by_procedure: Vec<Forgotten>,
+    /// By the procedures that code outside can call.
+    by_callbacks: Forgotten,
+}
+
+impl Rewriter {
     pub fn sorted_out(&self, variables: impl IntoIterator<Item = VarId>) -> Forgotten {
-        let mut lists: [Vec<VarId>; 3] = Default::default();
+        let mut unknown = Vec::new();
+        let mut guessed = Vec::new();
+        let mut cleared = Vec::new();
         for var in BTreeSet::from_iter(variables) {
-            lists[self.forgotten_as.get(&var).map_or(0, |fresh| if matches!(fresh, Fresh::Guess) { 1 } else { 2 })]
-                .push(var);
+            match self.forgotten_as.get(&var) {
+                None | Some(Fresh::Unknown(_)) => unknown.push(var),
+                Some(Fresh::Guess) => guessed.push(var),
+                Some(Fresh::Zero) => cleared.push(var),
+            }
         }
-        let [unknown, guessed, cleared] = lists.map(Rc::from);
-        Forgotten { unknown, guessed, cleared }
+        Forgotten { unknown: unknown.into(), guessed: guessed.into(), cleared: cleared.into() }
     }
 
-    pub fn forget(&mut self, variables: Vec<VarId>, doubt: &str) {
+    pub fn forget(&mut self, variables: Vec<VarId>, doubt: &Doubt) {
         if !variables.is_empty() {
             self.forget_all(&self.sorted_out(variables), doubt);
         }
     }
 
-    pub fn forget_all(&mut self, Forgotten { unknown, guessed, cleared }: &Forgotten, doubt: &str) {
-        let resets = [(unknown, Fresh::Unknown(doubt.into())), (guessed, Fresh::Guess), (cleared, Fresh::Zero)];
-        resets
-            .into_iter()
-            .filter(|reset| !reset.0.is_empty())
-            .for_each(|(variables, fresh)| self.push(Action::Reset(variables.clone(), fresh)));
-    }
-
-    /// For each procedure, the memory that a call of it may write. Last comes what callbacks may write.
-    fn written_by_calls(&self, callbacks: Vec<usize>) -> Vec<Forgotten> {
-        let program = &*self.program;
-        let (mut callees, outside) = (call_graph(program), program.procedures.len());
-        callees.push(callbacks);
-        let (mut written, mut seen) = (vec![BTreeSet::new(); callees.len()], BTreeSet::new());
-        for (id, block) in program.blocks.iter().enumerate().filter(|entry| program.procedure_of(entry.0) != 0) {
-            let procedure = program.procedure_of(id);
-            for Statement { action, .. } in &block.statements {
-                match action {
-                    Action::Memory(Effect::Outside { .. }) => callees[procedure].push(outside),
-                    Action::Reset(variables, _) if !seen.insert((procedure, variables.as_ptr())) => {}
-                    _ => written[procedure]
-                        .extend(action.writes().iter().filter(|&&var| program.variables[var].is_memory)),
-                }
+    pub fn forget_all(&mut self, Forgotten { unknown, guessed, cleared }: &Forgotten, doubt: &Doubt) {
+        for (variables, fresh) in
+            [(unknown, Fresh::Unknown(doubt.clone())), (guessed, Fresh::Guess), (cleared, Fresh::Zero)]
+        {
+            if !variables.is_empty() {
+                self.push(Action::Reset(variables.clone(), fresh));
             }
         }
-        let mut result = vec![Forgotten::default(); callees.len()];
-        for members in components(&Vec::from_iter(0..callees.len()), |it| callees[it].clone()).iter().rev() {
-            let sources =
-                BTreeSet::from_iter(members.iter().flat_map(|&member| callees[member].iter().copied().chain([member])));
-            let all: BTreeSet<VarId> = sources.into_iter().flat_map(|it| written[it].iter().copied()).collect();
-            let forgotten = self.sorted_out(all.iter().copied());
-            members.iter().for_each(|&member| (written[member], result[member]) = (all.clone(), forgotten.clone()));
-        }
-        result
     }
 
-    /// Replaces the effects of calls, and guesses each shadow anew where its address may change.
-    pub fn finish_forgetting(&mut self, callbacks: Vec<usize>, budget: &Budget) -> Read<()> {
-        let parameters =
-            callbacks.iter().flat_map(|&it| self.program.procedures[it].parameters.iter().flatten().copied());
-        let memory = (0..self.program.variables.len()).filter(|&var| self.program.variables[var].is_memory);
-        let (everything, written) = (self.sorted_out(memory.chain(parameters)), self.written_by_calls(callbacks));
-        let with_result = |(procedure, written): (&Procedure, &Forgotten)| {
-            BTreeSet::from_iter(written.unknown.iter().copied().chain(procedure.result)).into_iter().collect()
-        };
-        let results: Vec<Rc<[VarId]>> = self.program.procedures.iter().zip(&written).map(with_result).collect();
-        // A shadow speaks of the variables of one call, so none is passed into another or out of it.
-        let shadows = self.sorted_out(self.shadows.list.iter().flat_map(|it| [it.value, it.is_known]));
-        for procedure in 1..self.program.procedures.len() {
-            self.block = self.program.procedures[procedure].entry;
-            self.line = self.program.blocks[self.block].line;
-            self.forget_all(&shadows, "a call");
+    /// Replaces the effects that are left: those of calls, and of code outside.
+    pub fn forget_at_calls(&mut self, callbacks: &[usize], budget: &Budget) -> Read<()> {
+        let everything = self.changeable_from_outside(callbacks);
+        let written = self.written_by_calls(callbacks);
+        let mut results: Vec<Rc<[VarId]>> = Vec::new();
+        for (procedure, written) in self.program.procedures.iter().zip(&written.by_procedure) {
+            let sorted: BTreeSet<VarId> = written.unknown.iter().copied().chain(procedure.result).collect();
+            results.push(sorted.into_iter().collect());
         }
-        self.rewrite_all(budget, |this, _, action| match action {
+        self.forget_shadows_at_entries();
+        self.rewrite_all(budget, |rewriter, _, action| match action {
             Action::Call { procedure, arguments, .. } => {
-                this.push(Action::Call { procedure, arguments, written: results[procedure].clone() });
-                this.forget_all(&Forgotten { unknown: Rc::default(), ..written[procedure].clone() }, "a call");
+                rewriter.push(Action::Call { procedure, arguments, written: results[procedure].clone() });
+                let others = Forgotten { unknown: Rc::default(), ..written.by_procedure[procedure].clone() };
+                rewriter.forget_all(&others, &Doubt::CallOfProcedure);
             }
-            Action::Memory(Effect::Interrupted(callee)) => this.forget_all(&written[callee], "an exception"),
-            Action::Memory(Effect::Outside { doubt, .. }) => this.forget_all(&written[written.len() - 1], &doubt),
-            Action::Memory(_) => this.forget_all(&everything, "a function that is called from outside the file"),
-            other => this.push(other),
-        })?;
-        let leaves = BTreeSet::from_iter(self.shadows.list.iter().flat_map(|shadow| shadow.leaves.iter().copied()));
-        self.rewrite_all(budget, |this, _, action| {
+            Action::Memory(Effect::Interrupted(callee)) => {
+                rewriter.forget_all(&written.by_procedure[callee], &Doubt::Exception)
+            }
+            Action::Memory(Effect::Outside { doubt, .. }) => rewriter.forget_all(&written.by_callbacks, &doubt),
+            Action::Memory(_) => rewriter.forget_all(&everything, &Doubt::CallFromOutside),
+            other => rewriter.push(other),
+        })
+    }
+
+    /// All memory, and the parameters of the callbacks.
+    fn changeable_from_outside(&self, callbacks: &[usize]) -> Forgotten {
+        let program = &self.program;
+        let mut variables: Vec<VarId> =
+            (0..program.variables.len()).filter(|&var| program.variables[var].is_memory).collect();
+        for &callback in callbacks {
+            variables.extend(program.procedures[callback].parameters.iter().flatten());
+        }
+        self.sorted_out(variables)
+    }
+
+    /// A shadow speaks of the variables of one call, so none is passed into another or out of it.
+    fn forget_shadows_at_entries(&mut self) {
+        let shadows = self.sorted_out(self.shadows_where(|_| true));
+        for procedure in 1..self.program.procedures.len() {
+            self.move_to(self.program.procedures[procedure].entry);
+            self.forget_all(&shadows, &Doubt::CallOfProcedure);
+        }
+    }
+
+    fn written_by_calls(&self, callbacks: &[usize]) -> Written {
+        // Code outside is one more node of the call graph.
+        let mut callees = call_graph(&self.program);
+        let outside = callees.len();
+        callees.push(callbacks.to_vec());
+        for (id, block) in self.program.blocks.iter().enumerate() {
+            let procedure = self.program.procedure_of(id);
+            if procedure != 0 && block.actions().any(|action| matches!(action, Action::Memory(Effect::Outside { .. })))
+            {
+                callees[procedure].push(outside);
+            }
+        }
+        let mut written = self.written_by_bodies();
+        written.push(BTreeSet::new());
+        let mut by_procedure = vec![Forgotten::default(); callees.len()];
+        let nodes: Vec<usize> = (0..callees.len()).collect();
+        for members in components(&nodes, |node| callees[node].clone()).iter().rev() {
+            let called = members.iter().flat_map(|&member| &callees[member]);
+            let sources: BTreeSet<usize> = called.chain(members).copied().collect();
+            let all: BTreeSet<VarId> = sources.into_iter().flat_map(|source| &written[source]).copied().collect();
+            let forgotten = self.sorted_out(all.iter().copied());
+            for &member in members {
+                written[member].clone_from(&all);
+                by_procedure[member] = forgotten.clone();
+            }
+        }
+        let by_callbacks = by_procedure.pop().unwrap_or_default();
+        Written { by_procedure, by_callbacks }
+    }
+
+    /// For each procedure, the memory that its own statements write. Nothing calls the first.
+    fn written_by_bodies(&self) -> Vec<BTreeSet<VarId>> {
+        let program = &self.program;
+        let mut written = vec![BTreeSet::new(); program.procedures.len()];
+        // Many resets share one long list.
+        let mut seen_lists = BTreeSet::new();
+        for (id, block) in program.blocks.iter().enumerate() {
+            let procedure = program.procedure_of(id);
+            if procedure == 0 {
+                continue;
+            }
+            for action in block.actions() {
+                if let Action::Reset(variables, _) = action
+                    && !seen_lists.insert((procedure, variables.as_ptr()))
+                {
+                    continue;
+                }
+                written[procedure].extend(action.writes().iter().filter(|&&var| program.variables[var].is_memory));
+            }
+        }
+        written
+    }
+
+    /// Guesses each shadow anew where its address may change.
+    pub fn forget_moved_shadows(&mut self, budget: &Budget) -> Read<()> {
+        let leaves: BTreeSet<VarId> = self.shadows.list.iter().flat_map(|shadow| &shadow.leaves).copied().collect();
+        self.rewrite_all(budget, |rewriter, _, action| {
             let changed: Vec<VarId> = match action.writes() {
-                [var] => leaves.get(var).copied().into_iter().collect(),
                 [] => Vec::new(),
+                [var] => leaves.get(var).copied().into_iter().collect(),
                 many => leaves.iter().copied().filter(|leaf| many.binary_search(leaf).is_ok()).collect(),
             };
-            this.push(action);
-            let moved = this.shadows.list.iter().filter(|shadow| changed.iter().any(|var| shadow.leaves.contains(var)));
+            rewriter.push(action);
             if !changed.is_empty() {
-                this.forget(moved.flat_map(|shadow| [shadow.value, shadow.is_known]).collect(), "another address");
+                let moved = rewriter.shadows_where(|shadow| changed.iter().any(|var| shadow.leaves.contains(var)));
+                rewriter.forget(moved, &Doubt::OtherAddress);
             }
         })
     }

@@ -1,107 +1,78 @@
-//! Finds what each variable may point to at any time, and which objects escape.
+//! What each variable may point to at any time, and which objects escape. `flow` adds to it until nothing changes.
 //!
 //! An object escapes when code outside gets its address, or when arithmetic on integers hides it. A pointer that is
 //! made from a number is taken to lead only to such objects, or outside the file.
 
-use super::targets::{Footprint, Shift, Span, Targets};
+use super::contents::Contents;
+use super::footprint::{Footprint, Part};
+use super::targets::{Extent, Target, Targets};
 use crate::budget::Budget;
-use crate::compiled::program::{
-    Action, Bounds, Effect, Expression, Index, ObjectId, Operand, Operator, Program, Storage, VarId,
-};
-use crate::compiled::text::types::MAX_SIZE;
+use crate::compiled::program::{Action, Callee, Object, ObjectId, Operand, Program, Span, Storage, VarId};
 use crate::shared::Read;
-use num_integer::gcd;
-use std::collections::BTreeMap;
 
 /// The objects of a value that has more than this escape. That bounds the cost of each step.
 const MAX_OBJECTS: usize = 16;
-/// The most stores to one object that are told apart by their offset.
-const MAX_SLOTS: usize = 512;
-/// No scalar is larger.
-const MAX_SLOT_SIZE: i64 = 16;
-
-/// Stores of one size, somewhere in a span. A size of 0 stands for bytes of any kind.
-#[derive(Clone)]
-struct Slot {
-    span: Span,
-    size: i64,
-    value: Targets,
-}
-
-#[derive(Default)]
-struct Contents {
-    /// By offset and size.
-    exact: BTreeMap<(i64, i64), Targets>,
-    spread: Vec<Slot>,
-}
-
-impl Contents {
-    fn overlapping(&self, span: Span) -> Vec<Slot> {
-        let near = self.exact.range((span.start - MAX_SLOT_SIZE, 0)..(span.end.max(span.start), 0));
-        let exact =
-            near.map(|(&(offset, size), value)| Slot { span: Span::at(offset, size), size, value: value.clone() });
-        exact.chain(self.spread.iter().cloned()).filter(|slot| slot.span.overlaps(span)).collect()
-    }
-}
+/// The work of following one statement, in the units of a budget.
+const WORK_PER_STATEMENT: usize = 4;
 
 pub struct PointsTo {
     pub variables: Vec<Targets>,
+    /// These five are by object.
     pub escaped: Vec<bool>,
     pub written: Vec<bool>,
     pub freed: Vec<bool>,
     contents: Vec<Contents>,
     is_writable: Vec<bool>,
-    may_overlap: Vec<bool>,
     /// Whether code outside runs at all.
-    leaves_file: bool,
+    pub leaves_file: bool,
     /// Whether a pointer that has moved is stored outside the file.
     stores_moved: bool,
-    changed: bool,
+    /// Whether the round in hand has found something new.
+    pub changed: bool,
 }
 
 impl PointsTo {
     pub fn new(program: &Program, budget: &Budget) -> Read<Self> {
+        let mut points_to = Self::at_start(program);
+        while points_to.changed {
+            while std::mem::take(&mut points_to.changed) {
+                for action in program.actions() {
+                    budget.spend(WORK_PER_STATEMENT)?;
+                    points_to.follow(program, action);
+                }
+                points_to.spread_escapes(program);
+            }
+            // Harnesses pass on uninitialised pointers as if they led somewhere. No run is ended for that.
+            for var in program.actions().flat_map(Action::addresses).filter_map(Operand::variable) {
+                if points_to.variables[var].objects.is_empty() {
+                    points_to.add(var, &Targets::NUMBER);
+                }
+            }
+        }
+        Ok(points_to)
+    }
+
+    /// With only the initial values of the globals.
+    fn at_start(program: &Program) -> Self {
         let count = program.objects.len();
-        let mut this = Self {
+        let is_writable = |object: &Object| !matches!(object.storage, Storage::Constant | Storage::Function);
+        let mut points_to = Self {
             variables: vec![Targets::default(); program.variables.len()],
             escaped: vec![false; count],
             written: vec![false; count],
             freed: vec![false; count],
-            may_overlap: program.objects.iter().map(|object| object.may_overlap).collect(),
             contents: (0..count).map(|_| Contents::default()).collect(),
-            is_writable: program
-                .objects
-                .iter()
-                .map(|it| !matches!(it.storage, Storage::Constant | Storage::Function))
-                .collect(),
+            is_writable: program.objects.iter().map(is_writable).collect(),
             leaves_file: !program.is_whole,
             stores_moved: false,
             changed: true,
         };
         for (id, object) in program.objects.iter().enumerate() {
-            object
-                .initial
-                .iter()
-                .for_each(|part| this.put(id, Span::at(part.offset, part.size), part.size, &this.of(part.value)));
-        }
-        this.written.fill(false);
-        let actions = || program.blocks.iter().flat_map(|block| &block.statements).map(|it| &it.action);
-        while this.changed {
-            while std::mem::take(&mut this.changed) {
-                for action in actions() {
-                    budget.spend(4)?;
-                    this.follow(program, action);
-                }
-                this.spread_escapes(program);
-            }
-            // Harnesses pass on uninitialised pointers as if they led somewhere. No run is ended for that.
-            for var in actions().flat_map(Action::addresses).filter_map(Operand::variable) {
-                if this.variables[var].objects.is_empty() {
-                    this.add(var, &Targets::NUMBER);
-                }
+            for part in &object.initial {
+                points_to.put(id, Span::at(part.offset, part.size), part.size, &points_to.of(part.value));
             }
         }
-        Ok(this)
+        points_to
     }
 
     pub fn of(&self, operand: Operand) -> Targets {
@@ -115,96 +86,93 @@ impl PointsTo {
 
     /// Of an operand that memory is accessed through.
     pub fn of_address(&self, operand: Operand) -> Targets {
-        Some(self.of(operand)).filter(|it| it.number || !it.objects.is_empty()).unwrap_or(Targets::NUMBER)
+        let targets = self.of(operand);
+        if targets.number || !targets.objects.is_empty() { targets } else { Targets::NUMBER }
     }
 
-    /// Whether a pointer can be none but these functions.
-    pub fn is_among(&self, (pointer, functions): &(Operand, Vec<ObjectId>)) -> bool {
-        let targets = self.of(*pointer);
-        !targets.number && targets.objects.iter().all(|entry| functions.contains(&entry.0))
+    /// Whether the pointer can be none but the functions that it has been tested for.
+    pub fn is_among_tested(&self, callee: &Callee) -> bool {
+        let targets = self.of(callee.pointer);
+        !targets.number && targets.ids().all(|object| callee.tested.contains(&object))
     }
 
     /// Whether both lead into one object, so that their distance is known.
-    pub fn are_related(&self, [a, b]: [Operand; 2]) -> bool {
-        let [a, b] = [a, b].map(|it| self.of(it).sole_object().map(|sole| sole.0));
-        a.is_some() && a == b
+    pub fn are_related(&self, operands: [Operand; 2]) -> bool {
+        let [one, other] = operands.map(|operand| self.of(operand).sole_object().map(|target| target.object));
+        one.is_some() && one == other
     }
 
-    fn escape(&mut self, value: &Targets) {
-        value.objects.iter().for_each(|entry| self.changed |= !std::mem::replace(&mut self.escaped[entry.0], true));
+    pub fn escape_object(&mut self, object: ObjectId) {
+        self.changed |= !self.escaped[object];
+        self.escaped[object] = true;
     }
 
-    fn escape_contents(&mut self, object: ObjectId) {
-        self.contents[object].overlapping(Span::WHOLE).iter().for_each(|slot| self.escape(&slot.value));
+    pub fn escape(&mut self, value: &Targets) {
+        for object in value.ids() {
+            self.escape_object(object);
+        }
     }
 
-    /// What is to be joined to a set of some size, which does not grow past its limit. Beside a number, an object that has
-    /// escaped says nothing more.
-    fn admitted(&mut self, (size, has_number): (usize, bool), value: &Targets) -> Targets {
-        if size >= MAX_OBJECTS {
+    pub fn escape_operand(&mut self, operand: Operand) {
+        self.escape(&self.of(operand));
+    }
+
+    pub fn escape_contents(&mut self, object: ObjectId) {
+        for slot in self.contents[object].overlapping(Span::WHOLE) {
+            self.escape(&slot.value);
+        }
+    }
+
+    /// What is to be joined to a set, which does not grow past its limit. Beside a number, an object that has escaped
+    /// says nothing more.
+    fn admitted(&mut self, extent: Extent, value: &Targets) -> Targets {
+        let is_full = extent.objects >= MAX_OBJECTS;
+        if is_full {
             self.escape(value);
         }
-        let number = value.number || (size >= MAX_OBJECTS && !value.objects.is_empty());
-        let objects = value.objects.iter().filter(|entry| !((number || has_number) && self.escaped[entry.0]));
-        Targets { number, objects: objects.cloned().collect(), ..*value }
+        let number = value.number || (is_full && !value.objects.is_empty());
+        let is_covered = |target: &Target| (number || extent.has_number) && self.escaped[target.object];
+        let objects = value.objects.iter().filter(|target| !is_covered(target)).cloned().collect();
+        Targets { number, objects, ..*value }
     }
 
-    fn add(&mut self, var: VarId, value: &Targets) {
+    pub fn add(&mut self, var: VarId, value: &Targets) {
         let value = self.admitted(self.variables[var].extent(), value);
         self.changed |= self.variables[var].join(&value);
     }
 
     fn put(&mut self, object: ObjectId, span: Span, size: i64, value: &Targets) {
-        self.written[object] = true;
-        let (Contents { exact, spread }, key) = (&self.contents[object], (span.start, size));
-        let is_exact = span == Span::at(span.start, size)
-            && size <= MAX_SLOT_SIZE
-            && (exact.len() < MAX_SLOTS || exact.contains_key(&key));
-        let held = if is_exact {
-            exact.get(&key)
-        } else {
-            spread.iter().find(|slot| slot.size == size).map(|slot| &slot.value)
-        };
-        let value = &self.admitted(held.map(Targets::extent).unwrap_or_default(), value);
-        let Contents { exact, spread } = &mut self.contents[object];
-        if is_exact {
-            self.changed |= exact.entry(key).or_default().join(value);
-        } else if let Some(slot) = spread.iter_mut().find(|slot| slot.size == size) {
-            // Copies could move a span on for ever, so one that grows takes in all.
-            let wider = if slot.span.contains(span) { slot.span } else { Span::WHOLE };
-            self.changed |= slot.value.join(value) | (std::mem::replace(&mut slot.span, wider) != wider);
-        } else {
-            spread.push(Slot {
-                span: Span { start: span.start.max(0), end: span.end.min(MAX_SIZE) },
-                size,
-                value: value.clone(),
-            });
-            self.changed = true;
+        let value = self.admitted(self.contents[object].extent(span, size), value);
+        self.changed |= self.contents[object].put(span, size, &value);
+    }
+
+    pub fn store(&mut self, to: &Footprint, size: i64, value: &Targets) {
+        if to.outside {
+            self.escape(value);
+            self.changed |= value.moves && !self.stores_moved;
+            self.stores_moved |= value.moves;
+        }
+        for part in to.parts.iter().filter(|part| part.span.overlaps(Span::WHOLE)) {
+            self.written[part.object] = true;
+            self.put(part.object, part.span, size, value);
         }
     }
 
-    fn store(&mut self, to: &Footprint, size: i64, value: &Targets) {
-        if to.outside {
-            self.escape(value);
-            self.changed |= value.moves && !std::mem::replace(&mut self.stores_moved, true);
-        }
-        to.spans
-            .iter()
-            .filter(|entry| entry.1.overlaps(Span::WHOLE))
-            .for_each(|&(object, span)| self.put(object, span, size, value));
+    fn can_be_written_outside(&self, object: ObjectId) -> bool {
+        self.escaped[object] && self.is_writable[object]
     }
 
     pub fn load(&mut self, from: &Footprint, size: i64) -> Targets {
         let mut value = Targets { number: from.outside, moves: from.outside && self.stores_moved, ..Targets::NULL };
-        for &(object, span) in &from.spans {
-            value.number |= self.escaped[object] && self.is_writable[object];
+        for &Part { object, span } in &from.parts {
+            value.number |= self.can_be_written_outside(object);
             for slot in self.contents[object].overlapping(span) {
-                if slot.size == size
-                    && (slot.span.contains(span) || span.contains(slot.span) || span.end - span.start > size)
-                {
+                let is_aligned = slot.span.contains(span) || span.contains(slot.span) || span.size() > size;
+                if slot.size == size && is_aligned {
                     let more = self.admitted(value.extent(), &slot.value);
                     value.join(&more);
                 } else {
+                    // A part of an address is a number, from which the address could be put together again.
                     self.escape(&slot.value);
                     value.number |= slot.value.number || !slot.value.objects.is_empty();
                 }
@@ -213,167 +181,26 @@ impl PointsTo {
         value
     }
 
-    fn copy(&mut self, to: &Targets, from: &Targets, length: Option<i64>) {
-        let (source, target) = (Footprint::of_bytes(from, length), Footprint::of_bytes(to, length));
-        let places = to.sole_place().zip(from.sole_place());
-        if source.outside || source.spans.iter().any(|it| self.escaped[it.0] && self.is_writable[it.0]) {
+    pub fn copy(&mut self, to: &Targets, from: &Targets, length: Option<i64>) {
+        let source = Footprint::of_bytes(from, length);
+        let target = Footprint::of_bytes(to, length);
+        if source.outside || source.parts.iter().any(|part| self.can_be_written_outside(part.object)) {
             self.store(&target, 0, &Targets::NUMBER);
         }
-        target.spans.iter().for_each(|entry| self.written[entry.0] = true);
-        for &(object, span) in &source.spans {
+        for part in &target.parts {
+            self.written[part.object] = true;
+        }
+        let fixed_start = to.sole_spot().filter(|_| from.sole_spot().is_some());
+        for &Part { object, span } in &source.parts {
             for slot in self.contents[object].overlapping(span) {
-                match places.filter(|_| span.contains(slot.span)) {
-                    Some(((object, offset), _)) => {
-                        let moved = Span::at(slot.span.start - span.start + offset, slot.span.end - slot.span.start);
-                        self.store(&Footprint { spans: vec![(object, moved)], outside: false }, slot.size, &slot.value);
+                match fixed_start {
+                    Some(start) if span.contains(slot.span) => {
+                        let moved = Footprint::within(start.object, slot.span.moved(start.offset - span.start));
+                        self.store(&moved, slot.size, &slot.value);
                     }
-                    None => self.store(&target, slot.size, &slot.value),
+                    _ => self.store(&target, slot.size, &slot.value),
                 }
             }
         }
     }
-
-    fn follow(&mut self, program: &Program, action: &Action) {
-        match action {
-            Action::Assign(var, expression) => {
-                let value = self.value(expression, program.variables[*var].bits, program.variables[*var].is_pointer);
-                self.add(*var, &value);
-            }
-            Action::Memory(effect) => self.effect(program, effect),
-            _ => {}
-        }
-    }
-
-    fn value(&mut self, expression: &Expression, bits: u32, is_pointer: bool) -> Targets {
-        match expression {
-            Expression::Copy(operand) => self.of(*operand),
-            Expression::Select([_, yes, no]) => {
-                let mut either = self.of(*yes);
-                either.join(&self.of(*no));
-                either
-            }
-            Expression::Offset { base, constant, indices, bounds } => self.offset(*base, *constant, indices, *bounds),
-            Expression::Load { address, size, shared, .. } => {
-                let value = self.load(&Footprint::of(&self.of_address(*address), *size), *size);
-                if bits == 0 {
-                    self.escape(&value);
-                }
-                Targets { number: value.number || *shared, ..value }
-            }
-            Expression::Uninitialised if is_pointer => Targets::NULL,
-            Expression::Compare { .. } => Targets::NUMBER,
-            Expression::Binary { operator: Operator::Subtract, operands, .. } if self.are_related(*operands) => {
-                // The distance from null is an address.
-                if operands.iter().any(|operand| self.of(*operand).null) {
-                    self.escape(&self.of(operands[0]));
-                }
-                Targets::NUMBER
-            }
-            _ => {
-                expression.operands().into_iter().for_each(|operand| self.escape(&self.of(operand)));
-                Targets::NUMBER
-            }
-        }
-    }
-
-    fn offset(&mut self, base: Operand, constant: i64, indices: &[Index], bounds: Bounds) -> Targets {
-        indices.iter().for_each(|index| self.escape(&self.of(index.operand)));
-        let (mut value, shift) = (self.of(base), shift(constant, indices, bounds));
-        let is_arithmetic = bounds.whole.is_none_or(|size| size == 0);
-        let may_wrap = bounds.wraps && bounds.whole.is_none();
-        // A symbol of the linker's may stand for the end of a section, from which a pointer goes either way.
-        let may_go_anywhere = constant < 0 || (is_arithmetic && !indices.is_empty());
-        for (object, reach) in std::mem::take(&mut value.objects) {
-            if may_wrap || (may_go_anywhere && self.may_overlap[object]) {
-                self.escape(&Targets::address(object, 0));
-                value.number = true;
-            } else {
-                value.objects.push((object, reach.shifted(&shift)));
-            }
-        }
-        // `offsetof` is often written as an offset from null.
-        value.number |= matches!(base, Operand::Constant(_));
-        value.moves |= !indices.is_empty();
-        value
-    }
-
-    fn effect(&mut self, program: &Program, effect: &Effect) {
-        match effect {
-            Effect::Store { address, value, size, .. } => {
-                self.store(&Footprint::of(&self.of_address(*address), *size), *size, &self.of(*value))
-            }
-            Effect::Copy { to, from, length } => {
-                self.copy(&self.of_address(*to), &self.of_address(*from), length.small())
-            }
-            Effect::Fill { to, byte, length } => {
-                let value = if *byte == Operand::Constant(0) { Targets::NULL } else { Targets::NUMBER };
-                self.store(&Footprint::of_bytes(&self.of_address(*to), length.small()), 0, &value);
-            }
-            Effect::Overwrite(to, _) => {
-                self.store(&Footprint::of_bytes(&self.of_address(*to), None), 0, &Targets::NUMBER)
-            }
-            Effect::MayWrite { pointer, span, .. } => {
-                self.store(&Footprint::around(&self.of_address(*pointer), *span), 0, &Targets::NUMBER)
-            }
-            Effect::Elsewhere(..) => {}
-            Effect::Allocate { object, result: Some(var), .. } => {
-                let allocated = &program.objects[*object];
-                self.add(
-                    *var,
-                    &Targets {
-                        number: allocated.is_many,
-                        null: allocated.is_on_heap(),
-                        ..Targets::address(*object, 0)
-                    },
-                );
-            }
-            Effect::Escape(value) => self.escape(&self.of(*value)),
-            Effect::Leak(pointer) => self.of(*pointer).objects.iter().for_each(|entry| self.escape_contents(entry.0)),
-            Effect::Free(pointer) => self.of(*pointer).objects.iter().for_each(|entry| self.freed[entry.0] = true),
-            Effect::Outside { through: Some(through), .. } if self.is_among(through) => {}
-            Effect::Outside { arguments, through, .. } => {
-                self.changed |= !std::mem::replace(&mut self.leaves_file, true);
-                arguments.iter().for_each(|argument| self.escape(&self.of(*argument)));
-                if let Some((pointer, tested)) = through {
-                    let mut others = self.of(*pointer);
-                    others.objects.retain(|entry| !tested.contains(&entry.0));
-                    self.escape(&others);
-                }
-            }
-            Effect::Allocate { .. } | Effect::Errno | Effect::Interrupted(_) | Effect::Anything => {}
-        }
-    }
-
-    /// What an escaped object holds escapes too, and an escaped function may be called with anything.
-    fn spread_escapes(&mut self, program: &Program) {
-        for (id, object) in program.objects.iter().enumerate() {
-            let is_open = match object.storage {
-                Storage::External => true,
-                Storage::Global if !program.is_whole => true,
-                _ => object.is_exposed && self.leaves_file,
-            };
-            if is_open || object.has_escaped || self.escaped[id] {
-                self.escape(&Targets::address(id, 0));
-                self.escape_contents(id);
-            }
-        }
-        for procedure in &program.procedures {
-            if procedure.object.is_some_and(|object| self.escaped[object]) {
-                procedure.parameters.iter().flatten().for_each(|&var| self.add(var, &Targets::NUMBER));
-                procedure.result.iter().for_each(|&var| self.escape(&self.of(Operand::Variable(var))));
-            }
-        }
-    }
-}
-
-fn shift(constant: i64, indices: &[Index], bounds: Bounds) -> Shift {
-    let mut shift = Shift { constant, stride: 0, bounds };
-    for index in indices {
-        let sum = index.operand.small().and_then(|steps| steps.checked_mul(index.scale)?.checked_add(shift.constant));
-        match sum.filter(|sum| sum.unsigned_abs() <= MAX_SIZE as u64) {
-            Some(sum) => shift.constant = sum,
-            None => shift.stride = gcd(shift.stride, index.scale),
-        }
-    }
-    shift
 }

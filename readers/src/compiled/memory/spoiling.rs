@@ -1,59 +1,92 @@
 //! Which cells and shadows a write may change.
 
-use super::Rewriter;
-use super::shadows::{Key, Shadow};
-use super::targets::{Footprint, Span};
+use super::footprint::{Footprint, Part};
+use super::rewriter::Rewriter;
+use super::shadows::Shadow;
+use super::terms::Key;
 use crate::compiled::program::aliasing::{Kind, Kinds, Writes};
-use crate::compiled::program::{ObjectId, VarId};
+use crate::compiled::program::{Object, ObjectId, Span, VarId};
+use crate::shared::doubt::Doubt;
 
-impl Rewriter<'_> {
+impl Rewriter {
     /// The variables of the shadows of other fields behind the same pointer.
     pub fn shadows_beside(&self, key: Option<Key>) -> Vec<VarId> {
-        self.shadows_where(|shadow| key.is_some_and(|key| key.is_beside(shadow.key)))
+        let Some(key) = key else { return Vec::new() };
+        self.shadows_where(|shadow| key.is_beside(shadow.key))
     }
 
+    /// The variables of some shadows.
     pub fn shadows_where(&self, is_wanted: impl Fn(&Shadow) -> bool) -> Vec<VarId> {
-        self.shadows.list.iter().filter(|it| is_wanted(it)).flat_map(|it| [it.value, it.is_known]).collect()
+        let wanted = self.shadows.list.iter().filter(|shadow| is_wanted(shadow));
+        wanted.flat_map(|shadow| [shadow.value, shadow.is_known]).collect()
+    }
+
+    /// The variables of the cells and the backgrounds that have some of these bytes.
+    fn variables_within(&self, footprint: &Footprint) -> Vec<VarId> {
+        let mut variables = Vec::new();
+        for &Part { object, span } in &footprint.parts {
+            variables.extend(self.cells.overlapping(object, span).into_iter().map(|(_, var)| var));
+            variables.extend(self.spoiled_backgrounds(object, span));
+        }
+        variables
+    }
+
+    /// The variables of the cells and the backgrounds that a pointer from outside can lead to, if a write can reach
+    /// their kind.
+    pub fn escaped_where(&self, may_reach: impl Fn(Kind) -> bool) -> Vec<VarId> {
+        let is_open = |object: ObjectId| self.points_to.escaped[object] && !self.program.objects[object].is_private;
+        let mut variables = Vec::new();
+        for (cell, &var) in &self.cells.variables {
+            if is_open(cell.object) && may_reach(self.cells.kinds[cell]) {
+                variables.push(var);
+            }
+        }
+        for &object in self.backgrounds.keys() {
+            if is_open(object) && may_reach(Kind::ANY) {
+                variables.extend(self.spoiled_backgrounds(object, Span::WHOLE));
+            }
+        }
+        variables
     }
 
     /// Forgets all that is known about some memory, but for the variables that are `updated`.
-    pub fn overwrite(&mut self, footprint: &Footprint, updated: &[VarId], doubt: &str) {
+    pub fn overwrite(&mut self, footprint: &Footprint, updated: &[VarId], doubt: &Doubt) {
         self.overwrite_as(Kind::ANY, footprint, updated, doubt);
     }
 
     /// The kind of the write matters only where it is not known which object it goes to.
-    pub fn overwrite_as(&mut self, kind: Kind, footprint: &Footprint, updated: &[VarId], doubt: &str) {
+    pub fn overwrite_as(&mut self, kind: Kind, footprint: &Footprint, updated: &[VarId], doubt: &Doubt) {
         let footprint = &self.with_overlapping(footprint);
-        let is_private = |entry: &(ObjectId, Span)| self.program.objects[entry.0].is_private;
-        let stays_private = !footprint.outside && footprint.spans.iter().all(is_private);
-        let mut spoiled = self.shadows_where(|it| {
-            footprint.meets(&it.footprint)
-                || (!stays_private
-                    && kind.may_alias(it.kind)
-                    && footprint.overlaps(&it.footprint, &self.points_to.escaped))
-        });
-        for &(object, span) in &footprint.spans {
-            spoiled.extend(self.cells.overlapping(object, span).into_iter().map(|entry| entry.1));
-            spoiled.extend(self.spoiled_backgrounds(object, span));
-        }
+        let is_private = |part: &Part| self.program.objects[part.object].is_private;
+        let stays_private = !footprint.outside && footprint.parts.iter().all(is_private);
+        let may_alias = |shadow: &Shadow| {
+            !stays_private
+                && kind.may_alias(shadow.kind)
+                && footprint.overlaps(&shadow.footprint, &self.points_to.escaped)
+        };
+        let mut spoiled = self.shadows_where(|shadow| footprint.meets(&shadow.footprint) || may_alias(shadow));
+        spoiled.extend(self.variables_within(footprint));
         spoiled.retain(|var| !updated.contains(var));
         self.forget(spoiled, doubt);
-        match kind {
-            _ if !footprint.outside => {}
-            Kind::ANY => self.forget_all(&self.escaped.clone(), doubt),
-            _ => self.forget(self.escaped_where(|read| kind.may_alias(read)), doubt),
+        if footprint.outside && kind == Kind::ANY {
+            self.forget_all(&self.escaped.clone(), doubt);
+        } else if footprint.outside {
+            self.forget(self.escaped_where(|read| kind.may_alias(read)), doubt);
         }
     }
 
     /// Adds the objects that may be the same memory under another name.
     fn with_overlapping(&self, footprint: &Footprint) -> Footprint {
         let may_overlap = |object: &ObjectId| self.program.objects[*object].may_overlap;
-        let written: Vec<ObjectId> = footprint.spans.iter().map(|entry| entry.0).filter(may_overlap).collect();
+        let written: Vec<ObjectId> = footprint.parts.iter().map(|part| part.object).filter(may_overlap).collect();
         let mut wider = footprint.clone();
-        if !written.is_empty() {
-            let others = (0..self.program.objects.len()).filter(may_overlap);
-            let others = others.filter(|other| written.iter().any(|object| object != other));
-            wider.spans.extend(others.map(|other| (other, Span::WHOLE)));
+        if written.is_empty() {
+            return wider;
+        }
+        for other in (0..self.program.objects.len()).filter(may_overlap) {
+            if written.iter().any(|&object| object != other) {
+                wider.parts.push(Part::whole(other));
+            }
         }
         wider
     }
@@ -63,46 +96,37 @@ impl Rewriter<'_> {
         const ERRNO_SIZE: i64 = 4;
         let errno = Kinds::of_errno();
         let may_be_errno = |shadow: &Shadow| {
-            shadow.footprint.outside
-                && errno.may_reach(shadow.kind)
-                && shadow.key.offset + shadow.key.size <= ERRNO_SIZE
+            let fits = shadow.key.offset + shadow.key.size <= ERRNO_SIZE;
+            shadow.footprint.outside && errno.may_reach(shadow.kind) && fits
         };
-        self.forget(self.shadows_where(may_be_errno), "`errno`");
+        self.forget(self.shadows_where(may_be_errno), &Doubt::Errno);
     }
 
-    /// The cells and backgrounds that a pointer from outside can lead to, if a write can reach their kind.
-    pub fn escaped_where(&self, may_reach: impl Fn(Kind) -> bool) -> Vec<VarId> {
-        let is_open = |object: ObjectId| self.points_to.escaped[object] && !self.program.objects[object].is_private;
-        let cells =
-            self.cells.variables.iter().filter(|(cell, _)| is_open(cell.object) && may_reach(self.cells.kinds[cell]));
-        let arrays = self.backgrounds.keys().filter(|&&object| is_open(object) && may_reach(Kind::ANY));
-        cells
-            .map(|entry| *entry.1)
-            .chain(arrays.flat_map(|&object| self.spoiled_backgrounds(object, Span::WHOLE)))
-            .collect()
-    }
-
-    /// Forgets what is known about the globals for which this holds.
-    pub fn overwrite_globals(&mut self, is_written: impl Fn(u64, bool) -> bool, doubt: &str) {
-        let objects = self.program.objects.iter().enumerate();
-        let written = objects.filter(|(_, it)| it.identity.is_some_and(|identity| is_written(identity, it.is_private)));
-        let footprint = Footprint { spans: written.map(|(object, _)| (object, Span::WHOLE)).collect(), outside: false };
-        let mut spoiled = self.shadows_where(|shadow| footprint.meets(&shadow.footprint));
-        for (object, span) in footprint.spans {
-            spoiled.extend(self.cells.overlapping(object, span).into_iter().map(|entry| entry.1));
-            spoiled.extend(self.spoiled_backgrounds(object, span));
+    /// For a scan: forgets what is known about some of the code base's globals.
+    pub fn overwrite_globals(&mut self, is_written: impl Fn(&Object) -> bool, doubt: &Doubt) {
+        let mut footprint = Footprint::default();
+        for (id, object) in self.program.objects.iter().enumerate() {
+            if object.identity.is_some() && is_written(object) {
+                footprint.parts.push(Part::whole(id));
+            }
         }
+        let mut spoiled = self.shadows_where(|shadow| footprint.meets(&shadow.footprint));
+        spoiled.extend(self.variables_within(&footprint));
         self.forget(spoiled, doubt);
     }
 
-    pub fn overwrite_elsewhere(&mut self, writes: &Writes, doubt: &str) {
-        let outside = Footprint { spans: Vec::new(), outside: true };
-        let mut spoiled = self.shadows_where(|it| {
-            (it.footprint.outside && writes.in_globals.may_reach(it.kind))
-                || (outside.overlaps(&it.footprint, &self.points_to.escaped) && writes.elsewhere.may_reach(it.kind))
+    /// For a call whose effects the code base shows.
+    pub fn overwrite_elsewhere(&mut self, writes: &Writes, doubt: &Doubt) {
+        let mut spoiled = self.shadows_where(|shadow| {
+            let may_be_global = shadow.footprint.outside && writes.in_globals.may_reach(shadow.kind);
+            may_be_global
+                || (shadow.footprint.is_open(&self.points_to.escaped) && writes.elsewhere.may_reach(shadow.kind))
         });
         spoiled.extend(self.escaped_where(|read| writes.elsewhere.may_reach(read)));
         self.forget(spoiled, doubt);
-        self.overwrite_globals(|identity, _| writes.globals.contains(&identity), doubt);
+        self.overwrite_globals(
+            |global| global.identity.is_some_and(|identity| writes.globals.contains(&identity)),
+            doubt,
+        );
     }
 }

@@ -1,148 +1,196 @@
 //! An access lies inside its object. YES may assume that, and NO has to show it.
 
-use super::Rewriter;
 use super::layout::room;
-use super::targets::{MAX_OFFSETS, Span};
+use super::rewriter::Rewriter;
+use super::targets::{MAX_OFFSETS, Target};
 use crate::compiled::program::{
-    Action, Expression, Index, ObjectId, Operand, Predicate, Storage, UNBOUNDED, VarId, View,
+    Action, Cycles, Effect, Expression, Fresh, Index, ObjectId, Operand, Predicate, Span, Storage, UNBOUNDED, VarId,
+    View,
 };
+use crate::shared::doubt::Doubt;
 
 /// A NO rests on no larger allocation, since a machine may refuse one: a gigabyte of heap, or a megabyte of stack.
 const SURE_HEAP: i128 = 1 << 30;
 const SURE_STACK: i128 = 1 << 20;
 
-impl Rewriter<'_> {
+/// The conditions on an access to one object.
+struct Inside {
+    /// It holds if the access is valid.
+    possibly: Vec<Operand>,
+    /// The access is valid if it holds.
+    certainly: Option<Vec<Operand>>,
+}
+
+impl Rewriter {
+    /// A variable for the end of each object whose size is not constant, or that may be freed before a loop.
+    pub fn add_ends(&mut self) {
+        let leads_to_cycle = Cycles::of(&self.program).leads_to_cycle;
+        let mut objects = Vec::new();
+        for (id, block) in self.program.blocks.iter().enumerate() {
+            for action in block.actions() {
+                match *action {
+                    Action::Memory(Effect::Allocate { object, .. }) if self.program.objects[object].size.is_none() => {
+                        objects.push(object);
+                    }
+                    Action::Memory(Effect::Free(pointer)) if leads_to_cycle[id] => {
+                        objects.extend(self.points_to.of(pointer).ids());
+                    }
+                    _ => {}
+                }
+            }
+        }
+        for object in objects {
+            if !self.ends.contains_key(&object) {
+                let end = self.add_variable(UNBOUNDED);
+                self.program.variables[end].is_memory = true;
+                self.program.variables[end].purpose = Some("object.end");
+                self.forgotten_as.insert(end, Fresh::Zero);
+                self.ends.insert(object, end);
+            }
+        }
+    }
+
+    fn is_within(&mut self, address: Operand, size: i64, start: Operand, end: Operand) -> Operand {
+        self.compute(1, Expression::Within { address, size, start, end })
+    }
+
     pub fn check_access(&mut self, address: Operand, size: i64) {
         let targets = self.points_to.of_address(address);
+        if targets.number && targets.moves && self.is_on_cycle[self.block] {
+            // The object lies somewhere in the machine's memory, and that alone ends a scan.
+            let is_in_memory =
+                self.is_within(address, size, Operand::ONE, Operand::Constant(1 << self.program.pointer_bits));
+            self.push(Action::assume(is_in_memory));
+        }
         if targets.number || targets.objects.len() > MAX_OFFSETS {
-            if targets.number && targets.moves && self.on_cycle[self.block] {
-                // The object lies somewhere in the machine's memory, and that alone ends a scan.
-                let (start, end) = (Operand::Constant(1), Operand::Constant(1 << self.program.pointer_bits));
-                let inside = self.compute(1, Expression::Within { address, size, start, end });
-                self.push(Action::assume(inside));
-            }
-            return self.push(Action::doubt("an access to memory whose extent is not known"));
+            return self.push(Action::doubt(Doubt::UnknownExtent));
         }
-        let (address, mut possible, mut certain, mut is_inside) =
-            (self.made_up(address), Vec::new(), Vec::new(), !targets.null);
-        for (object, reach) in &targets.objects {
-            let whole = Span::at(0, room(self.program, *object));
-            let declared = self.program.objects[*object].size;
-            is_inside &= reach.is_exact() && reach.spans(size).all(|span| whole.contains(span));
-            let span = reach.spans(size).reduce(Span::hull).unwrap_or(whole);
-            let (start, end) = (self.place(*object, span.start.max(0)), self.place(*object, span.end.min(whole.end)));
-            let inside = self.compute(1, Expression::Within { address, size, start, end });
-            possible.push(vec![inside]);
-            if let Some(&end) = self.ends.get(object) {
-                certain.push(vec![
-                    inside,
-                    self.compute(1, Expression::Within { address, size, start, end: Operand::Variable(end) }),
-                ]);
-            } else if let Some(bytes) = declared.filter(|&bytes| bytes < span.end.min(whole.end)) {
-                let end = self.place(*object, bytes);
-                certain.push(vec![self.compute(1, Expression::Within { address, size, start, end })]);
-            } else if declared.is_some() {
-                certain.push(vec![inside]);
-            }
+        let address = self.made_up(address);
+        let mut possible = Vec::new();
+        let mut certain = Vec::new();
+        for target in &targets.objects {
+            let Inside { possibly, certainly } = self.inside(address, size, target);
+            possible.push(possibly);
+            certain.extend(certainly);
         }
-        if !is_inside {
+        if targets.null || !targets.objects.iter().all(|target| self.always_fits(target, size)) {
             self.push(Action::Narrow { subjects: Vec::new(), alternatives: possible.clone() });
         }
         if certain != possible {
-            let doubt = "an access that may lie outside its object".into();
-            self.push(Action::Confirm { subjects: Vec::new(), alternatives: certain, doubt });
+            self.push(Action::confirm(certain, Doubt::OutsideObject));
+        }
+    }
+
+    fn always_fits(&self, Target { object, reach }: &Target, size: i64) -> bool {
+        let whole = Span::at(0, room(&self.program, *object));
+        reach.is_exact() && reach.spans(size).all(|span| whole.contains(span))
+    }
+
+    fn inside(&mut self, address: Operand, size: i64, &Target { object, ref reach }: &Target) -> Inside {
+        let room = room(&self.program, object);
+        let span = reach.spans(size).reduce(Span::hull).unwrap_or(Span::at(0, room));
+        let last = span.end.min(room);
+        let start = self.place(object, span.start.max(0));
+        let is_in_room = self.is_within(address, size, start, self.place(object, last));
+        let certainly = match (self.ends.get(&object), self.program.objects[object].size) {
+            (Some(&end), _) => Some(vec![is_in_room, self.is_within(address, size, start, Operand::Variable(end))]),
+            // The object may be larger than it is declared, but need not be.
+            (None, Some(declared)) if declared < last => {
+                Some(vec![self.is_within(address, size, start, self.place(object, declared))])
+            }
+            (None, Some(_)) => Some(vec![is_in_room]),
+            (None, None) => None,
+        };
+        Inside { possibly: vec![is_in_room], certainly }
+    }
+
+    /// Where an object is certain to reach.
+    fn end_of(&self, object: ObjectId) -> Option<Operand> {
+        match self.ends.get(&object) {
+            Some(&end) => Some(Operand::Variable(end)),
+            None => self.program.objects[object].size.map(|size| self.place(object, size)),
         }
     }
 
     pub fn check_bytes(&mut self, address: Operand, length: Operand) {
-        let (targets, count) = (self.points_to.of_address(address), self.number(length));
-        let sole =
-            targets.sole_object().map(|sole| (sole.0, self.ends.get(&sole.0), self.program.objects[sole.0].size));
-        let end = match sole {
-            _ if count == Operand::Constant(0) => return,
-            Some((_, Some(&end), _)) => Operand::Variable(end),
-            Some((object, _, Some(size))) => self.place(object, size),
-            _ => return self.push(Action::doubt("an access to memory whose extent is not known")),
+        let count = self.number(length);
+        if count == Operand::ZERO {
+            return;
+        }
+        let object = self.points_to.of_address(address).sole_object().map(|target| target.object);
+        let Some((object, end)) = object.zip(object.and_then(|object| self.end_of(object))) else {
+            return self.push(Action::doubt(Doubt::UnknownExtent));
         };
-        let (start, first) = (self.place(targets.objects[0].0, 0), self.made_up(address));
+        let start = self.place(object, 0);
+        let first = self.made_up(address);
         let last = self.past(first, count);
-        let inside = [(first, last), (last, end)]
-            .map(|(address, end)| self.compute(1, Expression::Within { address, size: 0, start, end }));
-        let doubt = "an access that may lie outside its object".into();
-        self.push(Action::Confirm { subjects: Vec::new(), alternatives: vec![inside.to_vec()], doubt });
+        let in_order = vec![self.is_within(first, 0, start, last), self.is_within(last, 0, start, end)];
+        self.push(Action::confirm(vec![in_order], Doubt::OutsideObject));
     }
 
     /// A made-up address, some bytes on.
     fn past(&mut self, base: Operand, bytes: Operand) -> Operand {
-        let indices = vec![Index { operand: bytes, bits: self.program.pointer_bits, scale: 1 }];
-        self.compute(UNBOUNDED, Expression::Offset { base, constant: 0, indices, bounds: Default::default() })
+        let index = Index { operand: bytes, bits: self.program.pointer_bits, scale: 1 };
+        self.compute(UNBOUNDED, Expression::sum(base, 0, vec![index]))
     }
 
-    /// Gives an object its extent, and its address to `result`. A NO takes an allocation to succeed.
+    /// Gives an object its extent, and its address to `result`.
     pub fn allocate(&mut self, object: ObjectId, size: Operand, result: Option<VarId>) {
-        let (allocated, start, size) = (self.program.objects[object].clone(), self.place(object, 0), self.number(size));
+        let size = self.number(size);
         if let Some(&end) = self.ends.get(&object) {
-            let past = self.past(start, size);
+            let past = self.past(self.place(object, 0), size);
             self.push(Action::Assign(end, Expression::Copy(past)));
         }
-        let sure = if allocated.is_on_heap() { SURE_HEAP } else { SURE_STACK };
+        let allocated = &self.program.objects[object];
         if allocated.storage != Storage::Frame || allocated.size.is_none() {
-            let bits = self.program.pointer_bits;
-            let is_small = self.compute(
-                1,
-                Expression::Compare {
-                    predicate: Predicate::AtMost(View::Unsigned),
-                    bits,
-                    operands: [size, Operand::Constant(sure)],
-                },
-            );
-            self.push(Action::Confirm {
-                subjects: Vec::new(),
-                alternatives: vec![vec![is_small]],
-                doubt: "an allocation that may be too large".into(),
-            });
+            let sure = Operand::Constant(if allocated.is_on_heap() { SURE_HEAP } else { SURE_STACK });
+            let predicate = Predicate::AtMost(View::Unsigned);
+            let test = Expression::Compare { predicate, bits: self.program.pointer_bits, operands: [size, sure] };
+            let is_small = self.compute(1, test);
+            self.push(Action::confirm(vec![vec![is_small]], Doubt::LargeAllocation));
         }
-        let Some(var) = result else { return };
-        if allocated.is_many {
-            self.push(Action::Assign(var, Expression::Unknown("the address of one of many objects".into())));
-            if !allocated.is_on_heap() {
+        if let Some(var) = result {
+            self.give_address(object, var);
+        }
+    }
+
+    /// A NO takes an allocation to succeed.
+    fn give_address(&mut self, object: ObjectId, var: VarId) {
+        let is_on_heap = self.program.objects[object].is_on_heap();
+        if self.program.objects[object].is_many {
+            self.push(Action::Assign(var, Expression::Unknown(Doubt::OneOfManyObjects)));
+            if !is_on_heap {
                 self.exclude_null(var);
             }
-        } else if allocated.is_on_heap() {
-            let (succeeds, address) =
-                (self.compute(1, Expression::Guess), self.fitted(Operand::Address(object, 0), var));
-            let subjects = Vec::from_iter(succeeds.variable());
-            self.push(Action::Confirm {
-                subjects,
-                alternatives: vec![vec![succeeds]],
-                doubt: "an allocation that fails".into(),
-            });
-            self.push(Action::Assign(var, Expression::Select([succeeds, address, Operand::Constant(0)])));
+        } else if is_on_heap {
+            let flag = self.add_variable(1);
+            let succeeds = Operand::Variable(flag);
+            self.push(Action::Assign(flag, Expression::Guess));
+            let address = self.fitted(Operand::Address(object, 0), var);
+            self.push(Action::confirm_value(flag, vec![vec![succeeds]], Doubt::FailedAllocation));
+            self.push(Action::Assign(var, Expression::Select([succeeds, address, Operand::ZERO])));
         } else {
             self.set(var, Operand::Address(object, 0));
         }
     }
 
+    /// A NO may free only null, or the start of an object on the heap that is alive.
     pub fn free(&mut self, pointer: Operand) {
-        let (targets, mut alternatives) = (self.points_to.of(pointer), Vec::new());
+        let targets = self.points_to.of(pointer);
         let address = if targets.number { pointer } else { self.made_up(pointer) };
-        alternatives.push(vec![self.equal(address, Operand::Constant(0))]);
-        let ends: Vec<(ObjectId, VarId)> =
-            targets.objects.iter().filter_map(|entry| Some((entry.0, *self.ends.get(&entry.0)?))).collect();
-        for &(object, end) in ends.iter().filter(|_| !targets.number) {
-            if self.program.objects[object].is_on_heap() {
+        let mut alternatives = vec![vec![self.equal(address, Operand::ZERO)]];
+        let mut ends = Vec::new();
+        for object in targets.ids() {
+            let Some(&end) = self.ends.get(&object) else { continue };
+            ends.push(end);
+            if !targets.number && self.program.objects[object].is_on_heap() {
                 let start = self.place(object, 0);
-                alternatives.push(vec![
-                    self.equal(address, start),
-                    self.compare(start, Predicate::AtMost(View::Signed), Operand::Variable(end)),
-                ]);
+                let is_start = self.equal(address, start);
+                let is_alive = self.compare(start, Predicate::AtMost(View::Signed), Operand::Variable(end));
+                alternatives.push(vec![is_start, is_alive]);
             }
         }
-        self.push(Action::Confirm {
-            subjects: Vec::new(),
-            alternatives,
-            doubt: "a call of `free` that may be wrong".into(),
-        });
-        self.forget(ends.into_iter().map(|entry| entry.1).collect(), "a call of `free`");
+        self.push(Action::confirm(alternatives, Doubt::WrongFree));
+        self.forget(ends, &Doubt::Call("free".into()));
     }
 }

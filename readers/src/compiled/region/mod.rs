@@ -1,96 +1,136 @@
-//! Cuts a program down to one loop and the way to it, so that it has an endless run only if some run stays in that loop.
+//! The pass that cuts a program down to one loop and the way to it, so that it has an endless run only if some run stays
+//! in that loop. For a recursion it keeps all, and only the descents can be endless.
 
-pub mod counters;
-pub mod visits;
+mod counters;
+mod visits;
 
+pub use visits::COUNTER_SUFFIX;
+
+use crate::compiled::code_base::loops::Loop;
 use crate::compiled::indices;
-use crate::compiled::program::{Action, Block, BlockId, End, Fresh, Program, Statement};
+use crate::compiled::plan::{Accesses, Goal, Plan};
+use crate::compiled::program::{Action, Block, BlockId, End, Fresh, Program, Statement, VarId, WithViews};
 use crate::graph::components;
+use crate::shared::Read;
+use crate::shared::doubt::Doubt;
 use std::collections::{BTreeSet, VecDeque};
 
-/// What a problem knows of where each access lies.
-#[derive(Clone, Copy)]
-pub enum Bounds {
-    None,
-    /// An index into an array within a structure stays in that array.
-    Indices,
-    /// Also, an access lies inside its object. That ends a scan over a string, but makes each address matter.
-    All,
-}
-
-/// How much of the program a problem has.
-#[derive(Clone, Copy)]
-pub struct Detail {
-    /// The most blocks before the loop. Runs enter those from anywhere else with any values.
-    pub blocks: usize,
-    pub bounds: Bounds,
-    /// Whether the tests of all other values are dropped.
-    pub has_only_counters: bool,
-    /// Whether the inner loops are taken to end.
-    pub counts_inner: bool,
-    /// Whether it can show a run. That takes the exact cases of each approximation.
+/// What is to be cut out.
+pub struct Part<'p> {
+    pub plan: &'p Plan,
+    /// Whether to keep the exact cases of each approximation.
     pub is_exact: bool,
+    /// A recursion has none.
+    pub own_loop: Option<&'p Loop>,
+    /// The inner loops that are taken to end.
+    pub counted: &'p [&'p Loop],
 }
 
-/// The blocks for which `is_inside` holds, and those that lead there. All others halt, and keep their numbers.
-pub fn cut(program: &Program, is_inside: impl Fn(&Block) -> bool, detail: Detail) -> Program {
-    let mut earlier = vec![Vec::new(); program.blocks.len()];
-    let reached = components(&[0], |block| program.successors(block)).concat();
-    reached.iter().for_each(|&id| program.blocks[id].end.targets().iter().for_each(|&next| earlier[next].push(id)));
-    let mut kept: BTreeSet<BlockId> = reached.into_iter().filter(|&id| is_inside(&program.blocks[id])).collect();
-    let (mut waiting, most) = (VecDeque::from_iter(kept.iter().copied()), kept.len().saturating_add(detail.blocks));
-    while let Some(block) = waiting.pop_front() {
-        waiting.extend(earlier[block].iter().filter(|&&it| kept.len() < most && kept.insert(it)));
+pub struct Region {
+    pub program: WithViews,
+    /// The counter of the cycles outside the loop, if there are any.
+    pub visits: Option<VarId>,
+}
+
+impl Part<'_> {
+    fn has(&self, block: &Block) -> bool {
+        self.own_loop.is_some_and(|own| match self.plan.goal {
+            Goal::End => lies_in(block, &own.blocks),
+            Goal::Hang => lies_in(block, &own.cycle),
+        })
     }
-    let mut part = copy_of(program, &kept, detail);
-    let entries: Vec<BlockId> =
-        kept.iter().copied().filter(|&id| earlier[id].iter().any(|it| !kept.contains(it))).collect();
-    if let Some(&first) = entries.first() {
-        let blocks = || kept.iter().map(|&id| &part.blocks[id]);
-        let reads = blocks().flat_map(|it| it.statements.iter().flat_map(|it| it.action.reads()).chain(it.end.reads()));
-        let action = Action::Reset(
-            BTreeSet::from_iter(reads).into_iter().collect(),
-            Fresh::Unknown("the code before the loop".into()),
-        );
-        let (line, count) = (program.blocks[first].line, part.blocks.len());
-        let midway =
-            Block { statements: vec![Statement { action, line }], end: End::Choice(entries), line, ..Block::default() };
-        let start = std::mem::replace(
-            &mut part.blocks[0],
-            Block { end: End::Choice(vec![count, count + 1]), line, ..Block::default() },
-        );
-        part.blocks.extend([start, midway]);
-    }
-    mark_start(part, detail)
-}
 
-/// All of a program.
-pub fn whole(program: &Program, detail: Detail) -> Program {
-    mark_start(copy_of(program, &(0..program.blocks.len()).collect(), detail), detail)
-}
-
-fn copy_of(program: &Program, kept: &BTreeSet<BlockId>, detail: Detail) -> Program {
-    let mut blocks = vec![Block::default(); program.blocks.len()];
-    for &id in kept {
-        blocks[id] = program.blocks[id].clone();
-        blocks[id].statements.retain(|it| match &it.action {
-            Action::Confirm { .. } | Action::Draw(_) => detail.is_exact,
-            Action::Narrow { subjects, .. } if subjects.is_empty() => match detail.bounds {
-                Bounds::None => false,
-                Bounds::Indices => indices::is_bound(program, &it.action),
-                Bounds::All => true,
+    fn keeps(&self, action: &Action, program: &Program) -> bool {
+        match action {
+            Action::Confirm { .. } | Action::Draw(_) => self.is_exact,
+            Action::Narrow { subjects, .. } if subjects.is_empty() => match self.plan.accesses {
+                Accesses::Anywhere => false,
+                Accesses::WithinArrays => indices::is_bound(program, action),
+                Accesses::WithinObjects => true,
             },
             _ => true,
-        });
+        }
     }
-    let (variables, procedures, instances) =
-        (program.variables.clone(), program.procedures.clone(), program.instances.clone());
-    Program { variables, blocks, procedures, instances, loops: program.loops.clone(), ..Program::default() }
 }
 
-fn mark_start(mut program: Program, detail: Detail) -> Program {
-    let Block { statements, line, .. } = &mut program.blocks[0];
-    statements
-        .extend((!detail.is_exact).then(|| Statement { action: Action::doubt("what only a NO needs"), line: *line }));
+/// `sources` are blocks of the scanned function.
+fn lies_in(block: &Block, sources: &BTreeSet<usize>) -> bool {
+    block.source.is_some_and(|source| sources.contains(&source))
+}
+
+pub fn cut(whole: &WithViews, part: &Part) -> Read<Region> {
+    let mut program = match part.own_loop {
+        Some(_) => around_loop(whole, part),
+        None => copy_of(whole, &(0..whole.blocks.len()).collect(), part),
+    };
+    if !part.is_exact {
+        let start = &mut program.blocks[0];
+        start.statements.push(Statement { action: Action::doubt(Doubt::OnlyForNo), line: start.line });
+    }
+    if part.plan.has_only_counters {
+        let is_counted = |block: &Block| part.counted.iter().any(|inner| lies_in(block, &inner.blocks));
+        counters::keep_only_counters(&mut program, |block| part.has(block), is_counted);
+    }
+    for inner in part.counted {
+        visits::count_inner(&mut program, |block| lies_in(block, &inner.blocks));
+    }
+    let visits = visits::count_outside(&mut program, |block| part.has(block)).filter(|_| part.own_loop.is_some());
+    Ok(Region { program: WithViews::new(program)?, visits })
+}
+
+/// The loop's blocks, and the nearest of those that lead there.
+fn around_loop(whole: &Program, part: &Part) -> Program {
+    let reached = components(&[0], |block| whole.successors(block)).concat();
+    let mut predecessors = vec![Vec::new(); whole.blocks.len()];
+    for &id in &reached {
+        for &next in whole.blocks[id].end.targets() {
+            predecessors[next].push(id);
+        }
+    }
+    let mut kept: BTreeSet<BlockId> = reached.into_iter().filter(|&id| part.has(&whole.blocks[id])).collect();
+    let most = kept.len().saturating_add(part.plan.blocks_before);
+    let mut waiting: VecDeque<BlockId> = kept.iter().copied().collect();
+    while let Some(block) = waiting.pop_front() {
+        for &earlier in &predecessors[block] {
+            if kept.len() < most && kept.insert(earlier) {
+                waiting.push_back(earlier);
+            }
+        }
+    }
+    let mut program = copy_of(whole, &kept, part);
+    let is_entry = |id: &BlockId| predecessors[*id].iter().any(|earlier| !kept.contains(earlier));
+    enter_midway(&mut program, kept.iter().copied().filter(is_entry).collect());
     program
+}
+
+/// The blocks that are not kept halt, and keep their numbers.
+fn copy_of(whole: &Program, kept: &BTreeSet<BlockId>, part: &Part) -> Program {
+    let mut blocks = vec![Block::default(); whole.blocks.len()];
+    for &id in kept {
+        blocks[id] = whole.blocks[id].clone();
+        blocks[id].statements.retain(|statement| part.keeps(&statement.action, whole));
+    }
+    Program {
+        variables: whole.variables.clone(),
+        blocks,
+        procedures: whole.procedures.clone(),
+        instances: whole.instances.clone(),
+        loops: whole.loops.clone(),
+        ..Program::default()
+    }
+}
+
+/// Lets a run also start at any of these blocks, with any values.
+fn enter_midway(program: &mut Program, entries: Vec<BlockId>) {
+    let Some(&first) = entries.first() else { return };
+    let line = program.blocks[first].line;
+    let mut read: BTreeSet<VarId> = program.actions().flat_map(Action::reads).collect();
+    read.extend(program.blocks.iter().filter_map(|block| block.end.reads()));
+    let action = Action::Reset(read.into_iter().collect(), Fresh::Unknown(Doubt::CodeBeforeLoop));
+    let midway =
+        Block { statements: vec![Statement { action, line }], end: End::Choice(entries), line, ..Block::default() };
+    let count = program.blocks.len();
+    let either = Block { end: End::Choice(vec![count, count + 1]), line, ..Block::default() };
+    let start = std::mem::replace(&mut program.blocks[0], either);
+    program.blocks.extend([start, midway]);
 }

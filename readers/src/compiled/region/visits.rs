@@ -1,10 +1,9 @@
 //! Counts down the cycles that a verdict is not about, so that no endless run stays in them.
 
-use crate::compiled::memory::values::wide;
 use crate::compiled::program::{
-    Action, Block, BlockId, Expression, Operand, Predicate, Program, Statement, UNBOUNDED, VarId, Variable, View,
+    Action, Block, BlockId, Expression, Index, Operand, Predicate, Program, Statement, UNBOUNDED, VarId, Variable, View,
 };
-use crate::graph::{components, loop_heads};
+use crate::graph::{components, is_cycle, loop_heads};
 use std::collections::BTreeSet;
 
 /// How the name of each such counter ends. No name of C does.
@@ -14,19 +13,22 @@ pub const COUNTER_SUFFIX: &str = ".left!";
 /// and anew in each call of a procedure. So the endless runs that are left are those that pass such cycles only finitely
 /// often. Gives `None` if there are no such cycles.
 pub fn count_outside(program: &mut Program, is_inside: impl Fn(&Block) -> bool) -> Option<VarId> {
-    let outside = |id: &BlockId| !is_inside(&program.blocks[*id]);
-    let onward = |id: BlockId| {
-        let is_descent =
-            |to: &BlockId| program.procedures[program.procedure_of(*to)].entry == *to && program.procedure_of(*to) != 0;
-        Vec::from_iter(program.successors(id).into_iter().filter(|to| !is_descent(to)))
+    let is_outside = |id: &BlockId| !is_inside(&program.blocks[*id]);
+    let entries: Vec<BlockId> = program.procedures[1..].iter().map(|procedure| procedure.entry).collect();
+    let is_descent = |next: BlockId| {
+        let procedure = program.procedure_of(next);
+        procedure != 0 && program.procedures[procedure].entry == next
     };
-    let roots: Vec<BlockId> = [0].into_iter().chain(program.procedures[1..].iter().map(|it| it.entry)).collect();
-    let on_cycles = components(&roots, onward).into_iter().filter(|it| it.len() > 1 || onward(it[0]).contains(&it[0]));
-    let others: BTreeSet<BlockId> = on_cycles.flatten().filter(outside).collect();
+    let onward = |id: BlockId| -> Vec<BlockId> {
+        program.successors(id).into_iter().filter(|&next| !is_descent(next)).collect()
+    };
+    let mut cycles = components(&[&[0], &entries[..]].concat(), onward);
+    cycles.retain(|members| is_cycle(members, &onward(members[0])));
+    let others: BTreeSet<BlockId> = cycles.into_iter().flatten().filter(is_outside).collect();
+    // A cycle lies among the others, or else leads from one of them into the loop.
     let mut counted = heads_among(&others, onward);
-    counted.extend(others.iter().filter(|&&id| !onward(id).iter().all(outside)));
-    counted.first()?;
-    Some(add_counter(program, "visits", &counted, &roots[1..]))
+    counted.extend(others.iter().filter(|&&id| !onward(id).iter().all(is_outside)));
+    (!counted.is_empty()).then(|| add_counter(program, "visits", &counted, &entries))
 }
 
 /// For an inner loop that is known to end: adds a variable that falls in each of its cycles, and starts at any number
@@ -35,44 +37,47 @@ pub fn count_inner(program: &mut Program, is_inner: impl Fn(&Block) -> bool) {
     let (inner, others): (BTreeSet<BlockId>, BTreeSet<BlockId>) =
         (0..program.blocks.len()).partition(|&id| is_inner(&program.blocks[id]));
     let counted = heads_among(&inner, |id| program.successors(id));
-    let enters = |id: &BlockId| program.successors(*id).iter().any(|to| inner.contains(to));
-    let entering = Vec::from_iter(others.into_iter().filter(enters));
+    let enters = |id: &BlockId| program.successors(*id).iter().any(|next| inner.contains(next));
+    let entering: Vec<BlockId> = others.into_iter().filter(enters).collect();
     add_counter(program, "inner", &counted, &entering);
 }
 
 /// Some of the blocks, one of which each cycle among them passes.
 fn heads_among(blocks: &BTreeSet<BlockId>, onward: impl Fn(BlockId) -> Vec<BlockId>) -> BTreeSet<BlockId> {
+    // A further node leads to all of them.
     let root = blocks.last().map_or(0, |last| last + 1);
-    let among = |id| match id == root {
-        true => Vec::from_iter(blocks.iter().copied()),
-        false => onward(id).into_iter().filter(|it| blocks.contains(it)).collect(),
+    let among = |id| {
+        if id == root {
+            blocks.iter().copied().collect()
+        } else {
+            onward(id).into_iter().filter(|next| blocks.contains(next)).collect()
+        }
     };
-    BTreeSet::from_iter(loop_heads(root, among))
+    loop_heads(root, among).into_iter().collect()
 }
 
+/// It falls in the `counted` blocks, and gets any value in the `restarts`.
 fn add_counter(program: &mut Program, name: &str, counted: &BTreeSet<BlockId>, restarts: &[BlockId]) -> VarId {
     let name = Some(format!("{name}{COUNTER_SUFFIX}"));
-    let left = Variable { bits: UNBOUNDED, view: Some(View::Signed), name, ..Variable::default() };
-    let [left, is_left] = [left, Variable { bits: 1, view: Some(View::Unsigned), ..Variable::default() }]
-        .map(|it| program.add_variable(it));
-    let (zero, held) = (Operand::Constant(0), Operand::Variable(left));
-    let actions = [
-        Action::Assign(
-            left,
-            Expression::Offset { base: zero, constant: -1, indices: vec![wide(held, 1)], bounds: Default::default() },
-        ),
-        Action::Assign(
-            is_left,
-            Expression::Compare { predicate: Predicate::AtMost(View::Signed), bits: UNBOUNDED, operands: [zero, held] },
-        ),
+    let left = program.add_variable(Variable { view: Some(View::Signed), name, ..Variable::of_width(UNBOUNDED) });
+    let is_left = program.add_variable(Variable { view: Some(View::Unsigned), ..Variable::of_width(1) });
+    let held = Operand::Variable(left);
+    let predicate = Predicate::AtMost(View::Signed);
+    let count_down = [
+        Action::Assign(left, Expression::sum(Operand::ZERO, -1, vec![Index::wide(held, 1)])),
+        Action::Assign(is_left, Expression::Compare { predicate, bits: UNBOUNDED, operands: [Operand::ZERO, held] }),
         Action::assume(Operand::Variable(is_left)),
     ];
-    let mut put_first = |id: BlockId, actions: &[Action]| {
-        let Block { statements, line, .. } = &mut program.blocks[id];
-        let line = statements.first().map_or(*line, |it| it.line);
-        statements.splice(..0, actions.iter().map(|action| Statement { action: action.clone(), line }));
-    };
-    counted.iter().for_each(|&id| put_first(id, &actions));
-    restarts.iter().for_each(|&id| put_first(id, &[Action::Assign(left, Expression::Guess)]));
+    for &id in counted {
+        put_first(&mut program.blocks[id], &count_down);
+    }
+    for &id in restarts {
+        put_first(&mut program.blocks[id], &[Action::Assign(left, Expression::Guess)]);
+    }
     left
+}
+
+fn put_first(block: &mut Block, actions: &[Action]) {
+    let line = block.statements.first().map_or(block.line, |first| first.line);
+    block.statements.splice(..0, actions.iter().map(|action| Statement { action: action.clone(), line }));
 }

@@ -1,149 +1,162 @@
-//! The problem of one loop, or of one cycle of recursion, in a code base.
-//!
-//! | Module | Gives |
-//! |---|---|
-//! | `facts`, `loops`, `origins` | for each file: its functions, with their loops, calls and stores |
-//! | `globals` | for the code base: which variables are the same memory |
-//! | `effects` | for the code base: what each call may write, and the cycles of recursion |
-//! | `callers` | where the runs of a function begin |
-//! | `indices` | the bounds of an index into an array within a structure |
-//! | `region`, `counters`, `visits` | the part of a program that one verdict is about |
-//! | `obstacle` | words for what stands in the way |
+//! The problem of one loop, or of one cycle of recursion, by a plan.
 //!
 //! It assumes that the calls that it does not follow return, and that no other thread changes the memory that a loop reads.
 
-pub mod callers;
-mod obstacle;
+mod limits;
 
-pub use crate::compiled::expand::focus::Surroundings;
-pub use crate::compiled::region::visits::COUNTER_SUFFIX;
-pub use crate::compiled::region::{Bounds, Detail};
-pub use obstacle::FOLLOWS_LIST;
+pub use crate::compiled::region::COUNTER_SUFFIX;
+pub use limits::can_be_followed;
 
 use crate::budget::Budget;
-use crate::compiled::assumptions::Assumed;
+use crate::compiled::assumptions::{ABOUT_SCANS, ABOUT_STATIC_FUNCTIONS, about_inner_loop};
+use crate::compiled::code_base::facts::Facts;
 use crate::compiled::code_base::loops::Loop;
+use crate::compiled::code_base::subject::Subject;
+use crate::compiled::code_base::surroundings::Surroundings;
+use crate::compiled::emit::{self, Emitted};
+use crate::compiled::expand::Expanded;
 use crate::compiled::expand::focus::{self, Focus};
-use crate::compiled::indices;
-use crate::compiled::integers::{names, views};
-use crate::compiled::program::{Block, Program};
-use crate::compiled::region::{self, counters, visits};
+use crate::compiled::guide::{Guide, Stage};
+use crate::compiled::plan::{Calls, Plan};
+use crate::compiled::program::{Program, WithMemory, WithViews};
+use crate::compiled::region::Region;
+use crate::compiled::region::{self, Part};
 use crate::compiled::text::Module;
-use crate::compiled::{Settings, anything, emit, memory, slice};
+use crate::compiled::{indices, integers, memory, slice};
+use crate::formats::acsl::Annotations;
 use crate::shared::conduct::Semantics;
 use crate::shared::options::{Integers, Reader};
-use crate::shared::{Failure, Input, Read};
-use callers::Entrance;
-use obstacle::Obstacles;
+use crate::shared::{Input, Read, unplaced};
+use limits::Granted;
+use rustc_hash::FxHashSet;
+use std::sync::Arc;
 
-/// What is asked about.
-#[derive(Clone, Copy)]
-pub enum Subject<'s> {
-    LoopsOf(usize),
-    Recursion(&'s [usize]),
-}
-
-/// The text of one file, ready for its functions to be translated.
+/// The text of one file of a code base, ready for its functions to be translated.
 pub struct File<'a> {
-    module: Module<'a>,
-    surroundings: &'a Surroundings,
-    settings: Settings,
+    pub module: Module<'a>,
+    pub facts: &'a Facts,
+    pub surroundings: &'a Surroundings,
+    pub integers: Integers,
 }
 
-/// The program from an entrance on, with variables in place of memory.
-pub struct Translated {
-    program: Program,
+pub struct Posed {
+    pub input: Input,
+    /// The problem's locations at the head of the loop.
+    pub heads: Vec<usize>,
+}
+
+/// The program from some roots on, before it is cut down to a loop.
+struct Translated {
+    calls: Calls,
+    program: WithViews,
     assumptions: Vec<String>,
-    integers: Integers,
 }
 
-/// A problem, and for each of its locations the block of the scanned function that it lies in.
-pub type Posed = (Input, Vec<Option<usize>>);
+/// Makes the problems of one subject.
+pub struct Poser<'p, 'a> {
+    file: &'p File<'a>,
+    subject: &'p Subject,
+    guide: &'p dyn Guide,
+    /// The plans with the same calls share one.
+    translated: Vec<Translated>,
+}
 
-impl<'a> File<'a> {
-    pub fn parse(text: &'a str, surroundings: &'a Surroundings, integers: Integers, budget: &Budget) -> Read<Self> {
-        let settings = Settings { integers, function: None, annotations: Default::default(), lacking: None };
-        Ok(Self { module: Module::parse(text, budget)?, surroundings, settings })
+impl<'p, 'a> Poser<'p, 'a> {
+    pub fn new(file: &'p File<'a>, subject: &'p Subject, guide: &'p dyn Guide) -> Self {
+        guide.see_text(file.module.text);
+        Self { file, subject, guide, translated: Vec::new() }
     }
 
-    fn expand(&self, subject: Subject, entrance: &Entrance, budget: &Budget) -> Read<(Program, Assumed)> {
-        let Entrance { roots, followed } = entrance.clone();
-        let (scanned, procedures) = match subject {
-            Subject::LoopsOf(function) => (Some(function), Vec::new()),
-            Subject::Recursion(functions) => (None, functions.to_vec()),
-        };
-        let focus = Focus { surroundings: self.surroundings, roots, followed, procedures, scanned };
-        focus::expand(&self.module, &focus, &self.settings, budget)
+    /// The program of the subject's own functions, while it still has its memory.
+    pub fn own_program(&self, small: &Arc<FxHashSet<usize>>, budget: &Budget) -> Read<WithMemory> {
+        Ok(self.expand(&limits::own_calls(self.subject, small), budget)?.program)
     }
 
-    pub fn translate(&self, subject: Subject, entrance: &Entrance, budget: &Budget) -> Read<Translated> {
-        let (mut program, mut assumed) = self.expand(subject, entrance, budget)?;
-        assumed.note_memory(&program);
-        indices::bound_indices(&mut program);
-        let memory = memory::remove_memory(&mut program, budget)?;
-        names::Names::new(&mut program, &memory, &self.module.debug);
-        views::choose_views(&mut program);
-        let mut assumptions = assumed.sentences(self.settings.integers, None);
-        assumptions.push(
-            "Calls return, and no other thread changes what is read without `volatile` or an atomic type.".into(),
-        );
-        if !entrance.followed.is_empty() {
-            assumptions.push(
-                "A `static` function whose address is not taken is entered only by the calls that name it.".into(),
-            );
+    /// A problem whose endless runs are those that stay in the subject's loop with this number or, for a recursion, those
+    /// that descend for ever. Only the budget's deadline limits the work that plans share.
+    pub fn pose(&mut self, site: usize, wished: &Plan, budget: &Budget) -> Read<Posed> {
+        let facts = self.file.facts;
+        if self.subject.refusal(facts).is_some() {
+            return Err(unplaced("no problem stands for this code".into()));
         }
-        Ok(Translated { program, assumptions, integers: self.settings.integers })
-    }
-
-    /// For each loop of a function, what its exits depend on that is not followed.
-    pub fn obstacles(&self, function: usize, loops: &[Loop], budget: &Budget) -> Read<Vec<Option<String>>> {
-        let entrance = Entrance { roots: vec![function], followed: Vec::new() };
-        let (program, _) = self.expand(Subject::LoopsOf(function), &entrance, budget)?;
-        let obstacles = Obstacles::new(&program, &self.module.debug);
-        Ok(loops.iter().map(|it| obstacles.of(|block| is_within(block, it))).collect())
-    }
-}
-
-fn is_within(block: &Block, within: &Loop) -> bool {
-    block.source.is_some_and(|source| within.blocks.contains(&source))
-}
-
-impl Translated {
-    /// A problem whose endless runs are those that stay in the loop or, without one, those that descend for ever.
-    /// `inner` are the outermost loops within it.
-    pub fn pose(&self, scanned: Option<&Loop>, inner: &[&Loop], detail: Detail, budget: &Budget) -> Read<Posed> {
-        let counted = if detail.counts_inner { inner } else { &[] };
-        let own_blocks = scanned.map(|own| if detail.is_exact { &own.cycle } else { &own.blocks });
-        let is_inside = |block: &Block| own_blocks.zip(block.source).is_some_and(|(own, source)| own.contains(&source));
-        let mut program = match scanned {
-            Some(_) => region::cut(&self.program, is_inside, detail),
-            None => region::whole(&self.program, detail),
-        };
-        if detail.has_only_counters {
-            counters::keep_only_counters(&mut program, is_inside, |block| {
-                counted.iter().any(|it| is_within(block, it))
-            });
+        let Granted { plan, is_exact } = limits::grant(wished, self.subject, facts);
+        let known = self.translated.iter().position(|translated| translated.calls == plan.calls);
+        if known.is_none() {
+            self.translated.push(self.translate(&plan.calls, &Budget::new(budget.deadline()))?);
         }
-        counted.iter().for_each(|it| visits::count_inner(&mut program, |block| is_within(block, it)));
-        let visits = visits::count_outside(&mut program, is_inside).filter(|_| scanned.is_some());
-        let emitted =
-            slice::slice(&mut program, budget).and_then(|live| emit::emit(&program, &live, self.integers, budget));
-        let ((mut input, conduct), sources) = match emitted {
-            Ok(mut emitted) => {
-                emitted.input.counters.visits = visits.and_then(|var| emitted.indices.get(&var).copied());
-                ((emitted.input, emitted.conduct), emitted.blocks.iter().map(|&id| program.blocks[id].source).collect())
+        let translated = &self.translated[known.unwrap_or(self.translated.len() - 1)];
+
+        let own_loop = self.subject.loops(facts).get(site);
+        let counted = if plan.counts_inner { self.subject.inner_loops(site, facts) } else { Vec::new() };
+        let region = region::cut(&translated.program, &Part { plan: &plan, is_exact, own_loop, counted: &counted })?;
+        let (Emitted { mut input, conduct, .. }, heads) = self.emit(region, own_loop, budget)?;
+
+        let mut assumptions = translated.assumptions.clone();
+        assumptions
+            .extend(counted.iter().map(|inner| about_inner_loop(inner.place.as_ref().map_or(0, |place| place.line))));
+        let integers = self.file.integers;
+        input.semantics = Some(Semantics {
+            reader: Reader::Clang,
+            integers,
+            assumptions,
+            conduct,
+            missing: Vec::new(),
+            is_whole: false,
+        });
+        Ok(Posed { input, heads })
+    }
+
+    fn see(&self, stage: Stage, program: &Program) {
+        self.guide.see(stage, program, &self.file.module.debug);
+    }
+
+    fn expand(&self, Calls { roots, followed, small }: &Calls, budget: &Budget) -> Read<Expanded> {
+        let functions = self.subject.functions();
+        let (scanned, procedures) =
+            if self.subject.is_recursion() { (None, functions) } else { (Some(functions[0]), &[][..]) };
+        let focus = Focus { surroundings: self.file.surroundings, roots, followed, small, procedures, scanned };
+        focus::expand(&self.file.module, &focus, budget)
+    }
+
+    /// The passes before `region`.
+    fn translate(&self, calls: &Calls, budget: &Budget) -> Read<Translated> {
+        let Expanded { program, assumed } = self.expand(calls, budget)?;
+        self.see(Stage::Expand, &program);
+        let (program, memory) = memory::remove_memory(indices::bound_indices(program)?, budget)?;
+        self.see(Stage::Memory, &program);
+        let debug = &self.file.module.debug;
+        let views = |program: &Program| self.guide.views(program);
+        let (program, _) = integers::name_variables(program, &memory, debug, &Annotations::default(), views)?;
+        self.see(Stage::Integers, &program);
+        let mut assumptions = assumed.sentences(self.file.integers, None);
+        assumptions.push(ABOUT_SCANS.into());
+        if !calls.followed.is_empty() {
+            assumptions.push(ABOUT_STATIC_FUNCTIONS.into());
+        }
+        Ok(Translated { calls: calls.clone(), program, assumptions })
+    }
+
+    /// The passes after `region`. Also gives the locations at the head of the loop.
+    fn emit(
+        &self,
+        Region { program, visits }: Region,
+        own_loop: Option<&Loop>,
+        budget: &Budget,
+    ) -> Read<(Emitted, Vec<usize>)> {
+        self.see(Stage::Region, &program);
+        let mut heads = Vec::new();
+        let emitted = emit::or_anything(budget, || {
+            let (program, live) = slice::slice(program, budget)?;
+            self.see(Stage::Slice, &program);
+            let mut emitted = emit::emit(&program, &live, self.file.integers, budget)?;
+            emitted.input.counters.visits = visits.and_then(|var| emitted.indices.get(&var).copied());
+            for (location, &block) in emitted.blocks.iter().enumerate() {
+                if own_loop.is_some_and(|own| program.blocks[block].source == Some(own.head)) {
+                    heads.push(location);
+                }
             }
-            Err(Failure::At(..)) => (anything(budget), vec![None]),
-            Err(failure) => return Err(failure),
-        };
-        let mut assumptions = self.assumptions.clone();
-        assumptions.extend(counted.iter().map(|it| {
-            let line = it.place.as_ref().map_or(0, |place| place.line);
-            format!("The inner loop at line {line} ends, which its own verdict shows.")
-        }));
-        let (reader, integers) = (Reader::Clang, self.integers);
-        input.semantics =
-            Some(Semantics { reader, integers, assumptions, conduct, missing: Vec::new(), is_whole: false });
-        Ok((input, sources))
+            Ok(emitted)
+        })?;
+        Ok((emitted, heads))
     }
 }

@@ -1,10 +1,11 @@
 //! The body of a function.
 
-use super::instructions::{Instruction, Operation};
+use super::instructions::{Call, Instruction, Operation};
 use super::tokens::{Cursor, Token};
 use super::types::Type;
 use super::values::{Typed, Value, attributes};
 use crate::budget::Budget;
+use crate::shared::doubt::Doubt;
 use crate::shared::{Read, fail};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::borrow::Cow;
@@ -27,8 +28,8 @@ pub struct Function<'a> {
     pub labels: FxHashMap<Cow<'a, str>, usize>,
     /// The globals that it mentions, once for each time.
     pub mentions: Vec<&'a str>,
-    /// What is not understood in it, in the user's words.
-    pub unknown: Option<String>,
+    /// What is not understood in it.
+    pub unknown: Option<Doubt>,
     /// How often each local name is mentioned, its definition included.
     uses: FxHashMap<&'a str, usize>,
     results: FxHashSet<&'a str>,
@@ -46,7 +47,7 @@ impl<'a> Function<'a> {
     pub fn parse(
         header: &mut Cursor<'a>,
         lines: impl Iterator<Item = (usize, &'a str)>,
-        unknown_in: &dyn Fn(&[Token<'a>]) -> Option<String>,
+        unknown_in: &dyn Fn(&[Token<'a>]) -> Option<Doubt>,
         budget: &Budget,
     ) -> Read<Self> {
         let mut unnamed = 0;
@@ -122,6 +123,13 @@ impl<'a> Function<'a> {
 
     pub fn instructions(&self) -> impl Iterator<Item = &Instruction<'a>> {
         self.blocks.iter().flatten()
+    }
+
+    pub fn calls(&self) -> impl Iterator<Item = &Call<'a>> {
+        self.instructions().filter_map(|instruction| match &instruction.operation {
+            Operation::Call(call) => Some(&**call),
+            _ => None,
+        })
     }
 
     /// By the name of their `alloca`.

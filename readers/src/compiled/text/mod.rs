@@ -13,10 +13,12 @@ mod words;
 pub use symbols::{Definition, Linkage, Section, Symbol};
 
 use crate::budget::Budget;
+use crate::shared::doubt::Doubt;
 use crate::shared::{Read, fail};
 use assembly::Assembly;
 use debug::Debug;
 use function::Function;
+use instructions::{Call, Callee};
 use rustc_hash::FxHashMap;
 use symbols::{global, header};
 use tokens::{Cursor, Token, assembly_in};
@@ -37,10 +39,10 @@ pub struct Module<'a> {
     /// The attributes of each group, by a name such as `#0`.
     groups: FxHashMap<&'a str, Vec<Token<'a>>>,
     pub debug: Debug<'a>,
-    /// What is not understood outside the bodies of functions, in the user's words.
-    pub unknown: Option<String>,
-    /// What can make code run before `main` that is not followed, in the same words.
-    pub unseen_start: Option<&'static str>,
+    /// What is not understood outside the bodies of functions.
+    pub unknown: Option<Doubt>,
+    /// What can make code run before `main` that is not followed.
+    pub unseen_start: Option<Doubt>,
 }
 
 /// The lines of a part of the text, each with its offset in the whole.
@@ -121,11 +123,11 @@ impl<'a> Module<'a> {
     fn note_hidden_uses(&mut self, line: &[Token<'a>]) {
         let mut named = Vec::new();
         if line.contains(&Token::Word("ifunc")) {
-            self.unseen_start = Some("a function whose body the loader chooses");
+            self.unseen_start = Some(Doubt::BodyChosenByLoader);
             named.extend(line[1..].iter().filter_map(|token| self.find(token.global()?)));
         } else if let Some(assembly) = assembly_in(line).map(Assembly::new) {
             if assembly.fills_run_section() || (line[0] == Token::Word("module") && !assembly.is_inert()) {
-                self.unseen_start = Some("assembly that can add code to the program");
+                self.unseen_start = Some(Doubt::AssemblyThatAddsCode);
             }
             named.extend(assembly.names().filter_map(|name| self.find(name)));
         }
@@ -150,10 +152,10 @@ impl<'a> Module<'a> {
         if !self.symbols[symbol].has_body() && self.unknown.is_none() {
             self.unknown = first_unknown(&attributes, self.types.program_space).map(unknown_word);
         } else if self.symbols[symbol].has_body() && self.symbols[symbol].section == Section::Run {
-            self.unseen_start = Some("a function in a section that the loader runs");
+            self.unseen_start = Some(Doubt::FunctionRunByLoader);
         }
         match self.resolved(symbol) {
-            None => self.unknown = Some("an alias for a part of a symbol".into()),
+            None => self.unknown = Some(Doubt::PartialAlias),
             // Each use of an alias is read as one of its target.
             Some(target) if self.symbols[symbol].linkage == Linkage::Replaceable => {
                 self.symbols[target].linkage = Linkage::Replaceable;
@@ -164,7 +166,23 @@ impl<'a> Module<'a> {
 
     /// The symbol itself, or the one that it is an alias of.
     pub fn resolved(&self, symbol: usize) -> Option<usize> {
-        self.symbol_of(&Value::Global(self.symbols[symbol].name))
+        self.named(self.symbols[symbol].name)
+    }
+
+    /// The symbol that a name means, through aliases.
+    pub fn named(&self, name: &str) -> Option<usize> {
+        self.symbol_of(&Value::Global(name))
+    }
+
+    /// The function that a call names.
+    pub fn callee_of(&self, call: &Call) -> Option<usize> {
+        let Callee::Value(value) = &call.callee else { return None };
+        self.symbol_of(value).filter(|&symbol| matches!(self.symbols[symbol].definition, Definition::Function { .. }))
+    }
+
+    /// The functions that a function calls by name, once for each call.
+    pub fn callees(&self, function: &Function) -> Vec<usize> {
+        function.calls().filter_map(|call| self.callee_of(call)).collect()
     }
 
     /// The symbol that a value names, through casts and aliases.
@@ -193,7 +211,7 @@ impl<'a> Module<'a> {
     }
 
     /// What is not understood in a line, or in the groups of attributes that it names.
-    fn unknown_in(&self, tokens: &[Token<'a>]) -> Option<String> {
+    fn unknown_in(&self, tokens: &[Token<'a>]) -> Option<Doubt> {
         let names = tokens.iter().filter_map(|token| token.word()).filter(|word| word.starts_with('#'));
         let groups = names.filter_map(|name| self.groups.get(name)).map(Vec::as_slice);
         let mut parts = [tokens].into_iter().chain(groups);
@@ -239,6 +257,6 @@ impl<'a> Module<'a> {
     }
 }
 
-fn unknown_word(word: &str) -> String {
-    format!("`{word:.40}`, a word of LLVM that is not understood")
+fn unknown_word(word: &str) -> Doubt {
+    Doubt::UnknownWord(word.into())
 }

@@ -1,12 +1,13 @@
 //! The functions that make objects.
 
-use crate::compiled::expand::calls::Site;
+use crate::compiled::expand::calls::{Argument, Site};
 use crate::compiled::expand::function_copy::FunctionCopy;
 use crate::compiled::library::table::Model;
-use crate::compiled::program::{Action, Effect, Operand, Storage};
+use crate::compiled::program::{Effect, Operand, Storage};
+use crate::shared::doubt::Doubt;
 
 impl FunctionCopy<'_, '_, '_> {
-    pub(super) fn allocation(&mut self, model: Model, site: &Site, doubt: &str) {
+    pub(super) fn allocation(&mut self, model: Model, site: &Site, doubt: &Doubt) {
         let [first, second] = [self.size(site, 0), self.size(site, 1)];
         let address = match model {
             Model::Alloca => self.allocate(Storage::Stack, first),
@@ -15,7 +16,7 @@ impl FunctionCopy<'_, '_, '_> {
                 self.allocate(Storage::ZeroedHeap, size)
             }
             Model::Realloc => {
-                self.push(Action::doubt(doubt));
+                self.doubt(doubt);
                 let to = self.allocate(Storage::Heap, second);
                 self.effect(Effect::Copy { to, from: site.argument(0), length: Operand::Unknown });
                 self.effect(Effect::Free(site.argument(0)));
@@ -27,6 +28,6 @@ impl FunctionCopy<'_, '_, '_> {
             }
             _ => self.allocate(Storage::Heap, first),
         };
-        self.give(site, Some((address, self.expander.program.pointer_bits)), doubt);
+        self.give(site, Some(Argument { value: address, bits: self.pointer_bits() }), doubt);
     }
 }

@@ -2,10 +2,10 @@
 
 use crate::compiled::expand::calls::Site;
 use crate::compiled::expand::function_copy::FunctionCopy;
-use crate::compiled::expand::unknown;
 use crate::compiled::library::table::Range;
 use crate::compiled::program::{Action, Expression, VarId, Variable, View};
 use crate::shared::conduct::InputCall;
+use crate::shared::doubt::Doubt;
 
 pub fn call(function: &str, default: i128) -> InputCall {
     InputCall { function: function.into(), marker: None, default }
@@ -20,7 +20,7 @@ impl FunctionCopy<'_, '_, '_> {
         match site.result.map(|var| (var, &self.expander.program.variables[var])) {
             Some((var, Variable { is_pointer: true, .. })) => {
                 self.push(Action::Draw(call(name, 0)));
-                self.assign(var, Expression::Arbitrary(format!("a pointer from `{name}`").into()));
+                self.assign(var, Expression::Arbitrary(Doubt::PointerFrom(name.into())));
             }
             Some((var, &Variable { bits, .. })) => {
                 // A function that is not declared gives an `int`, whatever its name says.
@@ -40,7 +40,9 @@ impl FunctionCopy<'_, '_, '_> {
             }
             _ => {
                 self.push(Action::Draw(call(name, 0)));
-                result.into_iter().for_each(|var| self.assign(var, unknown(format!("`{name}` with another type"))));
+                if let Some(var) = result {
+                    self.assign(var, Expression::Unknown(Doubt::MismatchedInput(name.into())));
+                }
             }
         }
     }
@@ -48,9 +50,10 @@ impl FunctionCopy<'_, '_, '_> {
     pub fn random(&mut self, name: &str, site: &Site) {
         self.input_between(name, site.result, 0, i32::MAX.into());
         // No caller of a library can choose the sequence.
-        if let (Some(var), Some(_)) = (site.result, self.expander.focus) {
-            let doubt = format!("a call of `{name}`").into();
-            self.push(Action::Confirm { subjects: vec![var], alternatives: Vec::new(), doubt });
+        if let Some(var) = site.result
+            && self.expander.is_scan()
+        {
+            self.push(Action::confirm_value(var, Vec::new(), Doubt::Call(name.into())));
         }
     }
 }

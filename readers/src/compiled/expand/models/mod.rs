@@ -1,23 +1,20 @@
-//! What the functions do that the file does not define.
+//! What the functions do that the file does not define. `library` has the table that says which gets which model.
 
 mod accesses;
 mod allocation;
 mod inputs;
-mod missing;
 mod streams;
 
-use crate::compiled::library::returns_twice;
-pub use missing::missing;
 pub use streams::StreamState;
 
-use super::calls::Site;
+use super::calls::{Argument, Site};
 use super::function_copy::FunctionCopy;
-use super::unknown;
+use crate::compiled::library::returns_twice;
 use crate::compiled::library::table::{Entry, Model};
 use crate::compiled::program::{Action, Effect, End, Expression, Operand, Operator, Predicate, View};
 use crate::compiled::text::Linkage;
 use crate::compiled::text::instructions::Call;
-use crate::compiled::text::values::Value;
+use crate::shared::doubt::{Doubt, Name};
 
 /// The position of the flag that makes `llvm.memcpy` or `llvm.memset` volatile.
 const VOLATILE_FLAG: usize = 3;
@@ -26,11 +23,14 @@ impl FunctionCopy<'_, '_, '_> {
     pub fn call_undefined(&mut self, callee: usize, call: &Call, site: &Site) {
         let module = self.expander.module;
         let name = module.symbols[callee].name;
-        let doubt = &format!("a call of `{}`", name.trim_start_matches("__isoc99_"));
+        let spelling: Name = name.trim_start_matches("__isoc99_").into();
         let Some(entry) = self.expander.library.entry(module, callee, call) else {
-            return self.call_unknown(name, site, &format!("{doubt}, which the file does not define"));
+            return self.call_unknown(name, site, &Doubt::UndefinedCall(spelling));
         };
-        self.expander.assumed.premises.library_functions.extend((!entry.name.is_empty()).then_some(entry.name));
+        let doubt = &Doubt::Call(spelling.clone());
+        if !entry.name.is_empty() {
+            self.expander.assumed.premises.library_functions.insert(entry.name);
+        }
         self.side_effects(entry, call, site, doubt);
         match entry.model {
             Model::Plain | Model::Measures | Model::Finds | Model::Seeks | Model::Remark => {
@@ -40,123 +40,119 @@ impl FunctionCopy<'_, '_, '_> {
             Model::Random => self.random(name, site),
             Model::Character => self.read_character(name, site),
             Model::Scan => self.scan(name, entry, site, doubt),
-            Model::Assume => {
-                let holds = self.is_set(site, 0);
-                self.push(Action::assume(holds));
-                self.unknown_result(site, doubt);
-            }
+            Model::Assume => self.assume_argument(site, doubt),
             Model::Error | Model::Exit => {
                 let unreached = self.fresh_block();
                 self.switch_to(End::Halt, unreached);
             }
             Model::Malloc | Model::Calloc | Model::Realloc | Model::New | Model::Alloca => {
-                self.allocation(entry.model, site, doubt)
+                self.allocation(entry.model, site, doubt);
             }
             Model::Free => {
                 self.effect(Effect::Free(site.argument(0)));
                 self.unknown_result(site, doubt);
             }
-            Model::Copies | Model::Fills => self.write_bytes(entry, site, doubt),
+            Model::Copies | Model::Fills => self.write_bytes(entry.model, site, doubt),
             Model::Same => self.give(site, site.arguments.first().copied(), doubt),
             Model::Abs => self.absolute(entry, site, doubt),
-            Model::Renews => self.renew(site.argument(site.arguments.len().saturating_sub(1))),
-            Model::AtExit => self.at_exit(call, site, doubt),
+            Model::Renews => self.renew(site.values().last().unwrap_or(Operand::Unknown)),
+            Model::AtExit => {
+                if self.may_register_for_ever(call) {
+                    self.may_repeat(&Doubt::CallWithUnseenCode(spelling));
+                }
+                self.leave_file(site, None, doubt);
+            }
             Model::Repeats => {
                 // In a scan, whatever else it sets going makes no loop of this function go round.
-                if self.expander.focus.is_none() || returns_twice(module, callee, call) {
-                    self.may_repeat(&format!("{doubt}, which can make code run unseen"));
+                if !self.expander.is_scan() || returns_twice(module, callee, call) {
+                    self.may_repeat(&Doubt::CallWithUnseenCode(spelling));
                 }
-                self.push(Action::doubt(doubt.as_str()));
+                self.doubt(doubt);
                 self.leave_file(site, None, doubt);
             }
         }
     }
 
-    /// YES assumes that it returns. It may not, so no NO can pass it.
-    pub fn call_unknown(&mut self, name: &str, site: &Site, doubt: &str) {
-        self.expander.assumed.unknown_functions.insert(name.into());
-        self.push(Action::doubt(doubt));
-        self.leave_file(site, None, doubt);
-    }
-
-    /// A handler that registers a handler can keep the program from ending.
-    fn at_exit(&mut self, call: &Call, site: &Site, doubt: &str) {
+    /// A handler of `atexit` that registers a handler can keep the program from ending.
+    fn may_register_for_ever(&self, call: &Call) -> bool {
         let module = self.expander.module;
+        let last = call.arguments.last().and_then(|(argument, _)| module.symbol_of(&argument.value));
         // The compiler registers the destructor of each static object once.
-        let is_handle =
-            |value: &Value| module.symbol_of(value).is_some_and(|it| module.symbols[it].name == "__dso_handle");
-        let is_the_compilers = call.arguments.last().is_some_and(|(argument, _)| is_handle(&argument.value));
+        let is_the_compilers = last.is_some_and(|symbol| module.symbols[symbol].name == "__dso_handle");
         let may_be_in_handler = self.expander.program.procedure_of(self.at) != 0;
-        if may_be_in_handler && !is_the_compilers && self.expander.focus.is_none() {
-            self.may_repeat(&format!("{doubt}, which can make code run unseen"));
-        }
-        self.leave_file(site, None, doubt);
+        may_be_in_handler && !is_the_compilers && !self.expander.is_scan()
     }
 
-    fn write_bytes(&mut self, entry: Entry, site: &Site, doubt: &str) {
-        let (module, [to, second]) = (self.expander.module, [site.argument(0), site.argument(1)]);
-        let implementers: &[&str] = if entry.model == Model::Copies { &["memcpy", "memmove"] } else { &["memset"] };
-        // The compiler may turn its own copy of a structure into a call of the file's function.
-        let has_own = |name: &&str| {
-            let symbol = module.find(name).map(|symbol| &module.symbols[symbol]);
-            symbol.is_some_and(|symbol| symbol.has_body() && symbol.linkage != Linkage::InlineCopy)
-        };
-        if self.expander.focus.is_none() && implementers.iter().any(has_own) {
-            self.may_repeat("a copy that may call the file's own `memcpy` or `memset`");
-        }
-        let is_volatile = site.arguments.get(VOLATILE_FLAG).is_some_and(|flag| flag.0 != Operand::Constant(0));
-        let length = self.size(site, 2);
-        match entry.model {
-            Model::Copies if is_volatile => {
-                let doubt = "a volatile or atomic value";
-                self.push(Action::doubt(doubt));
-                self.effect(Effect::Leak(second));
-                self.effect(Effect::Overwrite(to, doubt.into()));
+    fn assume_argument(&mut self, site: &Site, doubt: &Doubt) {
+        let holds = match site.arguments.first() {
+            Some(&Argument { value, bits: bits @ 1.. }) => {
+                self.compare(Predicate::Unequal, bits, [value, Operand::ZERO])
             }
-            Model::Copies => self.effect(Effect::Copy { to, from: second, length }),
-            _ => self.effect(Effect::Fill { to, byte: second, length }),
+            _ => Operand::Unknown,
+        };
+        self.push(Action::assume(holds));
+        self.unknown_result(site, doubt);
+    }
+
+    /// `memcpy`, `memmove` and `memset`.
+    fn write_bytes(&mut self, model: Model, site: &Site, doubt: &Doubt) {
+        let implementers: &[&str] = if model == Model::Copies { &["memcpy", "memmove"] } else { &["memset"] };
+        // The compiler may turn its own copy of a structure into a call of the file's function.
+        if !self.expander.is_scan() && implementers.iter().any(|name| self.has_own(name)) {
+            self.may_repeat(&Doubt::OwnMemcpy);
+        }
+        let to = site.argument(0);
+        let length = self.size(site, 2);
+        let is_volatile = site.arguments.get(VOLATILE_FLAG).is_some_and(|flag| flag.value != Operand::ZERO);
+        match model {
+            Model::Copies if is_volatile => {
+                self.doubt(&Doubt::Volatile);
+                self.effect(Effect::Leak(site.argument(1)));
+                self.effect(Effect::Overwrite(to, Doubt::Volatile));
+            }
+            Model::Copies => self.effect(Effect::Copy { to, from: site.argument(1), length }),
+            _ => self.effect(Effect::Fill { to, byte: site.argument(1), length }),
         }
         self.give(site, site.arguments.first().copied(), doubt);
     }
 
-    /// Makes a value of some width the result.
-    fn give(&mut self, site: &Site, value: Option<(Operand, u32)>, doubt: &str) {
-        match (site.result, value) {
-            (Some(var), Some((value, bits))) if bits == self.bits_of(var) => self.assign(var, Expression::Copy(value)),
-            (Some(var), _) => {
-                value.into_iter().for_each(|value| self.effect(Effect::Escape(value.0)));
-                self.assign(var, unknown(doubt));
+    /// Whether the file defines a function, other than as a header's inline copy.
+    fn has_own(&self, name: &str) -> bool {
+        let module = self.expander.module;
+        let symbol = module.find(name).map(|symbol| &module.symbols[symbol]);
+        symbol.is_some_and(|symbol| symbol.has_body() && symbol.linkage != Linkage::InlineCopy)
+    }
+
+    /// Makes a value the result, if it has that width.
+    fn give(&mut self, site: &Site, given: Option<Argument>, doubt: &Doubt) {
+        let Some(var) = site.result else { return };
+        match given {
+            Some(Argument { value, bits }) if bits == self.bits_of(var) => self.assign(var, Expression::Copy(value)),
+            _ => {
+                self.escape(given.map(|given| given.value));
+                self.unknown_result(site, doubt);
             }
-            (None, _) => {}
         }
     }
 
-    /// Whether an argument is not zero.
-    fn is_set(&mut self, site: &Site, position: usize) -> Operand {
-        match site.arguments.get(position) {
-            Some(&(value, bits @ 1..)) => self.compute(
-                1,
-                Expression::Compare { predicate: Predicate::Unequal, bits, operands: [value, Operand::Constant(0)] },
-            ),
-            _ => Operand::Unknown,
-        }
-    }
-
+    /// An argument as a number of bytes.
     fn size(&mut self, site: &Site, position: usize) -> Operand {
-        site.arguments.get(position).map_or(Operand::Unknown, |&(value, bits)| self.widened(value, bits))
+        match site.arguments.get(position) {
+            Some(&Argument { value, bits }) => self.widened(value, bits),
+            None => Operand::Unknown,
+        }
     }
 
-    fn absolute(&mut self, entry: Entry, site: &Site, doubt: &str) {
+    fn absolute(&mut self, entry: Entry, site: &Site, doubt: &Doubt) {
+        let Some(&Argument { value, bits: bits @ 1.. }) = site.arguments.first() else {
+            return self.unknown_result(site, doubt);
+        };
         // Unless its flag is set, the intrinsic gives the least integer for itself.
-        let no_signed_wrap = !entry.name.is_empty() || site.argument(1) != Operand::Constant(0);
-        let size = site.arguments.first().filter(|argument| argument.1 > 0).map(|&(value, bits)| {
-            let operands = [Operand::Constant(0), value];
-            let is_positive =
-                self.compute(1, Expression::Compare { predicate: Predicate::AtMost(View::Signed), bits, operands });
-            let negated =
-                self.compute(bits, Expression::Binary { operator: Operator::Subtract, no_signed_wrap, operands });
-            (self.compute(bits, Expression::Select([is_positive, value, negated])), bits)
-        });
-        self.give(site, size, doubt);
+        let no_signed_wrap = !entry.name.is_empty() || site.argument(1) != Operand::ZERO;
+        let operands = [Operand::ZERO, value];
+        let is_positive = self.compare(Predicate::AtMost(View::Signed), bits, operands);
+        let negated = self.compute(bits, Expression::Binary { operator: Operator::Subtract, no_signed_wrap, operands });
+        let value = self.compute(bits, Expression::Select([is_positive, value, negated]));
+        self.give(site, Some(Argument { value, bits }), doubt);
     }
 }

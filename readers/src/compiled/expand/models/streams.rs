@@ -2,22 +2,23 @@
 //! only those of a stream that ends.
 
 use super::inputs::{bounds, call};
-use crate::compiled::expand::Expander;
 use crate::compiled::expand::calls::Site;
+use crate::compiled::expand::expander::Expander;
 use crate::compiled::expand::function_copy::FunctionCopy;
 use crate::compiled::library::formats::{Item, Lead, scanned_items};
 use crate::compiled::library::table::Entry;
 use crate::compiled::program::aliasing::Kind;
 use crate::compiled::program::{
-    Action, Alternatives, Effect, End, Expression, Operand, Operator, Predicate, Statement, VarId, Variable, View,
+    Action, Alternatives, Effect, End, Expression, Operand, Operator, Predicate, Statement, Store, VarId, Variable,
+    View,
 };
+use crate::shared::doubt::Doubt;
 
 const EOF: i128 = -1;
 /// The values of [`StreamState::left`] at the end of the input, and before a byte that `scanf` cannot match.
 const ENDED: i128 = 0;
 const STUCK: i128 = -1;
 const COUNTER_BITS: u32 = 32;
-const DOUBT: &str = "a result that the stream may not be able to give";
 
 /// One state serves all streams, as they can be made to end together. Only a NO depends on it.
 #[derive(Clone, Copy)]
@@ -73,7 +74,7 @@ impl FunctionCopy<'_, '_, '_> {
     /// The conditions for a read that succeeds. Only in a scan does it bring the end nearer.
     fn delivers(&mut self, [before, after]: [Operand; 2]) -> Vec<Operand> {
         let is_open = self.is_at_most(Operand::Constant(1), before, View::Signed);
-        if self.expander.focus.is_none() {
+        if !self.expander.is_scan() {
             return vec![is_open];
         }
         let operands = [before, Operand::Constant(1)];
@@ -89,7 +90,7 @@ impl FunctionCopy<'_, '_, '_> {
     fn confirm_read(&mut self, values: &[VarId], alternatives: Alternatives) {
         let mut subjects = [values, &[self.expander.stream_state().left]].concat();
         subjects.sort_unstable();
-        self.push(Action::Confirm { subjects, alternatives, doubt: DOUBT.into() });
+        self.push(Action::Confirm { subjects, alternatives, doubt: Doubt::StreamResult });
     }
 
     /// The cases in which a byte can come next. A number takes all the digits and letters that could belong to it.
@@ -118,15 +119,15 @@ impl FunctionCopy<'_, '_, '_> {
     }
 
     /// It reads all its items, or none, or some.
-    pub(super) fn scan(&mut self, name: &str, entry: Entry, site: &Site, doubt: &str) {
+    pub(super) fn scan(&mut self, name: &str, entry: Entry, site: &Site, doubt: &Doubt) {
         let format = entry.positions("F").next().unwrap_or_default();
-        let targets: Vec<Operand> = site.arguments.iter().skip(format + 1).map(|argument| argument.0).collect();
+        let targets: Vec<Operand> = site.values().skip(format + 1).collect();
         let pointer_bytes = i64::from(self.expander.program.pointer_bits / 8);
         // The sizes of the items are those of a machine whose `int` has 32 bits.
         let text = self.expander.text_at(site.argument(format)).filter(|_| pointer_bytes >= 4);
         let items = text.and_then(|text| scanned_items(&text, pointer_bytes));
         let Some(items) = items.filter(|items| items.len() == targets.len() && !items.is_empty()) else {
-            self.push(Action::doubt(doubt));
+            self.doubt(doubt);
             return self.access(entry, site, doubt);
         };
         let onward = self.fresh_block();
@@ -161,7 +162,7 @@ impl FunctionCopy<'_, '_, '_> {
                 next_states.iter().map(|&state| vec![is_open, self.equals(after, Operand::Constant(state))]).collect()
             }
         };
-        self.push(Action::Confirm { subjects: Vec::new(), alternatives, doubt: DOUBT.into() });
+        self.push(Action::Confirm { subjects: Vec::new(), alternatives, doubt: Doubt::StreamResult });
     }
 
     fn scan_item(&mut self, name: &str, address: Operand, Item { size, is_character, follows }: Item) {
@@ -175,9 +176,9 @@ impl FunctionCopy<'_, '_, '_> {
                 Lead::Nothing => self.can_come_next(value),
                 Lead::Space | Lead::Text => vec![self.is_between(value, b'!'.into(), b'~'.into())],
             };
-            self.push(Action::Confirm { subjects: vec![var], alternatives, doubt: DOUBT.into() });
+            self.push(Action::Confirm { subjects: vec![var], alternatives, doubt: Doubt::StreamResult });
         }
         self.note_number(!is_character);
-        self.effect(Effect::Store { address, value, size, bits, kind: Kind::ANY });
+        self.effect(Effect::Store(Store { address, value, size, bits, kind: Kind::ANY }));
     }
 }

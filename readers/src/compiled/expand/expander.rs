@@ -1,0 +1,239 @@
+//! The program as it grows, and the copies of functions that are still to be made.
+
+use super::Expanded;
+use super::focus::Focus;
+use super::function_copy::{FunctionCopy, Request};
+use super::models::StreamState;
+use super::whole::Whole;
+use crate::budget::Budget;
+use crate::compiled::assumptions::Assumed;
+use crate::compiled::library::Library;
+use crate::compiled::program::{
+    Action, Block, BlockId, Effect, End, Instance, Object, ObjectId, Operand, Procedure, Program, Statement, VarId,
+    Variable, WithMemory,
+};
+use crate::compiled::reach::Reach;
+use crate::compiled::text::types::Type;
+use crate::compiled::text::{Definition, Module, Section};
+use crate::shared::doubt::Doubt;
+use crate::shared::{Lines, Read};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::VecDeque;
+
+/// Once this many instructions have been copied, only tiny functions are inlined. That bounds the memory.
+const MAX_INSTRUCTIONS: usize = 400_000;
+/// A function this small costs no more than the call of a procedure, as long as it makes no calls itself.
+const TINY: usize = 40;
+
+#[derive(Clone, Copy)]
+pub enum Mode<'m> {
+    Whole(&'m Whole<'m>),
+    Scan(&'m Focus<'m>),
+}
+
+pub struct Expander<'m, 'a> {
+    pub module: &'m Module<'a>,
+    pub reach: &'m Reach<'a>,
+    pub mode: Mode<'m>,
+    pub library: Library,
+    pub budget: &'m Budget,
+    inlined: FxHashSet<usize>,
+    /// For a file without debug information, whose own lines are used.
+    lines: Option<Lines>,
+    pub program: Program,
+    pub assumed: Assumed,
+    /// Both are by the number of the symbol.
+    pub objects: FxHashMap<usize, ObjectId>,
+    procedures: FxHashMap<usize, usize>,
+    /// The globals whose initial values are still to be read.
+    pub uninitialised: Vec<usize>,
+    pub waiting: VecDeque<Request>,
+    /// How many have been copied.
+    pub instructions: usize,
+    /// The block before the function that runs start in.
+    pub prelude: BlockId,
+    pub stream_state: Option<StreamState>,
+}
+
+impl<'m, 'a> Expander<'m, 'a> {
+    pub fn new(
+        module: &'m Module<'a>,
+        reach: &'m Reach<'a>,
+        mode: Mode<'m>,
+        inlined: FxHashSet<usize>,
+        budget: &'m Budget,
+    ) -> Self {
+        let (library, is_whole) = match mode {
+            Mode::Whole(whole) => (Library::for_program(module, whole.is_main), whole.is_main),
+            Mode::Scan(_) => (Library::for_scan(module), false),
+        };
+        let types = &module.types;
+        Self {
+            module,
+            reach,
+            mode,
+            library,
+            budget,
+            inlined,
+            lines: module.debug.0.is_empty().then(|| Lines::of(module.text)),
+            program: Program {
+                pointer_bits: types.pointer_bits,
+                big_endian: types.big_endian,
+                is_whole,
+                ..Program::default()
+            },
+            assumed: Assumed::default(),
+            objects: FxHashMap::default(),
+            procedures: FxHashMap::default(),
+            uninitialised: Vec::new(),
+            waiting: VecDeque::new(),
+            instructions: 0,
+            prelude: 0,
+            stream_state: None,
+        }
+    }
+
+    pub fn whole(&self) -> Option<&'m Whole<'m>> {
+        if let Mode::Whole(whole) = self.mode { Some(whole) } else { None }
+    }
+
+    pub fn focus(&self) -> Option<&'m Focus<'m>> {
+        if let Mode::Scan(focus) = self.mode { Some(focus) } else { None }
+    }
+
+    pub fn is_scan(&self) -> bool {
+        self.focus().is_some()
+    }
+
+    /// The first blocks: a choice between the entry function and a call from outside.
+    pub fn start(&mut self, entry: usize) {
+        let start = self.add_block(0, None);
+        let callback = self.add_block(0, None);
+        self.prelude = self.add_block(0, None);
+        self.program.callback = callback;
+        self.procedure(entry);
+        // A call of the entry function gets a copy of its own, which takes no precondition.
+        self.procedures.clear();
+        self.program.blocks[start].end = End::Choice(vec![self.prelude, callback]);
+        self.program.blocks[self.prelude].end = End::Goto(self.program.procedures[0].entry);
+        let line = self.line_of(entry);
+        for block in &mut self.program.blocks {
+            block.line = line;
+        }
+        self.push(callback, Action::doubt(Doubt::CallFromOutside), line);
+        self.push(callback, Action::Memory(Effect::Anything), line);
+        if !self.is_scan() {
+            self.add_unseen_objects(line);
+        }
+    }
+
+    /// The objects that can be reached unseen exist even if no instruction names them. A scan needs only those that do.
+    fn add_unseen_objects(&mut self, line: u32) {
+        for (number, symbol) in self.module.symbols.iter().enumerate() {
+            if !symbol.is_reached_unseen() {
+                continue;
+            }
+            let arguments = vec![Operand::Address(self.global(number), 0)];
+            if self.program.is_whole && symbol.section == Section::Run {
+                let effect = Effect::Outside { arguments, through: None, doubt: Doubt::CodeBeforeMain };
+                self.push(self.prelude, Action::Memory(effect), line);
+            }
+        }
+    }
+
+    /// Makes the copies that are waiting, and those that they ask for.
+    pub fn finish(mut self) -> Read<Expanded> {
+        while let Some(request) = self.waiting.pop_front() {
+            FunctionCopy::make(&mut self, request)?;
+        }
+        self.initialise_globals();
+        self.assumed.note_memory(&self.program);
+        Ok(Expanded { program: WithMemory::new(self.program)?, assumed: self.assumed })
+    }
+
+    /// The line of a node of debug information, or else of an offset in LLVM's text.
+    pub fn line_at(&self, node: Option<usize>, offset: usize) -> Option<u32> {
+        match node.and_then(|node| self.module.debug.position(node)) {
+            Some(position) => Some(position.line),
+            None => self.lines.as_ref().map(|lines| lines.at(offset)),
+        }
+    }
+
+    pub fn line_of(&self, symbol: usize) -> u32 {
+        let symbol = &self.module.symbols[symbol];
+        self.line_at(symbol.described, symbol.offset).unwrap_or(1)
+    }
+
+    /// It lies in the same loops as the block `beside`.
+    pub fn add_block(&mut self, instance: usize, beside: Option<BlockId>) -> BlockId {
+        let mut block = Block { instance, ..Block::default() };
+        if let Some(beside) = beside {
+            block.in_loop = self.program.blocks[beside].in_loop;
+            block.source = self.program.blocks[beside].source;
+        }
+        self.program.blocks.push(block);
+        self.program.blocks.len() - 1
+    }
+
+    pub fn add_instance(&mut self, symbol: usize, procedure: usize) -> usize {
+        self.program.instances.push(Instance { function: self.module.source_name(symbol).into(), procedure });
+        self.program.instances.len() - 1
+    }
+
+    pub fn add_object(&mut self, object: Object) -> ObjectId {
+        self.program.objects.push(object);
+        self.program.objects.len() - 1
+    }
+
+    /// A variable for a value of a type, if such values are followed.
+    pub fn add_variable(&mut self, kind: &Type) -> Option<VarId> {
+        let bits = self.module.types.bits(kind);
+        let variable = Variable { is_pointer: *kind == Type::Pointer, ..Variable::of_width(bits) };
+        (bits > 0).then(|| self.program.add_variable(variable))
+    }
+
+    pub fn add_parameters(&mut self, symbol: usize) -> Vec<Option<VarId>> {
+        let parameters = &self.reach.bodies[&symbol].function.parameters;
+        parameters.iter().map(|parameter| self.add_variable(&parameter.kind)).collect()
+    }
+
+    fn add_result(&mut self, symbol: usize) -> Option<VarId> {
+        let Definition::Function { result, .. } = &self.module.symbols[symbol].definition else { return None };
+        let var = self.add_variable(result)?;
+        self.program.variables[var].purpose = Some("result");
+        Some(var)
+    }
+
+    pub fn push(&mut self, block: BlockId, action: Action, line: u32) {
+        self.program.blocks[block].statements.push(Statement { action, line });
+    }
+
+    /// The one copy of a function for the calls that are not inlined.
+    pub fn procedure(&mut self, symbol: usize) -> usize {
+        if let Some(&known) = self.procedures.get(&symbol) {
+            return known;
+        }
+        let number = self.program.procedures.len();
+        let instance = self.add_instance(symbol, number);
+        let entry = self.add_block(instance, None);
+        let exit = self.add_block(instance, None);
+        self.program.blocks[exit].end = End::Exit;
+        self.program.blocks[exit].line = self.line_of(symbol);
+        let parameters = self.add_parameters(symbol);
+        let result = self.add_result(symbol);
+        let arguments = parameters.iter().copied().map(Operand::or_unknown).collect();
+        let is_first = number == 0;
+        self.waiting.push_back(Request { symbol, entry, arguments, result, onward: exit, unwind: None, is_first });
+        let name = self.module.source_name(symbol).into();
+        self.program.procedures.push(Procedure { name, entry, exit, parameters, result, object: None });
+        self.procedures.insert(symbol, number);
+        number
+    }
+
+    pub fn inlines(&self, symbol: usize) -> bool {
+        let function = &self.reach.bodies[&symbol].function;
+        let has_room = self.is_scan() || self.instructions < MAX_INSTRUCTIONS;
+        let is_tiny = || function.mentions.is_empty() && function.instructions().nth(TINY).is_none();
+        self.inlined.contains(&symbol) && (has_room || is_tiny())
+    }
+}

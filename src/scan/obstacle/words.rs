@@ -1,0 +1,59 @@
+//! Each obstacle in the user's words.
+
+use super::{Called, Obstacle, Spoiler, Victim};
+use crate::output::doubts::words;
+use rankcert_check::internals::readable::plain;
+use rankcert_readers::compiled::code_base::subject::Refusal;
+use std::fmt::{self, Display, Formatter};
+
+impl Display for Obstacle {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match self {
+            Self::LinkedList { pointer: Some(pointer) } => write!(out, "follows a linked list through `{pointer}`"),
+            Self::LinkedList { pointer: None } => write!(out, "follows a linked list"),
+            Self::Spoiled { victim: Victim::Counter, by, line } => {
+                write!(out, "the counter may be changed {by} at line {line}")
+            }
+            Self::Spoiled { victim: Victim::Bound, by, line } => {
+                write!(out, "what it tests may be changed {by} at line {line}")
+            }
+            Self::Input { function, line } => write!(out, "waits for the result of `{function}` at line {line}"),
+            Self::Result { of, line } => write!(out, "waits for the result of the call {of} at line {line}"),
+            Self::Unmodelled { doubt, line } => write!(out, "depends on {} at line {line}", words(doubt)),
+            Self::Volatile { line } => write!(out, "waits for a volatile or atomic value at line {line}"),
+            Self::Contents { line } => write!(out, "depends on the contents of memory at line {line}"),
+            Self::InnerLoop { line } => write!(out, "only the inner loop at line {line} is open"),
+            Self::Refused(Refusal::NotUnderstood(doubt)) => {
+                write!(out, "the meaning depends on {}", plain(&words(doubt)))
+            }
+            Self::Refused(Refusal::CycleThroughFiles) => write!(out, "the cycle runs through several files"),
+            Self::Refused(Refusal::CycleWithSetjmp) => write!(out, "the cycle calls `setjmp`"),
+            Self::LargeCycle => write!(out, "the functions of the cycle are too large"),
+            Self::NoFunction => write!(out, "no ranking function was found"),
+            Self::OutOfTime => write!(out, "time ran out"),
+            Self::Fault(error) => error.fmt(out),
+        }
+    }
+}
+
+/// It follows "may be changed".
+impl Display for Spoiler {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match self {
+            Self::Store { pointer: Some(pointer) } => write!(out, "through `{pointer}`"),
+            Self::Store { pointer: None } => write!(out, "through a pointer"),
+            Self::Call(called) => write!(out, "by a call {called}"),
+            Self::Other(doubt) => write!(out, "by {}", words(doubt)),
+        }
+    }
+}
+
+/// It follows "a call".
+impl Display for Called {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match self {
+            Self::Function(name) => write!(out, "of `{name}`"),
+            Self::ThroughPointer => write!(out, "through a pointer"),
+        }
+    }
+}

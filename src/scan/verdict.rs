@@ -1,0 +1,124 @@
+//! What a scan says about one loop or one cycle of recursion.
+
+use super::obstacle::Obstacle;
+use crate::answer::certificate::Certificate;
+use crate::answer::outcome::{Answer, Outcome};
+use rankcert_readers::error::Error;
+use std::path::PathBuf;
+
+/// What a verdict is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum SiteKind {
+    /// A `while`, `do` or `for`, or a cycle of `goto`.
+    Loop,
+    /// Functions that call each other by name in a circle.
+    Recursion,
+}
+
+/// A loop or a cycle of recursion as one file of the code base compiles it. A header gives one for each file.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Site {
+    /// Which of the two it is.
+    pub kind: SiteKind,
+    /// The absolute path of the file that it stands in.
+    pub file: PathBuf,
+    /// The line of the loop, or of the cycle's first function.
+    pub line: u32,
+    /// The column of the loop, or 0.
+    pub column: u32,
+    /// The function that it stands in, or all those of the cycle.
+    pub functions: Vec<String>,
+    /// The first and the last line of the first of them.
+    pub function_lines: (u32, u32),
+    /// Whether other files can call that function by name.
+    pub is_exported: bool,
+    /// False for a loop that no branch leaves, such as a server's.
+    pub has_exit: bool,
+    /// A name for its artefacts. It is unique in the code base, and stays when lines move.
+    pub name: String,
+}
+
+/// The call behind a NO.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Witness {
+    /// The function that is called. For a site in a static function it is one of the callers.
+    pub function: String,
+    /// Whether other files can call that by name.
+    pub is_exported: bool,
+    /// The arguments, globals and uninitialised variables that matter, with their values.
+    pub arguments: Vec<(String, String)>,
+    /// Whether signed arithmetic overflows in the run.
+    pub overflows: bool,
+}
+
+/// The answer for one [`Site`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Verdict {
+    /// What it is about.
+    pub site: Site,
+    /// [`Answer::Yes`], [`Answer::No`] or [`Answer::Maybe`].
+    pub answer: Answer,
+    /// For YES and NO: the outcome with its certificate.
+    pub outcome: Option<Outcome>,
+    /// For those too: what [`CodeBase::problem`](crate::CodeBase::problem) takes to give the certificate's problem.
+    pub id: Option<String>,
+    /// For those too: what they take for granted.
+    pub assumptions: Vec<String>,
+    /// For YES: the functions that rank it, in the order of their use.
+    pub ranking: Vec<String>,
+    /// For NO: the call.
+    pub witness: Option<Witness>,
+    /// For MAYBE: what stood in the way.
+    pub reason: Option<String>,
+    /// A fault that made it MAYBE.
+    pub error: Option<Error>,
+    /// Whether it needed no search, thanks to the [`Archive`].
+    pub resumed: bool,
+}
+
+impl Verdict {
+    pub(super) fn maybe(site: Site, obstacle: &Obstacle) -> Self {
+        Self {
+            site,
+            answer: Answer::Maybe,
+            outcome: None,
+            id: None,
+            assumptions: Vec::new(),
+            ranking: Vec::new(),
+            witness: None,
+            reason: Some(obstacle.to_string()),
+            error: if let Obstacle::Fault(error) = obstacle { Some(error.clone()) } else { None },
+            resumed: false,
+        }
+    }
+
+    pub(super) fn failed(site: Site, error: Error) -> Self {
+        Self::maybe(site, &if error == Error::Timeout { Obstacle::OutOfTime } else { Obstacle::Fault(error) })
+    }
+}
+
+/// What an earlier scan has left, and what this one leaves for the next. `()` keeps nothing.
+pub trait Archive: Sync {
+    /// The stored certificate of a site. It is used only if it is about one of the site's problems.
+    fn certificate(&self, site: &Site) -> Option<Certificate>;
+    /// What was noted about a problem without an answer, by a digest of it.
+    fn note(&self, digest: u64) -> Option<u8>;
+    /// Keeps such a note.
+    fn keep_note(&self, digest: u64, note: u8);
+}
+
+impl Archive for () {
+    fn certificate(&self, _: &Site) -> Option<Certificate> {
+        None
+    }
+
+    fn note(&self, _: u64) -> Option<u8> {
+        None
+    }
+
+    fn keep_note(&self, _: u64, _: u8) {}
+}

@@ -1,0 +1,1 @@
+void settle(float x) { while (x > 1) x /= 2; }

@@ -1,0 +1,1 @@
+void spin(unsigned n) { while (n != 0) n -= 2; }
