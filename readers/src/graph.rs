@@ -28,7 +28,7 @@ fn depth_first(roots: &[usize], successors: impl Fn(usize) -> Vec<usize>, mut vi
                 Some(next) => visit(node, Visit::Meet(next)),
                 None => {
                     path.pop();
-                    visit(node, Visit::Leave(path.last().map(|parent| parent.0)));
+                    visit(node, Visit::Leave(path.last().map(|&(parent, _)| parent)));
                 }
             }
         }
@@ -38,29 +38,42 @@ fn depth_first(roots: &[usize], successors: impl Fn(usize) -> Vec<usize>, mut vi
 /// The strongly connected components that the roots reach, in topological order, by Tarjan's algorithm.
 /// Each lists its nodes in the order of their discovery.
 pub fn components(roots: &[usize], successors: impl Fn(usize) -> Vec<usize>) -> Vec<Vec<usize>> {
-    // For each node on the stack: its position, and the lowest position that it reaches.
-    let mut open: FxHashMap<usize, (usize, usize)> = FxHashMap::default();
-    let (mut stack, mut result) = (Vec::new(), Vec::new());
-    depth_first(roots, successors, |node, visit| {
-        let (lower, by) = match visit {
-            Visit::Enter => {
-                open.insert(node, (stack.len(), stack.len()));
-                return stack.push(node);
-            }
-            Visit::Meet(other) => (Some(node), other),
-            Visit::Leave(_) if open[&node].0 == open[&node].1 => {
-                let component = stack.split_off(open[&node].0);
-                component.iter().for_each(|member| _ = open.remove(member));
-                return result.push(component);
-            }
-            Visit::Leave(parent) => (parent, node),
-        };
-        if let Some((&(_, low), lower)) = open.get(&by).zip(lower) {
-            open.entry(lower).and_modify(|entry| entry.1 = entry.1.min(low));
+    let mut stack = Vec::new();
+    let mut on_stack: FxHashMap<usize, Stacked> = FxHashMap::default();
+    let mut result = Vec::new();
+    depth_first(roots, successors, |node, visit| match visit {
+        Visit::Enter => {
+            on_stack.insert(node, Stacked { position: stack.len(), lowest_reached: stack.len() });
+            stack.push(node);
         }
+        Visit::Meet(other) => reach_as_low(&mut on_stack, node, other),
+        Visit::Leave(_) if on_stack[&node].position == on_stack[&node].lowest_reached => {
+            let component = stack.split_off(on_stack[&node].position);
+            for member in &component {
+                on_stack.remove(member);
+            }
+            result.push(component);
+        }
+        Visit::Leave(Some(parent)) => reach_as_low(&mut on_stack, parent, node),
+        Visit::Leave(None) => {}
     });
     result.reverse();
     result
+}
+
+/// A node whose component is not finished.
+struct Stacked {
+    position: usize,
+    lowest_reached: usize,
+}
+
+/// A node reaches all that its successor does.
+fn reach_as_low(on_stack: &mut FxHashMap<usize, Stacked>, node: usize, successor: usize) {
+    if let Some(&Stacked { lowest_reached, .. }) = on_stack.get(&successor)
+        && let Some(own) = on_stack.get_mut(&node)
+    {
+        own.lowest_reached = own.lowest_reached.min(lowest_reached);
+    }
 }
 
 /// Whether a run can stay in a strongly connected component, whose first member has these successors.

@@ -245,7 +245,7 @@ impl Outcome {
     /// Adds the paper's case to an answer that has a certificate.
     pub(crate) fn with_case(self, case: Option<Case>) -> Self {
         match case.filter(|_| self.certificate.is_some()) {
-            Some(it) => Self { case, ..self }.with_note(format!("Case {} ({}).", it.name(), it.meaning())),
+            Some(known) => Self { case, ..self }.with_note(format!("Case {} ({}).", known.name(), known.meaning())),
             None => self,
         }
     }

@@ -40,7 +40,7 @@ pub fn search(problem: &Problem, progress: &mut Progress, budget: &Budget) -> Re
     {
         outcome.annotations = annotation::propose(loops, &certificate.contents, budget);
         let lines: Vec<_> =
-            outcome.annotations.iter().map(|it| format!("\n  before line {}: {}", it.line, it.text)).collect();
+            outcome.annotations.iter().map(|found| format!("\n  before line {}: {}", found.line, found.text)).collect();
         outcome
             .notes
             .extend((!lines.is_empty()).then(|| format!("As annotations, for `rankcert verify`:{}", lines.concat())));

@@ -43,7 +43,9 @@ pub struct SourceLoops {
 impl SourceLoops {
     /// What a name means in the annotation of a loop.
     pub fn meaning(&self, index: usize, name: &str) -> Option<Form> {
-        let visible = |it: &&Declared| it.loops.contains(&index) && (it.call == 0 || it.call == self.list[index].call);
+        let visible = |declared: &&Declared| {
+            declared.loops.contains(&index) && (declared.call == 0 || declared.call == self.list[index].call)
+        };
         self.declared.get(name)?.iter().rfind(visible).map(|declared| declared.value.clone())
     }
 

@@ -60,25 +60,26 @@ impl Standing {
 
 /// Relative to the present folder, if it lies below that.
 pub fn shortened(path: &Path) -> PathBuf {
-    let here = std::env::current_dir().and_then(|it| it.canonicalize()).ok();
-    here.and_then(|here| path.strip_prefix(here).ok()).filter(|it| *it != Path::new("")).unwrap_or(path).into()
+    let here = std::env::current_dir().and_then(|here| here.canonicalize()).ok();
+    let relative = here.and_then(|here| path.strip_prefix(here).ok());
+    relative.filter(|relative| *relative != Path::new("")).unwrap_or(path).into()
+}
+
+/// What the verdicts of one finding have in common. Without debug information, only the function tells places apart.
+fn place(Verdict { site, .. }: &Verdict) -> impl Ord + use<> {
+    let function = (site.line == 0).then(|| site.functions[0].clone());
+    (site.file.clone(), site.line, site.column, site.kind, function)
+}
+
+fn gravity(verdict: &Verdict) -> impl Ord + use<> {
+    let counts_against_scan = verdict.answer != Answer::Yes && verdict.site.has_exit;
+    (counts_against_scan, Status::of(verdict.answer), verdict.error.is_some())
 }
 
 /// In the order of the source.
 pub fn by_place(mut saved: Vec<Saved>, sources: &mut Sources) -> Vec<Finding> {
-    let place = |it: &Verdict| {
-        (
-            it.site.file.clone(),
-            it.site.line,
-            it.site.column,
-            it.site.kind,
-            Some(it.site.functions[0].clone()).filter(|_| it.site.line == 0),
-        )
-    };
-    let gravity =
-        |it: &Verdict| (it.answer != Answer::Yes && it.site.has_exit, Status::of(it.answer), it.error.is_some());
-    saved.sort_by_cached_key(|it| {
-        (place(&it.verdict), std::cmp::Reverse(gravity(&it.verdict)), it.verdict.site.name.clone())
+    saved.sort_by_cached_key(|Saved { verdict, .. }| {
+        (place(verdict), std::cmp::Reverse(gravity(verdict)), verdict.site.name.clone())
     });
     let (mut findings, mut seen) = (Vec::<Finding>::new(), BTreeMap::<String, usize>::new());
     for Saved { verdict, artefacts, mut warnings } in saved {
@@ -95,12 +96,9 @@ pub fn by_place(mut saved: Vec<Saved>, sources: &mut Sources) -> Vec<Finding> {
         let count = seen.entry(described.clone()).and_modify(|count| *count += 1).or_insert(1);
         let fingerprint = format!("{:016x}-{count}", stable_hash(described.as_bytes()));
         let accepted = sources.acceptance(&site.file, site.line);
-        warnings.extend(
-            accepted
-                .iter()
-                .filter(|it| it.is_empty())
-                .map(|_| "the comment that accepts it gives no reason, so it does not count".into()),
-        );
+        if accepted.as_ref().is_some_and(String::is_empty) {
+            warnings.push("the comment that accepts it gives no reason, so it does not count".into());
+        }
         let (file, accepted) = (shortened(&site.file), accepted.filter(|reason| !reason.is_empty()));
         findings.push(Finding {
             verdict,

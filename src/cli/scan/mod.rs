@@ -18,7 +18,7 @@ use archive::Folder;
 use baseline::Baseline;
 use findings::{Finding, Saved, shortened};
 use indicatif::{ProgressBar, ProgressStyle};
-use rankcert::{CodeBase, Error, Reader, ScanOptions};
+use rankcert::{CodeBase, Error, Reader, ScanOptions, Verdict};
 use serde_json::json;
 use sources::Sources;
 use std::collections::BTreeSet;
@@ -79,7 +79,7 @@ pub fn export(paths: &[PathBuf], id: &str, stage: Option<rankcert::Stage>, c: &C
 fn admit_reports(arguments: &Scan) -> Result<(), Trouble> {
     for report in arguments.sarif.iter().chain(&arguments.html) {
         let is_input = arguments.paths.iter().chain(&arguments.baseline).any(|input| files::are_same(input, report));
-        let has_folder = report.parent().is_some_and(|it| it == Path::new("") || it.is_dir());
+        let has_folder = report.parent().is_some_and(|folder| folder == Path::new("") || folder.is_dir());
         let fault = match report.exists() {
             true if is_input || files::is_c(report) || report.ends_with("compile_commands.json") => {
                 "would overwrite an input"
@@ -94,81 +94,109 @@ fn admit_reports(arguments: &Scan) -> Result<(), Trouble> {
     Ok(())
 }
 
+/// Saves a verdict's artefacts, and adds what went wrong with it to the failures, unless they have that already.
+fn save(mut verdict: Verdict, folder: &Folder, failures: &Mutex<&mut Vec<Failure>>) -> Saved {
+    let mut troubles = Vec::from_iter(verdict.error.as_ref().map(|error| Failure::of(&verdict.site.file, error)));
+    let artefacts = folder.save(&verdict).unwrap_or_else(|trouble| {
+        troubles.push(Failure { file: shortened(&verdict.site.file), trouble });
+        None
+    });
+    let mut failures = failures.lock().unwrap_or_else(PoisonError::into_inner);
+    for failure in troubles {
+        if failures.iter().all(|known| known.trouble.message != failure.trouble.message) {
+            failures.push(failure);
+        }
+    }
+    let warnings = verdict.outcome.take().map_or(Vec::new(), |outcome| outcome.warnings().to_vec());
+    Saved { verdict, artefacts, warnings }
+}
+
 /// The verdicts, each saved as it comes.
 fn judge(base: &CodeBase, folder: &Folder, failures: &mut Vec<Failure>) -> Vec<Saved> {
-    let (bar, results) = (progress_bar("loops"), Mutex::new((Vec::new(), failures)));
+    let bar = progress_bar("loops");
     bar.set_length(base.site_count() as u64);
-    base.scan(folder, &|mut verdict| {
-        let saved = folder.save(&verdict);
-        let warnings = verdict.outcome.take().map(|it| it.warnings().to_vec()).unwrap_or_default();
-        let (all, failures) = &mut *results.lock().unwrap_or_else(PoisonError::into_inner);
-        let fault = verdict.error.as_ref().map(|error| Failure::of(&verdict.site.file, error));
-        let (artefacts, trouble) = saved.map_or_else(|trouble| (None, Some(trouble)), |paths| (paths, None));
-        for failure in
-            fault.into_iter().chain(trouble.map(|trouble| Failure { file: shortened(&verdict.site.file), trouble }))
-        {
-            failures.extend(failures.iter().all(|it| it.trouble.message != failure.trouble.message).then_some(failure));
-        }
-        all.push(Saved { verdict, artefacts, warnings });
+    let failures = Mutex::new(failures);
+    let all = Mutex::new(Vec::new());
+    base.scan(folder, &|verdict| {
+        let saved = save(verdict, folder, &failures);
+        all.lock().unwrap_or_else(PoisonError::into_inner).push(saved);
         bar.inc(1);
     });
     bar.finish_and_clear();
-    results.into_inner().unwrap_or_else(PoisonError::into_inner).0
+    all.into_inner().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn compile(paths: &[PathBuf], options: &ScanOptions) -> CodeBase {
+    let bar = progress_bar("files");
+    let base = CodeBase::read(paths, options, &|done, all| {
+        bar.set_length(all as u64);
+        bar.set_position(done as u64);
+    });
+    bar.finish_and_clear();
+    for (path, warning) in base.warnings() {
+        console::warn(&shortened(&path), &[warning]);
+    }
+    base
 }
 
 pub fn run(arguments: &Scan) -> Result<Status, Trouble> {
-    let (started, mut options) = (Instant::now(), options(&arguments.c, arguments.jobs)?);
+    let started = Instant::now();
+    let mut options = options(&arguments.c, arguments.jobs)?;
     options.timeout = arguments.timeout;
     let baseline = arguments.baseline.as_deref().map(Baseline::read).transpose()?;
-    let (folder, bar) = (Folder::open(&arguments.out, arguments.resume)?, progress_bar("files"));
+    let folder = Folder::open(&arguments.out, arguments.resume)?;
     admit_reports(arguments)?;
-    let base = CodeBase::read(&arguments.paths, &options, &|done, all| {
-        bar.update(|it| (it.set_len(all as u64), it.set_pos(done as u64)).0)
-    });
-    bar.finish_and_clear();
-    base.warnings().into_iter().for_each(|(path, warning)| console::warn(&shortened(&path), &[warning]));
-    let (mut failures, mut sources) =
-        (Vec::from_iter(base.failures().iter().map(|(path, error)| Failure::of(path, error))), Sources::default());
-    let mut findings = findings::by_place(judge(&base, &folder, &mut failures), &mut sources);
-    baseline.into_iter().for_each(|baseline| baseline.compare(&mut findings));
 
-    let scanned: BTreeSet<&Path> = base.files().chain(findings.iter().map(|it| &*it.verdict.site.file)).collect();
-    let written = [
-        Some(folder.close(|file| scanned.contains(file))),
-        arguments.sarif.as_ref().map(|path| store::write(path, &sarif::log(&findings, &failures))),
-        arguments.html.as_ref().map(|path| store::write(path, &page::page(&findings, &failures, &mut sources))),
-    ];
-    let text = match arguments.json {
-        true => findings
-            .iter()
-            .map(Finding::json)
-            .chain(failures.iter().map(Failure::json))
-            .map(|line| format!("{line}\n"))
-            .collect(),
-        false => terminal::diagnostics(&findings, &mut sources),
-    };
-    console::print(&text)?;
-    for finding in findings.iter().filter(|it| it.verdict.witness.is_none()) {
-        console::warn(
-            &finding.file,
-            &Vec::from_iter(finding.warnings.iter().map(|it| format!("line {}: {it}", finding.verdict.site.line))),
-        );
+    let base = compile(&arguments.paths, &options);
+    let mut failures: Vec<Failure> = base.failures().iter().map(|(path, error)| Failure::of(path, error)).collect();
+    let mut sources = Sources::default();
+    let mut findings = findings::by_place(judge(&base, &folder, &mut failures), &mut sources);
+    if let Some(baseline) = baseline {
+        baseline.compare(&mut findings);
     }
-    let troubles =
-        failures.iter().map(|it| &it.trouble).chain(written.iter().flatten().filter_map(|it| it.as_ref().err()));
+
+    let scanned: BTreeSet<&Path> =
+        base.files().chain(findings.iter().map(|finding| &*finding.verdict.site.file)).collect();
+    let mut written = vec![folder.close(|file| scanned.contains(file))];
+    written.extend(arguments.sarif.as_ref().map(|path| store::write(path, &sarif::log(&findings, &failures))));
+    written.extend(
+        arguments.html.as_ref().map(|path| store::write(path, &page::page(&findings, &failures, &mut sources))),
+    );
+    let text =
+        if arguments.json { json_lines(&findings, &failures) } else { terminal::diagnostics(&findings, &mut sources) };
+    console::print(&text)?;
+    warn(&findings);
+
+    let unwritten = written.iter().filter_map(|result| result.as_ref().err());
+    let of_troubles = failures.iter().map(|failure| &failure.trouble).chain(unwritten).map(Trouble::report);
     let status =
-        troubles.map(Trouble::report).chain(findings.iter().map(|it| it.standing().status())).max().unwrap_or_default();
-    let resumed =
-        arguments.resume.then(|| format!(", {} resumed", findings.iter().filter(|it| it.verdict.resumed).count()));
-    let failed = (!base.failures().is_empty()).then(|| format!(", {} failed", base.failures().len()));
-    console::remark(&format!(
-        "{}.\n{} in {:.2} s{}{}. Certificates are in {}.",
-        terminal::totals(&findings).join(".\n"),
-        terminal::counted(base.files().count(), "file"),
-        started.elapsed().as_secs_f64(),
-        failed.unwrap_or_default(),
-        resumed.unwrap_or_default(),
-        shown(&arguments.out)
-    ));
+        of_troubles.chain(findings.iter().map(|finding| finding.standing().status())).max().unwrap_or_default();
+    console::remark(&summary(arguments, &base, &findings, started));
     Ok(status)
+}
+
+fn json_lines(findings: &[Finding], failures: &[Failure]) -> String {
+    let objects = findings.iter().map(Finding::json).chain(failures.iter().map(Failure::json));
+    objects.map(|object| format!("{object}\n")).collect()
+}
+
+/// The finding of a NO says itself whether its run overflows.
+fn warn(findings: &[Finding]) {
+    for finding in findings.iter().filter(|finding| finding.verdict.witness.is_none()) {
+        for warning in &finding.warnings {
+            console::warn(&finding.file, &[format!("line {}: {warning}", finding.verdict.site.line)]);
+        }
+    }
+}
+
+fn summary(arguments: &Scan, base: &CodeBase, findings: &[Finding], started: Instant) -> String {
+    let files = terminal::counted(base.files().count(), "file");
+    let mut effort = format!("{files} in {:.2} s", started.elapsed().as_secs_f64());
+    if !base.failures().is_empty() {
+        effort += &format!(", {} failed", base.failures().len());
+    }
+    if arguments.resume {
+        effort += &format!(", {} resumed", findings.iter().filter(|finding| finding.verdict.resumed).count());
+    }
+    format!("{}.\n{effort}. Certificates are in {}.", terminal::totals(findings).join(".\n"), shown(&arguments.out))
 }

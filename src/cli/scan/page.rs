@@ -30,10 +30,11 @@ fn reason(finding: &Finding) -> String {
 type Anchors<'f> = BTreeMap<(&'f Path, u32), usize>;
 
 fn table(findings: &[Finding], anchors: &Anchors) -> String {
-    let files = Vec::from_iter(BTreeSet::from_iter(findings.iter().map(|it| &it.file)));
+    let files = Vec::from_iter(BTreeSet::from_iter(findings.iter().map(|finding| &finding.file)));
     let (mut style, mut controls) = (String::new(), String::new());
     for standing in Standing::ALL {
-        let (count, number) = (findings.iter().filter(|it| it.standing() == standing).count(), standing as usize);
+        let (count, number) =
+            (findings.iter().filter(|finding| finding.standing() == standing).count(), standing as usize);
         style += &format!("#all:has(#s{number}:not(:checked)) tr.s{number} {{ display: none; }}\n");
         controls.extend((count > 0).then(|| {
             format!(
@@ -48,18 +49,18 @@ fn table(findings: &[Finding], anchors: &Anchors) -> String {
         controls += &format!("<option id=\"f{number}\">{}</option>", shown(file));
     }
     let mut sorted = Vec::from_iter(findings);
-    sorted.sort_by_key(|it| it.standing());
-    let row = |it: &Finding| {
-        let (site, file) = (&it.verdict.site, files.binary_search(&&it.file).unwrap_or(0));
+    sorted.sort_by_key(|finding| finding.standing());
+    let row = |finding: &Finding| {
+        let (site, file) = (&finding.verdict.site, files.binary_search(&&finding.file).unwrap_or(0));
         let link =
-            format!("<a href=\"#at{}\">{}:{}</a>", anchors[&(&*site.file, site.line)], shown(&it.file), site.line);
+            format!("<a href=\"#at{}\">{}:{}</a>", anchors[&(&*site.file, site.line)], shown(&finding.file), site.line);
         let function = escape(&site.functions[0]);
         format!(
             "<tr class=\"s{} f{file}\"><td>{}<td>{link}<td>{function}<td>{}<td>{}\n",
-            it.standing() as usize,
-            badge(it),
-            it.kind(),
-            reason(it)
+            finding.standing() as usize,
+            badge(finding),
+            finding.kind(),
+            reason(finding)
         )
     };
     format!(
@@ -77,12 +78,12 @@ fn listing(findings: &[Finding], anchors: &Anchors, sources: &mut Sources) -> St
     let (start, end) = site.function_lines;
     let lines = if start <= site.line && last <= end { start..=end } else { site.line..=last.saturating_add(AFTER) };
     let shown_lines = lines.take_while(|&number| number as usize <= sources.lines(&site.file).len());
-    let numbers: BTreeSet<u32> = shown_lines.chain(findings.iter().map(|it| it.verdict.site.line)).collect();
+    let numbers: BTreeSet<u32> = shown_lines.chain(findings.iter().map(|finding| finding.verdict.site.line)).collect();
     let row = |number: u32| {
         let notes = findings
             .iter()
-            .filter(|it| it.verdict.site.line == number)
-            .map(|it| format!("<div>{} {}</div>", badge(it), reason(it)));
+            .filter(|finding| finding.verdict.site.line == number)
+            .map(|finding| format!("<div>{} {}</div>", badge(finding), reason(finding)));
         let notes: String = notes.collect();
         let id =
             if notes.is_empty() { String::new() } else { format!(" id=\"at{}\"", anchors[&(&*site.file, number)]) };
@@ -101,7 +102,7 @@ pub fn page(findings: &[Finding], failures: &[Failure], sources: &mut Sources) -
         .iter()
         .enumerate()
         .rev()
-        .map(|(at, it)| ((&*it.verdict.site.file, it.verdict.site.line), at))
+        .map(|(at, finding)| ((&*finding.verdict.site.file, finding.verdict.site.line), at))
         .collect();
     let mut page = format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
@@ -111,7 +112,7 @@ pub fn page(findings: &[Finding], failures: &[Failure], sources: &mut Sources) -
         totals(findings).join(".<br>")
     );
     page.extend(failures.first().map(|_| "<h2>Files that failed</h2>\n"));
-    page.extend(failures.iter().map(|it| format!("<pre>{}</pre>\n", escape(&it.trouble.message))));
+    page.extend(failures.iter().map(|failure| format!("<pre>{}</pre>\n", escape(&failure.trouble.message))));
     page += &format!("<h2>Verdicts</h2>\n{}<h2>Functions</h2>\n", table(findings, &anchors));
     let is_in_same_function =
         |a: &Finding, b: &Finding| (&a.file, &a.verdict.site.functions[0]) == (&b.file, &b.verdict.site.functions[0]);

@@ -153,7 +153,7 @@ impl Facts {
             digest: stable_hash(text.as_bytes()),
         };
         let unknown = lacking.map(|what| Doubt::Lacking(what.into())).or(module.unknown.clone());
-        for (symbol, definition) in module.symbols.iter().map(|it| &it.definition).enumerate() {
+        for (symbol, definition) in module.symbols.iter().map(|symbol| &symbol.definition).enumerate() {
             match definition {
                 Definition::Variable { mentions, .. } => facts.count(module, mentions),
                 Definition::Alias(_) => {
@@ -200,7 +200,7 @@ impl Facts {
         mentions
             .iter()
             .filter_map(|name| module.symbol_of(&Value::Global(name)))
-            .for_each(|it| self.symbols[it].other_uses += 1);
+            .for_each(|symbol| self.symbols[symbol].other_uses += 1);
     }
 
     fn add_function<'a>(&mut self, module: &Module<'a>, symbol: usize, function: &Function<'a>) {
@@ -218,9 +218,9 @@ impl Facts {
         for instruction in function.instructions() {
             own.size += usize::from(!instruction.operation.is_remark());
             match &instruction.operation {
-                Operation::Load { address, shared: false, .. } => {
-                    variable_at(module, &address.value).into_iter().for_each(|it| self.symbols[it].other_uses -= 1)
-                }
+                Operation::Load { address, shared: false, .. } => variable_at(module, &address.value)
+                    .into_iter()
+                    .for_each(|symbol| self.symbols[symbol].other_uses -= 1),
                 Operation::Store { value, address } => {
                     if let Some(global) = variable_at(module, &address.value) {
                         self.symbols[global].other_uses -= 1;
@@ -238,8 +238,10 @@ impl Facts {
                         self.symbols[callee].other_uses -= 1;
                         self.callers.entry(callee).or_default().insert(symbol);
                         own.is_reentered |= returns_twice(module, callee, call);
-                        let arguments =
-                            call.arguments.iter().map(|(it, _)| (it.kind == Type::Pointer).then(|| origins.of(it)));
+                        let arguments = call
+                            .arguments
+                            .iter()
+                            .map(|(argument, _)| (argument.kind == Type::Pointer).then(|| origins.of(argument)));
                         // Any other stream may write to memory or call back.
                         let has_plain_streams =
                             |entry: &Entry| entry.positions("s").all(|at| call.passes_one_of(at, &standard_streams));
@@ -254,7 +256,7 @@ impl Facts {
             }
         }
         let ends = function.blocks.iter().filter_map(|block| debug.position(block.last()?.place?));
-        own.last_line = ends.map(|it| it.line).max().unwrap_or(0);
+        own.last_line = ends.map(|position| position.line).max().unwrap_or(0);
         self.functions.insert(symbol, own);
     }
 }

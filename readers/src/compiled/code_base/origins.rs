@@ -48,7 +48,10 @@ pub struct Origins<'f, 'a> {
 
 impl<'f, 'a> Origins<'f, 'a> {
     pub fn new(module: &'f Module<'a>, function: &'f Function<'a>) -> Self {
-        let definitions = function.instructions().filter_map(|it| Some((it.result?, &it.operation))).collect();
+        let definitions = function
+            .instructions()
+            .filter_map(|instruction| Some((instruction.result?, &instruction.operation)))
+            .collect();
         let mut stored: FxHashMap<_, _> = function.scalars().into_keys().map(|name| (name, Vec::new())).collect();
         for instruction in function.instructions() {
             if let Operation::Store { value, address: Typed { value: Value::Local(name), .. } } = &instruction.operation
@@ -77,7 +80,7 @@ impl<'f, 'a> Origins<'f, 'a> {
         };
         match self.definitions.get(name) {
             None => {
-                let position = self.function.parameters.iter().position(|it| it.name == *name);
+                let position = self.function.parameters.iter().position(|parameter| parameter.name == *name);
                 position.map_or(Origin::Elsewhere, |position| Origin::Parameter(position, Some(0)))
             }
             Some(Operation::Alloca { .. }) => Origin::Own,
@@ -112,12 +115,16 @@ impl<'f, 'a> Origins<'f, 'a> {
                 Origin::Elsewhere
             }
             Computation::Element { of, operands, .. } => {
-                let number = |it: &Typed| {
-                    if let Value::Integer(number) = it.value { Operand::Constant(number) } else { Operand::Unknown }
+                let number = |operand: &Typed| {
+                    if let Value::Integer(number) = operand.value {
+                        Operand::Constant(number)
+                    } else {
+                        Operand::Unknown
+                    }
                 };
                 let steps = Steps::of(&self.module.types, of, &Vec::from_iter(operands.iter().map(number)));
                 self.follow(&operands[0], within, left)
-                    .moved(steps.filter(|it| it.scaled.is_empty()).map(|it| it.constant))
+                    .moved(steps.filter(|steps| steps.scaled.is_empty()).map(|steps| steps.constant))
             }
             _ => Origin::Elsewhere,
         }

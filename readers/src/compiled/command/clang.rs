@@ -134,11 +134,11 @@ fn arguments(source: Source, options: &COptions, task: &[&str]) -> Vec<String> {
             .iter()
             .map(|path| format!("-I{}", std::path::absolute(path).as_ref().unwrap_or(path).display())),
     );
-    arguments.extend(options.define.iter().flat_map(|it| ["-D".into(), it.clone()]));
-    arguments.extend(options.undefine.iter().flat_map(|it| ["-U".into(), it.clone()]));
+    arguments.extend(options.define.iter().flat_map(|definition| ["-D".into(), definition.clone()]));
+    arguments.extend(options.undefine.iter().flat_map(|name| ["-U".into(), name.clone()]));
     // Its checks only end runs that overflow a buffer, and they would hide the library's functions behind others.
     arguments.push("-U_FORTIFY_SOURCE".into());
-    arguments.extend(options.standard.as_ref().map(|it| format!("-std={it}")));
+    arguments.extend(options.standard.as_ref().map(|standard| format!("-std={standard}")));
     arguments.extend(["-x", if source.is_cpp { "c++" } else { "c" }, "-", "-o", "-"].map(str::to_owned));
     arguments
 }

@@ -25,7 +25,8 @@ pub struct Output {
 
 /// The commands to try, and whether the user named one.
 pub fn candidates(named: Option<&str>) -> Read<(Vec<Vec<String>>, bool)> {
-    let Some(named) = named.map(str::to_owned).or(std::env::var("RANKCERT_CLANG").ok().filter(|it| !it.is_empty()))
+    let Some(named) =
+        named.map(str::to_owned).or(std::env::var("RANKCERT_CLANG").ok().filter(|command| !command.is_empty()))
     else {
         return Ok((NAMES.iter().map(|name| vec![name.to_string()]).collect(), false));
     };
@@ -74,7 +75,7 @@ pub fn run(
             Err(RecvTimeoutError::Timeout) if budget.look_at_clock().is_ok() => {}
             Err(RecvTimeoutError::Timeout) => break Err(Failure::Stopped),
             Err(RecvTimeoutError::Disconnected) => {
-                break Err(fault(reader.as_ref().err().map_or(ErrorKind::Other, |it| it.kind()).into()));
+                break Err(fault(reader.as_ref().err().map_or(ErrorKind::Other, |error| error.kind()).into()));
             }
         }
     };
@@ -85,7 +86,8 @@ pub fn run(
     reader.into_iter().for_each(|thread| _ = thread.join());
     let mut messages = Vec::new();
     diagnostics.rewind().and_then(|()| diagnostics.take(MAX_DIAGNOSTICS).read_to_end(&mut messages)).map_err(fault)?;
-    let text =
-        |bytes: Vec<u8>| String::from_utf8(bytes).unwrap_or_else(|it| String::from_utf8_lossy(it.as_bytes()).into());
+    let text = |bytes: Vec<u8>| {
+        String::from_utf8(bytes).unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into())
+    };
     Ok(Some(Output { text: status.success().then(|| text(bytes)), diagnostics: text(messages) }))
 }

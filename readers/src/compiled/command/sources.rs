@@ -69,7 +69,10 @@ pub fn sources(path: &Path) -> Vec<Listed> {
     } else if path.is_dir() {
         return sources(&path.join(DATABASE));
     }
-    match (format_of(path), path.extension().and_then(|it| it.to_str()).map(str::to_ascii_lowercase).as_deref()) {
+    match (
+        format_of(path),
+        path.extension().and_then(|extension| extension.to_str()).map(str::to_ascii_lowercase).as_deref(),
+    ) {
         (Some(format), _) => vec![source(path, format, Flags::default())],
         (_, Some("h")) => vec![source(path, Format::C, Flags::default())],
         (_, Some("json")) => match database(path) {

@@ -61,60 +61,80 @@ pub fn length(program: &WithMemory, integers: Integers) -> Option<u32> {
     if !program.is_whole || program.big_endian || integers == Integers::Unbounded {
         return None;
     }
-    let (mut failures, mut work, mut longest) = (Vec::new(), 0, 0);
+    let mut failures = Vec::new();
+    let mut work = 0;
+    let mut longest = 0;
     loop {
-        let (frame, callers, regions, fixed, allocations, blocks) = Default::default();
-        let (wraps, work) = (integers == Integers::Wrap, &mut work);
-        let mut run =
-            Run { program, wraps, frame, callers, regions, fixed, failures: &mut failures, allocations, blocks, work };
+        let mut run = Run::new(program, integers == Integers::Wrap, &mut failures, &mut work);
         let Some(Err(Break::Ended)) = std::iter::repeat_with(|| run.step()).find(Result::is_err) else { return None };
         longest = longest.max(run.blocks);
+        // In the next run, the last allocation that succeeded fails.
         let Some(last) = failures.iter().rposition(|fails| !fails) else { return Some(longest) };
         failures.splice(last.., [true]);
     }
 }
 
-impl Run<'_> {
+impl<'p> Run<'p> {
+    fn new(program: &'p Program, wraps: bool, failures: &'p mut Vec<bool>, work: &'p mut i64) -> Self {
+        Self {
+            program,
+            wraps,
+            frame: Frame::default(),
+            callers: Vec::new(),
+            regions: Vec::new(),
+            fixed: FxHashMap::default(),
+            failures,
+            allocations: 0,
+            blocks: 0,
+            work,
+        }
+    }
+
     fn spend(&mut self, work: i64) -> Step {
         *self.work = self.work.saturating_add(work);
         known((*self.work <= MAX_WORK).then_some(()))
     }
 
     fn step(&mut self) -> Step {
-        let (program, position) = (self.program, self.frame.position);
         self.spend(1)?;
-        self.frame.position += 1;
-        let block = &program.blocks[self.frame.block];
-        if let Some(statement) = block.statements.get(position) {
+        let block = &self.program.blocks[self.frame.block];
+        if let Some(statement) = block.statements.get(self.frame.position) {
+            self.frame.position += 1;
             return self.execute(&statement.action);
         }
-        let is_descent = |it: BlockId| matches!(program.blocks[it].end, End::Goto(to) if program.procedures[1..].iter().any(|it| it.entry == to));
-        let next = match &block.end {
+        self.frame.block = match &block.end {
             End::Halt => return Err(Break::Ended),
-            End::Exit => {
-                let caller = self.callers.pop().ok_or(Break::Ended)?;
-                let result = program.procedures[program.procedure_of(self.frame.block)].result;
-                let returned = std::mem::replace(&mut self.frame, caller).values;
-                self.frame
-                    .values
-                    .extend(result.map(|var| (var, returned.get(&var).copied().unwrap_or(Value::Unknown))));
-                return Ok(());
-            }
+            End::Exit => return self.return_to_caller(),
             End::Goto(next) => *next,
-            End::Branch(condition, targets) => targets[usize::from(self.number(*condition, 1, View::Unsigned)? == 0)],
+            End::Branch(condition, [yes, no]) => {
+                *if self.number(*condition, 1, View::Unsigned)? == 1 { yes } else { no }
+            }
             End::Switch { value, bits, cases, targets } => {
                 let value = self.number(*value, *bits, View::Signed)?;
-                targets[cases
-                    .iter()
-                    .position(|case| truncated(*case, *bits, View::Signed) == value)
-                    .unwrap_or(cases.len())]
+                let case = cases.iter().position(|&case| truncated(case, *bits, View::Signed) == value);
+                targets[case.unwrap_or(cases.len())]
             }
             // Nothing calls back, as no code outside runs. And the call that follows a descent takes all its steps.
             End::Choice(targets) if self.frame.block == 0 => targets[0],
-            End::Choice(targets) if targets.len() == 2 && is_descent(targets[0]) => targets[1],
+            End::Choice(targets) if targets.len() == 2 && self.is_descent(targets[0]) => targets[1],
             End::Choice(_) => return Err(Break::GaveUp),
         };
-        (self.frame.block, self.frame.position, self.blocks) = (next, 0, self.blocks + 1);
+        self.frame.position = 0;
+        self.blocks += 1;
+        Ok(())
+    }
+
+    fn is_descent(&self, block: BlockId) -> bool {
+        let End::Goto(next) = self.program.blocks[block].end else { return false };
+        self.program.procedures[1..].iter().any(|procedure| procedure.entry == next)
+    }
+
+    fn return_to_caller(&mut self) -> Step {
+        let caller = self.callers.pop().ok_or(Break::Ended)?;
+        let finished = std::mem::replace(&mut self.frame, caller);
+        if let Some(result) = self.program.procedures[self.program.procedure_of(finished.block)].result {
+            self.frame.values.insert(result, finished.values.get(&result).copied().unwrap_or(Value::Unknown));
+        }
         Ok(())
     }
 
@@ -125,13 +145,14 @@ impl Run<'_> {
                 self.frame.values.insert(*var, value);
             }
             Action::Narrow { alternatives, .. } => {
-                let holds = |it: &Operand| self.frame.values.get(&it.variable()?)?.number(1, View::Unsigned);
-                if alternatives.iter().all(|all| all.iter().any(|it| holds(it) == Some(0))) {
+                let holds = |bit: &Operand| self.frame.values.get(&bit.variable()?)?.number(1, View::Unsigned);
+                if alternatives.iter().all(|all| all.iter().any(|bit| holds(bit) == Some(0))) {
                     return Err(Break::Ended);
                 }
             }
             Action::Call { procedure, arguments, .. } => {
-                let values = arguments.iter().map(|(var, it)| Ok((*var, self.value(*it)?))).collect::<Step<_>>()?;
+                let values =
+                    arguments.iter().map(|(var, argument)| Ok((*var, self.value(*argument)?))).collect::<Step<_>>()?;
                 let frame = Frame { values, block: self.program.procedures[*procedure].entry, position: 0 };
                 self.callers.push(std::mem::replace(&mut self.frame, frame));
                 // The descent passes a block of its own.
@@ -166,16 +187,17 @@ impl Run<'_> {
         if let Some(&region) = self.fixed.get(&object) {
             return Ok(region);
         }
-        let (mut waiting, mut new) = (vec![object], Vec::new());
+        let mut waiting = vec![object];
+        let mut new = Vec::new();
         while let Some(id) = waiting.pop() {
-            let it = &self.program.objects[id];
+            let global = &self.program.objects[id];
             if *self.fixed.entry(id).or_insert(self.regions.len()) == self.regions.len() {
-                let is_defined = matches!(it.storage, Storage::Global | Storage::Constant);
+                let is_defined = matches!(global.storage, Storage::Global | Storage::Constant);
                 // Without any bytes, no access to it is followed.
-                let size = it.size.filter(|_| !it.may_overlap).unwrap_or(0);
+                let size = global.size.filter(|_| !global.may_overlap).unwrap_or(0);
                 self.regions.push(Region::new(id, size, if is_defined { Byte::Number(0) } else { Byte::Unknown }));
                 waiting.extend(
-                    it.initial.iter().filter_map(|part| {
+                    global.initial.iter().filter_map(|part| {
                         if let Operand::Address(other, _) = part.value { Some(other) } else { None }
                     }),
                 );
@@ -241,7 +263,7 @@ impl Run<'_> {
                     distance =
                         distance.zip(steps).and_then(|(sum, steps)| sum.checked_add(steps * i128::from(index.scale)));
                 }
-                match (self.value(base)?, distance.and_then(|it| i32::try_from(it).ok())) {
+                match (self.value(base)?, distance.and_then(|distance| i32::try_from(distance).ok())) {
                     (Value::Pointer(region, at), Some(by)) => Value::Pointer(region, known(at.checked_add(by.into()))?),
                     (Value::Number(0), Some(by)) => Value::Number(by.into()),
                     _ => Value::Unknown,
@@ -265,14 +287,15 @@ impl Run<'_> {
             }
             Effect::Copy { to, from, length } => {
                 let length = self.size(length)?;
-                let ((source, start), (region, offset)) = (self.place(from, length)?, self.place(to, length)?);
+                let (source, start) = self.place(from, length)?;
+                let (region, offset) = self.place(to, length)?;
                 self.spend(length)?;
                 let bytes = Vec::from_iter((start..start + length).map(|at| self.regions[source].byte(at)));
                 self.regions[region].write(offset, bytes);
             }
             Effect::Fill { to, byte, length } => {
                 let byte =
-                    self.value(byte)?.number(8, View::Unsigned).map_or(Byte::Unknown, |it| Byte::Number(it as u8));
+                    self.value(byte)?.number(8, View::Unsigned).map_or(Byte::Unknown, |byte| Byte::Number(byte as u8));
                 let length = self.size(length)?;
                 let (region, offset) = self.place(to, length)?;
                 self.spend(length)?;
@@ -298,17 +321,20 @@ impl Run<'_> {
     }
 
     fn allocate(&mut self, object: ObjectId, size: Operand, result: Option<VarId>) -> Step {
-        let it = &self.program.objects[object];
-        let size = it.size.map_or_else(|| self.size(size), Ok)?;
-        let region =
-            Region::new(object, size, if it.storage == Storage::ZeroedHeap { Byte::Number(0) } else { Byte::Unknown });
+        let allocated = &self.program.objects[object];
+        let size = allocated.size.map_or_else(|| self.size(size), Ok)?;
+        let region = Region::new(
+            object,
+            size,
+            if allocated.storage == Storage::ZeroedHeap { Byte::Number(0) } else { Byte::Unknown },
+        );
         let Some(var) = result else {
             let fixed = self.region_of(object)?;
             self.regions[fixed] = region;
             return Ok(());
         };
         let mut address = Value::Pointer(self.regions.len(), 0);
-        if it.is_on_heap() {
+        if allocated.is_on_heap() {
             self.failures.extend((self.allocations == self.failures.len()).then_some(false));
             address = if self.failures[self.allocations] { Value::Number(0) } else { address };
             self.allocations += 1;

@@ -50,7 +50,8 @@ impl Region {
 
     pub fn load(&self, offset: i64, size: i64, pointer_size: i64) -> Value {
         let bytes = || (0..size).map(|at| (at, self.byte(offset + at)));
-        let number = |(at, byte)| if let Byte::Number(it) = byte { Some(i128::from(it) << (8 * at)) } else { None };
+        let number =
+            |(at, byte)| if let Byte::Number(value) = byte { Some(i128::from(value) << (8 * at)) } else { None };
         match self.byte(offset) {
             _ if size > i64::from(MAX_BITS / 8) => Value::Unknown,
             Byte::Part(_, region, place) if size == pointer_size => {

@@ -53,7 +53,7 @@ pub fn binary(operator: Operator, may_wrap: bool, [a, b]: [Value; 2], bits: u32)
 /// `is_inside` says whether a pointer leads to a byte of its region, so that no other region's can equal it.
 pub fn compare(predicate: Predicate, bits: u32, [a, b]: [Value; 2], is_inside: impl Fn(Value) -> bool) -> Option<bool> {
     let view = if let Predicate::Less(view) | Predicate::AtMost(view) = predicate { view } else { View::Unsigned };
-    let is_apart = |it: Value| is_inside(it) || it.number(bits, view) == Some(0);
+    let is_apart = |value: Value| is_inside(value) || value.number(bits, view) == Some(0);
     let order = match (a, b, a.number(bits, view).zip(b.number(bits, view))) {
         (.., Some((a, b))) => a.cmp(&b),
         (Value::Pointer(one, a), Value::Pointer(other, b), _) if one == other && view == View::Unsigned => a.cmp(&b),

@@ -14,6 +14,12 @@ const MAX_MASK_EDGES: usize = 6;
 /// A value that is not wrapped for long is wrapped once a coefficient has this many words.
 const MAX_WORDS: usize = 4;
 
+struct Division {
+    /// Rounded toward zero.
+    quotient: Form,
+    remainder: Form,
+}
+
 impl Path<'_> {
     pub fn compare(&mut self, predicate: Predicate, bits: u32, [a, b]: [Operand; 2]) -> Step<Truth> {
         if let Predicate::Less(view) | Predicate::AtMost(view) = predicate {
@@ -70,28 +76,33 @@ impl Path<'_> {
             Operator::Add => (&a + &b, '+'),
             Operator::Subtract => (&a - &b, '-'),
             Operator::Multiply => (self.multiply([a, b], bits, view)?, '*'),
-            Operator::Divide(_) => (self.divide(&a, &b)?.0, '/'),
-            Operator::Remainder(_) => (self.divide(&a, &b)?.1, '%'),
+            Operator::Divide(_) => (self.divide(&a, &b)?.quotient, '/'),
+            Operator::Remainder(_) => (self.divide(&a, &b)?.remainder, '%'),
             Operator::ShiftLeft | Operator::ShiftRight(_) => (self.shift(operator, a, &b, bits, view)?, '<'),
             Operator::And | Operator::Or | Operator::Xor => (self.bitwise(operator, [a, b], bits, view)?, '&'),
         };
         let is_signed_quotient = operator == Operator::Divide(View::Signed) && self.integers != Integers::Wrap;
         if no_signed_wrap || is_signed_quotient {
-            if !Interval::of_type(bits, View::Signed).contains(&self.range(&result)) {
-                self.conduct.excesses.push(Excess {
-                    value: result.clone(),
-                    bits,
-                    line: self.line,
-                    operator: Some(symbol),
-                });
-            }
-            self.know(&result, &self.type_range(bits, View::Signed));
-            self.unwrapped.insert((result.clone(), bits));
+            self.take_as_unwrapped(&result, bits, symbol);
         }
-        if result.numbers().any(|it| it.words() > MAX_WORDS) {
+        if result.numbers().any(|number| number.words() > MAX_WORDS) {
             return Ok(Value::Number(self.unknown(&Doubt::LargeFactor, bits, view)));
         }
         Ok(Value::Number(result))
+    }
+
+    /// For the result of a signed operator, whose overflow C leaves undefined. No row says that it is within its type.
+    fn take_as_unwrapped(&mut self, result: &Form, bits: u32, operator: char) {
+        if !Interval::of_type(bits, View::Signed).contains(&self.range(result)) {
+            self.conduct.excesses.push(Excess {
+                value: result.clone(),
+                bits,
+                line: self.line,
+                operator: Some(operator),
+            });
+        }
+        self.know(result, &self.type_range(bits, View::Signed));
+        self.unwrapped.insert((result.clone(), bits));
     }
 
     fn multiply(&mut self, [a, b]: [Form; 2], bits: u32, view: View) -> Step<Form> {
@@ -121,14 +132,14 @@ impl Path<'_> {
         quotient
     }
 
-    /// The quotient, rounded toward zero, and the remainder. The divisor is not zero in any run.
-    fn divide(&mut self, dividend: &Form, divisor: &Form) -> Step<(Form, Form)> {
-        if let Some(divisor) = self.constant(divisor).filter(|it| !it.is_zero()) {
+    /// The divisor is not zero in any run.
+    fn divide(&mut self, dividend: &Form, divisor: &Form) -> Step<Division> {
+        if let Some(divisor) = self.constant(divisor).filter(|divisor| !divisor.is_zero()) {
             let sign = if self.holds(dividend.clone())? { Rational::ONE } else { Rational::MINUS_ONE };
             let quotient =
                 self.floor(&dividend.scaled(&sign), &divisor.abs()).scaled(&(&sign * &(&divisor / &divisor.abs())));
             let remainder = dividend.add_scaled(&-&divisor, &quotient);
-            return Ok((quotient, remainder));
+            return Ok(Division { quotient, remainder });
         }
         let (quotient, remainder) = self.body.truncated_division(dividend, divisor);
         self.body.products.push(Product {
@@ -146,41 +157,44 @@ impl Path<'_> {
                 up_to.hull(&up_to.scaled(&Rational::MINUS_ONE))
             },
         );
-        Ok((quotient, remainder))
+        Ok(Division { quotient, remainder })
     }
 
     fn shift(&mut self, operator: Operator, value: Form, distance: &Form, bits: u32, view: View) -> Step<Form> {
-        let places =
-            self.constant(distance).and_then(|it| u32::try_from(it.parts()?.0).ok()).filter(|places| *places < bits);
-        let doubt = &Doubt::VariableShift;
-        match (places.map(power_of_two), operator) {
+        let places = self.constant(distance).and_then(|distance| u32::try_from(as_i128(&distance)?).ok());
+        match (places.filter(|&places| places < bits).map(power_of_two), operator) {
             (Some(factor), Operator::ShiftLeft) => Ok(value.scaled(&factor)),
             (Some(divisor), _) => Ok(self.floor(&value, &divisor)),
-            (None, Operator::ShiftLeft) => Ok(self.unknown(doubt, bits, view)),
-            (None, _) => {
-                // A shift by the width or more is undefined.
-                let distance = self.wrapped(distance.clone(), bits, View::Signed)?;
-                if !self.holds(distance.clone().plus(-1))? {
-                    self.doubt(doubt, &[vec![Row::equal(distance)]]);
-                    return Ok(value);
-                }
-                // The complement of a negative value is shifted like a positive one.
-                let is_negative = !self.holds(value.clone())?;
-                let flipped = |form: Form| if is_negative { (-&form).plus(-1) } else { form };
-                let (size, result) = (flipped(value), self.fresh("shifted", &Interval::from(Rational::ZERO)));
-                let rest = size.add_scaled(&(-2).into(), &result);
-                self.doubt(doubt, &[vec![Row::equal(distance.plus(-1)), Row::weak((-&rest).plus(1))]]);
-                self.know(&result, &Interval { low: None, ..self.range(&size) });
-                self.assume(Row::weak(rest)).map(|()| flipped(result))
-            }
+            (None, Operator::ShiftLeft) => Ok(self.unknown(&Doubt::VariableShift, bits, view)),
+            (None, _) => self.shift_right_by_variable(value, distance, bits),
         }
+    }
+
+    /// It halves the value at least, unless the distance is zero. A shift by the width or more is undefined.
+    fn shift_right_by_variable(&mut self, value: Form, distance: &Form, bits: u32) -> Step<Form> {
+        let distance = self.wrapped(distance.clone(), bits, View::Signed)?;
+        if !self.holds(distance.clone().plus(-1))? {
+            self.doubt(&Doubt::VariableShift, &[vec![Row::equal(distance)]]);
+            return Ok(value);
+        }
+        // The complement of a negative value is shifted like a positive one.
+        let is_negative = !self.holds(value.clone())?;
+        let flipped = |form: Form| if is_negative { (-&form).plus(-1) } else { form };
+        let size = flipped(value);
+        let result = self.fresh("shifted", &Interval::from(Rational::ZERO));
+        let rest = size.add_scaled(&(-2).into(), &result);
+        let by_one_place = vec![Row::equal(distance.plus(-1)), Row::weak((-&rest).plus(1))];
+        self.doubt(&Doubt::VariableShift, &[by_one_place]);
+        self.know(&result, &Interval { low: None, ..self.range(&size) });
+        self.assume(Row::weak(rest))?;
+        Ok(flipped(result))
     }
 
     /// In two's complement, `a | b` is `a + b - (a & b)`, and `a ^ b` is that less `a & b` again.
     fn bitwise(&mut self, operator: Operator, operands: [Form; 2], bits: u32, preferred: View) -> Step<Form> {
         let ones = operands.each_ref().map(|form| self.ones(form, bits));
         let ([a, b], view) = self.in_one_view(operands, bits, preferred)?;
-        let mask = |form: &Form| self.constant(form).and_then(|it| as_i128(&it));
+        let mask = |form: &Form| self.constant(form).and_then(|number| as_i128(&number));
         let exact =
             mask(&b).zip(Some(&a)).or(mask(&a).zip(Some(&b))).and_then(|(mask, other)| self.masked(other, mask));
         let both =
@@ -197,7 +211,7 @@ impl Path<'_> {
         let either = self.range(&a).hull(&self.range(&b));
         let narrowest = (1..=bits)
             .flat_map(|bits| [View::Unsigned, View::Signed].map(|view| Interval::of_type(bits, view)))
-            .find(|it| it.contains(&either));
+            .find(|range| range.contains(&either));
         self.know(&result, &narrowest.unwrap_or_else(|| self.type_range(bits, view)));
         Ok(result)
     }
@@ -242,13 +256,21 @@ impl Path<'_> {
         if is_bit(a) && is_bit(b) {
             return Ok(if self.holds(a.clone().plus(-1))? { b.clone() } else { Form::default() });
         }
-        let (signs, result) = ([self.holds(a.clone())?, self.holds(b.clone())?], self.body.fresh("and"));
-        let mut facts = Vec::from_iter((signs != [false; 2]).then(|| result.clone()));
-        facts.extend((signs != [true; 2]).then(|| (&result - &(a + b)).plus(-1)));
-        facts.extend(
-            [a, b].into_iter().zip(signs).filter(|entry| entry.1 || signs == [false; 2]).map(|entry| entry.0 - &result),
-        );
-        facts.into_iter().try_for_each(|fact| self.assume(Row::weak(fact)))?;
+        let is_a_from_zero = self.holds(a.clone())?;
+        let is_b_from_zero = self.holds(b.clone())?;
+        let result = self.body.fresh("and");
+        let above_sum = (&result - &(a + b)).plus(-1);
+        // Each of these is at least zero.
+        let facts = match (is_a_from_zero, is_b_from_zero) {
+            (true, true) => [result.clone(), a - &result, b - &result],
+            (true, false) => [result.clone(), above_sum, a - &result],
+            (false, true) => [result.clone(), above_sum, b - &result],
+            (false, false) => [above_sum, a - &result, b - &result],
+        };
+        for fact in facts {
+            self.assume(Row::weak(fact))?;
+        }
+        // It is exact where the operands are equal, or one is 0 or -1.
         let equal = |forms: [Form; 2]| forms.map(Row::equal).to_vec();
         let neutral = |one: &Form, other: &Form| {
             [equal([one.clone(), result.clone()]), equal([one.clone().plus(1), &result - other])]

@@ -77,25 +77,30 @@ pub struct Path<'p> {
     pub warnings: Vec<String>,
 }
 
+/// That of a form's first coefficient, if it has one.
+fn leading_sign(form: &Form) -> Rational {
+    let is_negative = form.terms().first().is_some_and(|(_, coefficient)| coefficient.is_negative());
+    if is_negative { Rational::MINUS_ONE } else { Rational::ONE }
+}
+
 impl<'p> Path<'p> {
     pub fn new(program: &'p Program, integers: Integers, inherited: &'p Bounds, script: Vec<usize>) -> Self {
-        let (choices, values, body, rows, conduct, line, known, unwrapped, masks, warnings) = Default::default();
         Self {
             program,
             integers,
             inherited,
             script,
-            choices,
-            values,
-            body,
-            rows,
+            choices: 0,
+            values: BTreeMap::new(),
+            body: Body::default(),
+            rows: Vec::new(),
             exact: vec![Vec::new()],
-            conduct,
-            line,
-            known,
-            unwrapped,
-            masks,
-            warnings,
+            conduct: Conduct::default(),
+            line: 0,
+            known: FxHashMap::default(),
+            unwrapped: FxHashSet::default(),
+            masks: FxHashMap::default(),
+            warnings: Vec::new(),
         }
     }
 
@@ -123,11 +128,7 @@ impl<'p> Path<'p> {
     }
 
     fn recorded(&self, form: &Form) -> Interval {
-        let sign = if form.terms().first().is_some_and(|term| term.1.is_negative()) {
-            Rational::MINUS_ONE
-        } else {
-            Rational::ONE
-        };
+        let sign = leading_sign(form);
         let direction = self.known.get(&form.direction().scaled(&sign));
         direction.map_or_else(Interval::default, |range| range.scaled(&sign).map(|end| end + &form.constant))
     }
@@ -145,13 +146,15 @@ impl<'p> Path<'p> {
     }
 
     pub fn constant(&self, form: &Form) -> Option<Rational> {
-        self.range(form).ends().filter(|(low, high)| low == high).map(|ends| ends.0.clone())
+        self.range(form).ends().filter(|(low, high)| low == high).map(|(low, _)| low.clone())
     }
 
     /// Notes bounds that hold already. It adds no row.
     pub fn know(&mut self, form: &Form, range: &Interval) {
-        let Some(first) = form.terms().first().filter(|_| !self.range(form).meet(range).is_empty()) else { return };
-        let sign = if first.1.is_negative() { Rational::MINUS_ONE } else { Rational::ONE };
+        if form.is_constant() || self.range(form).meet(range).is_empty() {
+            return;
+        }
+        let sign = leading_sign(form);
         let range = self.recorded(form).meet(range).map(|end| end - &form.constant).scaled(&sign);
         self.known.insert(form.direction().scaled(&sign), range);
     }
@@ -173,7 +176,7 @@ impl<'p> Path<'p> {
         }
         for Row { form, .. } in row.halves() {
             self.know(&form, &Interval::from(Rational::ZERO));
-            for (var, k) in form.terms().iter().filter(|term| form.terms().len() == 2 && is_unit(&term.1)) {
+            for (var, k) in form.terms().iter().filter(|(_, k)| form.terms().len() == 2 && is_unit(k)) {
                 let term = Form::from(*var).scaled(k);
                 self.know(&term, &Interval { high: None, ..self.range(&(&term - &form)) });
             }
@@ -270,21 +273,29 @@ impl<'p> Path<'p> {
     /// Whether a form is the number that its low bits are in a view.
     pub fn fits(&self, form: &Form, bits: u32, view: View) -> bool {
         let range = self.range(form);
-        let is_unlimited = || {
-            let is_variable = matches!(form.terms(), [(Var::Now(index), _)] if *form == Var::Now(*index).into() && self.program.variables[*index as usize].view() == view);
-            is_variable || range.ends().is_none() || self.unwrapped.iter().any(|entry| entry.0 == *form)
+        if Interval::of_type(bits, view).contains(&range) {
+            return true;
+        } else if view != View::Signed {
+            return false;
+        }
+        let is_signed_variable = || match *form.terms() {
+            [(var @ Var::Now(index), _)] => {
+                *form == var.into() && self.program.variables[index as usize].view() == view
+            }
+            _ => false,
         };
-        Interval::of_type(bits, view).contains(&range)
-            || (view == View::Signed
-                && (self.unwrapped.contains(&(form.clone(), bits))
-                    || (self.integers == Integers::Unbounded && is_unlimited())))
+        let is_unwrapped = || self.unwrapped.iter().any(|(result, _)| result == form);
+        let is_unlimited = || is_signed_variable() || range.ends().is_none() || is_unwrapped();
+        self.unwrapped.contains(&(form.clone(), bits)) || (self.integers == Integers::Unbounded && is_unlimited())
     }
 
+    /// The number that the low bits of a form are in a view.
     pub fn wrapped(&mut self, form: Form, bits: u32, view: View) -> Step<Form> {
         if bits == UNBOUNDED || self.fits(&form, bits, view) {
             return Ok(form);
         }
-        let (target, modulus) = (Interval::of_type(bits, view), power_of_two(bits));
+        let target = Interval::of_type(bits, view);
+        let modulus = power_of_two(bits);
         let least = target.low.clone().unwrap_or_default();
         let laps = self.range(&form).map(|end| (&(end - &least) / &modulus).floor());
         let is_few = |(first, last): &(&Rational, &Rational)| {
@@ -295,9 +306,11 @@ impl<'p> Path<'p> {
             self.bound(&result, &target);
             return Ok(result);
         };
-        let (mut result, mut lap) = (&form - &(first * &modulus).into(), first.clone());
+        let mut result = &form - &(first * &modulus).into();
+        let mut lap = first.clone();
         while lap < *last && self.holds(&result - &(&least + &modulus).into())? {
-            (result, lap) = (&result - &modulus.clone().into(), &lap + &Rational::ONE);
+            result = &result - &modulus.clone().into();
+            lap = &lap + &Rational::ONE;
         }
         Ok(result)
     }

@@ -75,7 +75,7 @@ impl<'m, 'a> Expander<'m, 'a> {
             library,
             budget,
             inlined,
-            lines: module.debug.0.is_empty().then(|| Lines::of(module.text)),
+            lines: module.debug.nodes.is_empty().then(|| Lines::of(module.text)),
             program: Program {
                 pointer_bits: types.pointer_bits,
                 big_endian: types.big_endian,

@@ -5,8 +5,8 @@
 //! arithmetic does not wrap.
 
 use crate::compiled::program::{
-    Action, Cycles, Expression, Index, Operand, Operator, Predicate, Program, Statement, UNBOUNDED, VarId, Variable,
-    View, WithViews, truncated,
+    Action, Block, Cycles, Expression, Index, Operand, Operator, Predicate, Program, Statement, UNBOUNDED, VarId,
+    Variable, View, WithViews, truncated,
 };
 use crate::shared::Read;
 use rustc_hash::FxHashMap;
@@ -20,154 +20,195 @@ const MAX_DEGREE: usize = 8;
 type Monomial = Vec<VarId>;
 
 #[derive(Clone, Default)]
-struct Polynomial(BTreeMap<Monomial, i64>);
+struct Polynomial {
+    /// None is zero.
+    coefficients: BTreeMap<Monomial, i64>,
+}
 
 impl Polynomial {
-    fn term(monomial: Monomial, k: i64) -> Self {
-        Self(BTreeMap::from_iter((k != 0).then_some((monomial, k))))
+    fn term(monomial: Monomial, coefficient: i64) -> Self {
+        Self { coefficients: BTreeMap::from_iter((coefficient != 0).then_some((monomial, coefficient))) }
     }
 
-    /// `None`, here and below, if it grows too large.
-    fn plus(mut self, other: &Self, sign: i64) -> Option<Self> {
-        for (monomial, k) in &other.0 {
-            let sum = self.0.entry(monomial.clone()).or_default();
-            *sum = sum.checked_add(k.checked_mul(sign)?)?;
+    /// `self + factor * other`. `None`, here and below, if it grows too large.
+    fn plus(mut self, other: &Self, factor: i64) -> Option<Self> {
+        for (monomial, coefficient) in &other.coefficients {
+            let sum = self.coefficients.entry(monomial.clone()).or_default();
+            *sum = sum.checked_add(coefficient.checked_mul(factor)?)?;
         }
-        self.0.retain(|_, k| *k != 0);
-        (self.0.len() <= 2 * MAX_MONOMIALS).then_some(self)
+        self.coefficients.retain(|_, coefficient| *coefficient != 0);
+        (self.coefficients.len() <= 2 * MAX_MONOMIALS).then_some(self)
     }
 
     fn times(&self, other: &Self) -> Option<Self> {
-        let mut pairs = self.0.iter().flat_map(|a| other.0.iter().map(move |b| (a, b)));
-        pairs.try_fold(Self::default(), |sum, ((a, k), (b, l))| {
-            let mut both = Some([&a[..], b].concat()).filter(|both| both.len() <= MAX_DEGREE)?;
-            both.sort_unstable();
-            sum.plus(&Self::term(both, *k), *l)
-        })
+        let mut product = Self::default();
+        for (left, &left_coefficient) in &self.coefficients {
+            for (right, &right_coefficient) in &other.coefficients {
+                let mut both = [&left[..], right].concat();
+                if both.len() > MAX_DEGREE {
+                    return None;
+                }
+                both.sort_unstable();
+                product = product.plus(&Self::term(both, left_coefficient), right_coefficient)?;
+            }
+        }
+        Some(product)
     }
 
     /// A monomial with this in place of a variable.
     fn put_into(&self, monomial: &Monomial, var: VarId) -> Option<Self> {
-        let others = Self::term(monomial.iter().copied().filter(|it| *it != var).collect(), 1);
-        monomial.iter().filter(|it| **it == var).try_fold(others, |product, _| product.times(self))
+        let (replaced, others): (Monomial, Monomial) = monomial.iter().partition(|&&factor| factor == var);
+        replaced.iter().try_fold(Self::term(others, 1), |product, _| product.times(self))
     }
 
     fn non_linear(&self) -> impl Iterator<Item = &Monomial> {
-        self.0.keys().filter(|monomial| monomial.len() > 1)
+        self.coefficients.keys().filter(|monomial| monomial.len() > 1)
+    }
+
+    fn mentions(&self, var: VarId) -> bool {
+        self.coefficients.keys().any(|monomial| monomial.contains(&var))
     }
 }
 
 fn is_product(action: &Action) -> bool {
-    let is_of_variables = |operands: &[Operand; 2]| operands.iter().all(|it| it.variable().is_some());
-    matches!(action, Action::Assign(_, Expression::Binary { operator: Operator::Multiply, operands, .. }) if is_of_variables(operands))
+    let Action::Assign(_, Expression::Binary { operator: Operator::Multiply, operands, .. }) = action else {
+        return false;
+    };
+    operands.iter().all(|operand| operand.variable().is_some())
 }
 
-/// For each statement of a block that assigns a polynomial, that polynomial over the values before the statement.
-fn polynomials(program: &Program, statements: &[Statement]) -> Vec<Option<Polynomial>> {
-    let is_signed = |var: VarId| program.variables[var].view() == View::Signed && !program.variables[var].is_made_up();
-    let mut known: FxHashMap<VarId, Polynomial> = FxHashMap::default();
-    let each = statements.iter().map(|Statement { action, .. }| {
-        let of = |operand: &Operand, bits: u32| match *operand {
+/// The polynomials that the values on the way stand for, at one point of a block.
+struct Known<'p> {
+    program: &'p Program,
+    values: FxHashMap<VarId, Polynomial>,
+}
+
+impl Known<'_> {
+    /// If it is held as a signed number with limits.
+    fn signed_width(&self, var: VarId) -> Option<u32> {
+        let variable = &self.program.variables[var];
+        (variable.view() == View::Signed && !variable.is_made_up()).then_some(variable.bits)
+    }
+
+    fn of_operand(&self, operand: Operand, bits: u32) -> Option<Polynomial> {
+        match operand {
             Operand::Constant(value) => {
                 Some(Polynomial::term(Vec::new(), truncated(value, bits, View::Signed).try_into().ok()?))
             }
-            Operand::Variable(var) if is_signed(var) && program.variables[var].bits == bits => {
-                Some(known.get(&var).cloned().unwrap_or_else(|| Polynomial::term(vec![var], 1)))
+            Operand::Variable(var) if self.signed_width(var) == Some(bits) => {
+                Some(self.values.get(&var).cloned().unwrap_or_else(|| Polynomial::term(vec![var], 1)))
             }
             _ => None,
-        };
-        let value = || {
-            let Action::Assign(var, expression) = action else { return None };
-            let width = Some(program.variables[*var].bits).filter(|_| is_signed(*var))?;
-            match expression {
-                Expression::Copy(operand) => of(operand, width),
-                Expression::Convert { operand, bits, view: View::Signed } if *bits < width => of(operand, *bits),
-                Expression::Binary { operator, no_signed_wrap: true, operands: [a, b] } => match operator {
-                    Operator::Add => of(a, width)?.plus(&of(b, width)?, 1),
-                    Operator::Subtract => of(a, width)?.plus(&of(b, width)?, -1),
-                    Operator::Multiply => of(a, width)?.times(&of(b, width)?),
-                    _ => None,
-                },
-                _ => None,
-            }
-        };
-        let value = value();
-        for var in action.writes() {
-            let is_free = |it: &Polynomial| !it.0.keys().any(|monomial| monomial.contains(var));
-            known.retain(|other, it| other != var && is_free(it));
-            // Monomials are made of the source's variables, and not of the values on the way.
-            let is_on_the_way = program.variables[*var].name.is_none() && !program.variables[*var].is_memory;
-            known.extend(value.clone().filter(|it| is_on_the_way && is_free(it)).map(|it| (*var, it)));
         }
-        value
-    });
-    each.collect()
+    }
+
+    /// The polynomial that an action assigns, over the values before it.
+    fn assigned_by(&self, action: &Action) -> Option<Polynomial> {
+        let Action::Assign(var, expression) = action else { return None };
+        let width = self.signed_width(*var)?;
+        match *expression {
+            Expression::Copy(operand) => self.of_operand(operand, width),
+            Expression::Convert { operand, bits, view: View::Signed } if bits < width => self.of_operand(operand, bits),
+            Expression::Binary { operator, no_signed_wrap: true, operands: [left, right] } => {
+                let left = self.of_operand(left, width)?;
+                let right = self.of_operand(right, width)?;
+                match operator {
+                    Operator::Add => left.plus(&right, 1),
+                    Operator::Subtract => left.plus(&right, -1),
+                    Operator::Multiply => left.times(&right),
+                    _ => None,
+                }
+            }
+            _ => None,
+        }
+    }
+
+    /// Gives what the action assigns.
+    fn pass(&mut self, action: &Action) -> Option<Polynomial> {
+        let assigned = self.assigned_by(action);
+        for &var in action.writes() {
+            self.values.retain(|&other, value| other != var && !value.mentions(var));
+            // Monomials are made of the source's variables, and not of the values on the way.
+            let variable = &self.program.variables[var];
+            let is_on_the_way = variable.name.is_none() && !variable.is_memory;
+            if let Some(value) = assigned.as_ref().filter(|value| is_on_the_way && !value.mentions(var)) {
+                self.values.insert(var, value.clone());
+            }
+        }
+        assigned
+    }
 }
 
-/// The monomials of the products in loops, and all that it takes to keep them up to date there.
-fn closure<'s>(
-    looping: impl Iterator<Item = (&'s Action, &'s Option<Polynomial>)> + Clone,
-) -> Option<BTreeSet<Monomial>> {
-    let products = looping.clone().filter(|entry| is_product(entry.0)).filter_map(|entry| entry.1.as_ref());
+/// For each statement of a block, the polynomial that it assigns.
+fn polynomials(program: &Program, block: &Block) -> Vec<Option<Polynomial>> {
+    let mut known = Known { program, values: FxHashMap::default() };
+    block.actions().map(|action| known.pass(action)).collect()
+}
+
+/// The monomials of the products in loops, and all that it takes to keep them up to date there. `looping` has the
+/// actions on cycles, each with what it assigns.
+fn closure(looping: &[(&Action, &Option<Polynomial>)]) -> Option<BTreeSet<Monomial>> {
+    let products = looping.iter().filter(|(action, _)| is_product(action)).filter_map(|(_, value)| value.as_ref());
     let mut waiting: Vec<Monomial> = products.flat_map(Polynomial::non_linear).cloned().collect();
     let mut all = BTreeSet::new();
     while let Some(monomial) = waiting.pop() {
         if all.len() > MAX_MONOMIALS {
             return None;
-        } else if all.insert(monomial.clone()) {
-            for (action, value) in looping.clone() {
-                for &var in action.writes().iter().filter(|var| monomial.contains(var)) {
-                    waiting.extend(value.as_ref()?.put_into(&monomial, var)?.non_linear().cloned());
-                }
+        } else if !all.insert(monomial.clone()) {
+            continue;
+        }
+        for (action, value) in looping {
+            for &var in action.writes().iter().filter(|var| monomial.contains(var)) {
+                waiting.extend(value.as_ref()?.put_into(&monomial, var)?.non_linear().cloned());
             }
         }
     }
-    Some(all).filter(|all| !all.is_empty())
+    (!all.is_empty()).then_some(all)
 }
 
 pub fn add_monomials(program: WithViews) -> Read<WithViews> {
-    let mut program = program.into_program();
-    add_to(&mut program);
-    WithViews::new(program)
-}
-
-fn add_to(program: &mut Program) {
     // A call would have to be passed the monomials of its arguments.
     if program.procedures.len() > 1 || !program.actions().any(is_product) {
-        return;
+        return Ok(program);
     }
-    let on_cycle = Cycles::of(program).is_on_cycle;
-    let values: Vec<_> = program.blocks.iter().map(|block| polynomials(program, &block.statements)).collect();
-    let looping = (0..values.len()).filter(|&id| on_cycle[id]);
-    let looping = looping.flat_map(|id| program.blocks[id].statements.iter().map(|it| &it.action).zip(&values[id]));
-    let Some(monomials) = closure(looping) else { return };
-    let mut writer = Writer { program, variables: BTreeMap::new(), actions: Vec::new() };
+    let is_on_cycle = Cycles::of(&program).is_on_cycle;
+    let values: Vec<Vec<Option<Polynomial>>> =
+        program.blocks.iter().map(|block| polynomials(&program, block)).collect();
+    let on_cycles = (0..values.len()).filter(|&id| is_on_cycle[id]);
+    let looping: Vec<_> = on_cycles.flat_map(|id| program.blocks[id].actions().zip(&values[id])).collect();
+    let Some(monomials) = closure(&looping) else { return Ok(program) };
+    let mut writer = Writer { program: program.into_program(), variables: BTreeMap::new(), actions: Vec::new() };
     for monomial in monomials {
-        let names = monomial.iter().map(|&var| writer.program.variables[var].name.as_deref().unwrap_or("value"));
-        let name = Vec::from_iter(names).join("*");
-        let var = writer.add_variable(UNBOUNDED);
-        writer.program.variables[var].name = Some(name);
-        writer.variables.insert(monomial, var);
+        writer.add_monomial(monomial);
     }
     for (id, values) in values.into_iter().enumerate() {
-        for (Statement { action, line }, value) in
-            std::mem::take(&mut writer.program.blocks[id].statements).into_iter().zip(values)
-        {
-            writer.rewrite(action, value, on_cycle[id]);
-            writer.program.blocks[id]
-                .statements
-                .extend(writer.actions.drain(..).map(|action| Statement { action, line }));
+        let statements = std::mem::take(&mut writer.program.blocks[id].statements);
+        for (Statement { action, line }, value) in statements.into_iter().zip(values) {
+            writer.rewrite(action, value, is_on_cycle[id]);
+            let written = writer.actions.drain(..).map(|action| Statement { action, line });
+            writer.program.blocks[id].statements.extend(written);
         }
     }
+    WithViews::new(writer.program)
 }
 
-struct Writer<'p> {
-    program: &'p mut Program,
+struct Writer {
+    program: Program,
     variables: BTreeMap<Monomial, VarId>,
+    /// What takes the place of the statement in hand.
     actions: Vec<Action>,
 }
 
-impl Writer<'_> {
+impl Writer {
+    fn add_monomial(&mut self, monomial: Monomial) {
+        let factors: Vec<&str> =
+            monomial.iter().map(|&var| self.program.variables[var].name.as_deref().unwrap_or("value")).collect();
+        let name = factors.join("*");
+        let var = self.add_variable(UNBOUNDED);
+        self.program.variables[var].name = Some(name);
+        self.variables.insert(monomial, var);
+    }
+
     fn add_variable(&mut self, bits: u32) -> VarId {
         let view = Some(if bits == 1 { View::Unsigned } else { View::Signed });
         self.program.add_variable(Variable { bits, view, ..Variable::default() })
@@ -185,8 +226,13 @@ impl Writer<'_> {
             let var = if let [only] = monomial[..] { only } else { *self.variables.get(monomial)? };
             Some(Index { operand: Operand::Variable(var), bits: self.program.variables[var].bits, scale })
         };
-        let indices = polynomial.0.iter().filter(|term| !term.0.is_empty()).map(index).collect::<Option<_>>()?;
-        let constant = polynomial.0.get(&Vec::new()).copied().unwrap_or(0);
+        let indices = polynomial
+            .coefficients
+            .iter()
+            .filter(|(monomial, _)| !monomial.is_empty())
+            .map(index)
+            .collect::<Option<_>>()?;
+        let constant = polynomial.coefficients.get(&Vec::new()).copied().unwrap_or(0);
         Some(self.compute(UNBOUNDED, Expression::sum(Operand::ZERO, constant, indices)))
     }
 

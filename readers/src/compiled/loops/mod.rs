@@ -157,7 +157,8 @@ impl Finder<'_, '_> {
         let Some((label, _)) = self.function.labels.iter().find(|&(_, &block)| block == head) else { return false };
         let begins_with = |prefixes: &[&str]| prefixes.iter().any(|prefix| label.starts_with(prefix));
         let mut instructions = cycle.iter().flat_map(|&block| &self.function.blocks[block]);
-        let exchanges = instructions.any(|it| matches!(it.operation, Operation::Unknown { name: "cmpxchg", .. }));
+        let exchanges =
+            instructions.any(|instruction| matches!(instruction.operation, Operation::Unknown { name: "cmpxchg", .. }));
         begins_with(COMPILERS_LABELS) || (begins_with(ATOMIC_LABELS) && exchanges && cycle.len() == 1)
     }
 

@@ -8,54 +8,70 @@ use std::collections::BTreeSet;
 /// An access that lies deeper in its structures may go anywhere.
 const MAX_DEPTH: usize = 6;
 
-/// The types that an access goes through, from the outermost, each hashed with the offset in it. The rest is zero.
-/// Two that hash alike only seem to alias.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Kind([u32; MAX_DEPTH]);
+pub struct Kind {
+    /// The types that an access goes through, from the outermost, each hashed with the offset in it. The rest is zero.
+    /// Two that hash alike only seem to alias.
+    path: [u32; MAX_DEPTH],
+}
+
+/// A part of a type: the node of its own type, and where it starts.
+struct Member {
+    node: usize,
+    offset: i64,
+}
 
 fn part(name: &str, offset: i64) -> u32 {
     (stable_hash(format!("{name} {offset}").as_bytes()) as u32).max(1)
 }
 
-/// The pairs of a node and a number in `!1, i64 0, !2, i64 8}`.
-fn members(text: &str) -> Option<Vec<(usize, i64)>> {
+/// From a text such as `!1, i64 0, !2, i64 8}`.
+fn members(text: &str) -> Option<Vec<Member>> {
     let items: Vec<&str> =
-        text.trim().strip_suffix('}')?.split(',').map(str::trim).filter(|it| !it.is_empty()).collect();
+        text.trim().strip_suffix('}')?.split(',').map(str::trim).filter(|item| !item.is_empty()).collect();
     let member = |pair: &[&str]| {
-        Some((pair[0].strip_prefix('!')?.parse().ok()?, pair.get(1)?.strip_prefix("i64 ")?.parse().ok()?))
+        let [node, offset] = pair else { return None };
+        Some(Member { node: node.strip_prefix('!')?.parse().ok()?, offset: offset.strip_prefix("i64 ")?.parse().ok()? })
     };
     items.chunks(2).map(member).collect()
 }
 
 impl Kind {
-    pub const ANY: Self = Self([0; MAX_DEPTH]);
+    pub const ANY: Self = Self { path: [0; MAX_DEPTH] };
 
     /// From the node behind `!tbaa`, which has the outermost type, the type of the value, and the offset.
     pub fn of(debug: &Debug, tag: Option<usize>) -> Self {
-        let walk = || {
-            let (outermost, rest) = debug.0.get(&tag?)?.strip_prefix("!{!")?.split_once(',')?;
-            let ((mut node, mut offset), mut kind) = ((outermost.parse().ok()?, members(rest)?.first()?.1), Self::ANY);
-            for depth in 0.. {
-                let (name, rest) = debug.0.get(&node)?.strip_prefix("!{!\"")?.split_once('"')?;
-                if name == "omnipotent char" {
-                    break;
-                }
-                *kind.0.get_mut(depth)? = part(name, offset);
-                let (inner, start) = members(rest)?.into_iter().rfind(|member| (0..=offset).contains(&member.1))?;
-                (node, offset) = (inner, offset - start);
+        tag.and_then(|tag| Self::read(debug, tag)).unwrap_or(Self::ANY)
+    }
+
+    fn read(debug: &Debug, tag: usize) -> Option<Self> {
+        let (outermost, rest) = debug.text(tag)?.strip_prefix("!{!")?.split_once(',')?;
+        let mut node = outermost.parse().ok()?;
+        let mut offset = members(rest)?.first()?.offset;
+        let mut kind = Self::ANY;
+        for depth in 0.. {
+            let (name, rest) = debug.text(node)?.strip_prefix("!{!\"")?.split_once('"')?;
+            if name == "omnipotent char" {
+                break;
             }
-            Some(kind)
-        };
-        walk().unwrap_or(Self::ANY)
+            *kind.path.get_mut(depth)? = part(name, offset);
+            let inner = members(rest)?.into_iter().rfind(|member| (0..=offset).contains(&member.offset))?;
+            node = inner.node;
+            offset -= inner.offset;
+        }
+        Some(kind)
     }
 
     fn parts(&self) -> impl Iterator<Item = &u32> {
-        self.0.iter().take_while(|part| **part != 0)
+        self.path.iter().take_while(|part| **part != 0)
     }
 
     /// They can meet only if one goes through all that the other does.
     pub fn may_alias(self, other: Self) -> bool {
-        self == Self::ANY || other == Self::ANY || self.0.contains(&other.0[0]) || other.0.contains(&self.0[0])
+        self == Self::ANY
+            || other == Self::ANY
+            || self.path.contains(&other.path[0])
+            || other.path.contains(&self.path[0])
     }
 }
 
@@ -88,7 +104,7 @@ impl Kinds {
     pub fn may_reach(&self, read: Kind) -> bool {
         self.has_any
             || (read == Kind::ANY && !self.parts.is_empty())
-            || self.parts.contains(&read.0[0])
+            || self.parts.contains(&read.path[0])
             || read.parts().any(|part| self.outermost.contains(part))
     }
 }

@@ -92,8 +92,8 @@ impl Object {
     pub fn may_share_address(&self, other: &Self) -> bool {
         let both = |holds: fn(&Self) -> bool| holds(self) && holds(other);
         // Linkers merge equal constants, and compilers use a place on the stack again.
-        both(|it| it.may_overlap)
-            || both(|it| it.storage == Storage::Constant)
-            || both(|it| !it.is_lasting && !it.is_on_heap())
+        both(|object| object.may_overlap)
+            || both(|object| object.storage == Storage::Constant)
+            || both(|object| !object.is_lasting && !object.is_on_heap())
     }
 }

@@ -76,7 +76,7 @@ impl Assembly {
             }
             ".previous" | ".popsection" => std::mem::take(&mut is_in_other_section),
             "call" | "callq" | "calll" => {
-                let is_name = operands.chars().all(|it| it.is_alphanumeric() || it == '_');
+                let is_name = operands.chars().all(|character| character.is_alphanumeric() || character == '_');
                 // Intel's syntax does not mark a register, whose name has three letters or fewer.
                 is_name && operands.len() > "rax".len() && may_call(operands)
             }
@@ -93,7 +93,8 @@ impl Assembly {
         self.0.split(['\n', ';']).filter_map(|statement| {
             let mut rest = statement.trim();
             loop {
-                let end = rest.find(|it: char| it.is_whitespace() || it == ':').unwrap_or(rest.len());
+                let end =
+                    rest.find(|character: char| character.is_whitespace() || character == ':').unwrap_or(rest.len());
                 let (word, after) = (rest[..end].to_lowercase(), rest[end..].trim_start());
                 match after.strip_prefix(':') {
                     _ if rest.is_empty() || rest.starts_with('#') => return None,

@@ -7,9 +7,11 @@ use std::collections::BTreeMap;
 /// Bounds the walks along scopes and types, which a damaged file can make circular.
 const MAX_LINKS: usize = 200;
 
-/// The text of each node, by its number.
 #[derive(Default)]
-pub struct Debug<'a>(pub FxHashMap<usize, &'a str>);
+pub struct Debug<'a> {
+    /// The text of each node, by its number.
+    pub nodes: FxHashMap<usize, &'a str>,
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Position {
@@ -18,10 +20,14 @@ pub struct Position {
 }
 
 impl<'a> Debug<'a> {
+    pub fn text(&self, node: usize) -> Option<&'a str> {
+        self.nodes.get(&node).copied()
+    }
+
     pub fn field(&self, node: usize, name: &str) -> Option<&'a str> {
-        let text = *self.0.get(&node)?;
+        let text = self.text(node)?;
         let starts = |at: &usize| text[..*at].ends_with(['(', ' ']) && text[at + name.len()..].starts_with(": ");
-        let value = &text[text.match_indices(name).map(|found| found.0).find(starts)? + name.len() + 2..];
+        let value = &text[text.match_indices(name).map(|(at, _)| at).find(starts)? + name.len() + 2..];
         value.strip_prefix('"').map_or_else(|| value.split([',', ')']).next(), |quoted| quoted.split('"').next())
     }
 
@@ -35,7 +41,7 @@ impl<'a> Debug<'a> {
 
     /// The nodes of a list such as `!{!1, !2}`.
     pub fn items(&self, node: usize) -> impl Iterator<Item = usize> + use<'a> {
-        let inner = self.0.get(&node).and_then(|text| text.split_once("!{")).unwrap_or_default().1;
+        let (_, inner) = self.text(node).and_then(|text| text.split_once("!{")).unwrap_or_default();
         inner.split([',', '}']).filter_map(|item| item.trim().strip_prefix('!')?.parse().ok())
     }
 
@@ -51,11 +57,11 @@ impl<'a> Debug<'a> {
 
     /// The same without the nodes that only note a change of the file, as `#line` and `#include` make.
     pub fn lexical_scopes(&self, node: usize) -> impl Iterator<Item = usize> {
-        self.scopes(node).filter(|scope| !self.0.get(scope).is_some_and(|text| text.contains("DILexicalBlockFile(")))
+        self.scopes(node).filter(|scope| !self.text(*scope).is_some_and(|text| text.contains("DILexicalBlockFile(")))
     }
 
     pub fn is_lexical_block(&self, scope: usize) -> bool {
-        self.0.get(&scope).is_some_and(|text| text.contains("DILexicalBlock"))
+        self.text(scope).is_some_and(|text| text.contains("DILexicalBlock"))
     }
 
     /// Whether a function stands in the file that was compiled, and not in a header.
@@ -67,8 +73,9 @@ impl<'a> Debug<'a> {
 
     pub fn enumerators(&self) -> BTreeMap<&'a str, i128> {
         let mut values = BTreeMap::new();
-        for (&node, _) in self.0.iter().filter(|entry| entry.1.starts_with("!DIEnumerator(")) {
-            let (name, value) = (self.field(node, "name"), self.field(node, "value").and_then(|it| it.parse().ok()));
+        for (&node, _) in self.nodes.iter().filter(|(_, text)| text.starts_with("!DIEnumerator(")) {
+            let name = self.field(node, "name");
+            let value = self.field(node, "value").and_then(|text| text.parse().ok());
             // One that has several values, in different scopes, is left out.
             values.entry(name).and_modify(|known| *known = value.filter(|_| *known == value)).or_insert(value);
         }
@@ -98,12 +105,14 @@ impl<'a> Debug<'a> {
     pub fn pointee(&self, kind: usize) -> Option<usize> {
         self.bare(kind)
             .filter(|&kind| self.field(kind, "tag") == Some("DW_TAG_pointer_type"))
-            .and_then(|it| self.link(it, "baseType"))
+            .and_then(|pointer| self.link(pointer, "baseType"))
     }
 
     /// The way to the scalar at some bytes of a type, such as `.sizes[2]`, and the type of that.
     pub fn member(&self, mut kind: usize, offset: i64, size: i64) -> Option<(String, usize)> {
-        let (mut path, mut offset) = (String::new(), offset.checked_mul(8)?);
+        let mut path = String::new();
+        // Debug information counts bits.
+        let mut offset = offset.checked_mul(8)?;
         for _ in 0..MAX_LINKS {
             kind = self.bare(kind)?;
             let Some(elements) = self.link(kind, "elements") else {
@@ -112,7 +121,9 @@ impl<'a> Debug<'a> {
             if self.field(kind, "tag") == Some("DW_TAG_array_type") {
                 let item = self.link(kind, "baseType").filter(|_| self.items(elements).count() == 1)?;
                 let stride = Some(self.number(self.bare(item)?, "size")).filter(|bits| *bits > 0)?;
-                (path, kind, offset) = (format!("{path}[{}]", offset / stride), item, offset % stride);
+                path += &format!("[{}]", offset / stride);
+                kind = item;
+                offset %= stride;
                 continue;
             }
             let holds = |member: &usize| {
@@ -123,7 +134,8 @@ impl<'a> Debug<'a> {
             };
             let member = self.items(elements).find(holds)?;
             path.extend(self.field(member, "name").map(|name| format!(".{name}")));
-            (kind, offset) = (self.link(member, "baseType")?, offset - self.number(member, "offset"));
+            kind = self.link(member, "baseType")?;
+            offset -= self.number(member, "offset");
         }
         None
     }

@@ -141,8 +141,11 @@ impl<'a> Function<'a> {
             stored_first: bool,
         }
         let mut candidates = FxHashMap::default();
-        for (block, instruction) in
-            self.blocks.iter().enumerate().flat_map(|(at, block)| block.iter().map(move |it| (at, it)))
+        for (block, instruction) in self
+            .blocks
+            .iter()
+            .enumerate()
+            .flat_map(|(at, block)| block.iter().map(move |instruction| (at, instruction)))
         {
             let (address, kind, is_store) = match (&instruction.operation, instruction.result) {
                 (Operation::Alloca { of, count: None }, Some(name)) if block == 0 => {
@@ -154,24 +157,24 @@ impl<'a> Function<'a> {
                 _ => continue,
             };
             if let Value::Local(name) = address.value
-                && let Some(accesses) = candidates.get_mut(name).filter(|it| it.kind == kind)
+                && let Some(accesses) = candidates.get_mut(name).filter(|accesses| accesses.kind == kind)
             {
                 accesses.stored_first |= is_store && block == 0 && accesses.count == 0;
                 (accesses.count, accesses.stores) = (accesses.count + 1, accesses.stores + usize::from(is_store));
             }
         }
         let is_plain = |kind: &Type| matches!(kind, Type::Integer(_) | Type::Pointer | Type::Float(_));
-        candidates.retain(|name, it| self.uses[name] == it.count + 1 && is_plain(it.kind));
+        candidates.retain(|name, accesses| self.uses[name] == accesses.count + 1 && is_plain(accesses.kind));
         candidates
             .into_iter()
-            .map(|(name, it)| (name, Scalar { is_set_once: it.stores == 1 && it.stored_first }))
+            .map(|(name, accesses)| (name, Scalar { is_set_once: accesses.stores == 1 && accesses.stored_first }))
             .collect()
     }
 
     /// The results of the instructions that are not modelled, each with the instruction's name.
     pub fn unknown_results(&self) -> FxHashMap<&'a str, &'a str> {
-        let named = self.instructions().filter_map(|it| match it.operation {
-            Operation::Unknown { name, .. } | Operation::Scatter { name, .. } => Some((it.result?, name)),
+        let named = self.instructions().filter_map(|instruction| match instruction.operation {
+            Operation::Unknown { name, .. } | Operation::Scatter { name, .. } => Some((instruction.result?, name)),
             _ => None,
         });
         named.collect()
@@ -191,6 +194,6 @@ impl<'a> Function<'a> {
     }
 
     pub fn defines(&self, name: &str) -> bool {
-        self.results.contains(name) || self.parameters.iter().any(|it| it.name == name)
+        self.results.contains(name) || self.parameters.iter().any(|parameter| parameter.name == name)
     }
 }

@@ -63,7 +63,7 @@ impl<'a> Module<'a> {
             budget.spend(1 + line.len() / 16)?;
             if let Some(node) = line.trim_start().strip_prefix('!') {
                 let numbered = node.split_once(" = ").and_then(|(number, node)| Some((number.parse().ok()?, node)));
-                module.debug.0.extend(numbered);
+                module.debug.nodes.extend(numbered);
                 continue;
             }
             let mut cursor = Cursor::new(line, offset)?;
@@ -239,7 +239,7 @@ impl<'a> Module<'a> {
         let (mut joined, mut in_cases) = (Vec::<(usize, usize)>::new(), false);
         for (start, line) in lines(text, offset) {
             let words = line.trim();
-            let continues = ["to label", "catch ", "filter ", "cleanup,"].iter().any(|it| words.starts_with(it))
+            let continues = ["to label", "catch ", "filter ", "cleanup,"].iter().any(|start| words.starts_with(start))
                 || words == "cleanup";
             match joined.last_mut().filter(|_| in_cases || continues) {
                 Some(last) => last.1 = start + line.len(),

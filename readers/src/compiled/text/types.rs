@@ -116,7 +116,7 @@ impl<'a> Types<'a> {
     pub fn set_layout(&mut self, layout: &'a str, offset: usize) -> Read<()> {
         for part in layout.split('-') {
             let numbers: Vec<Option<u32>> =
-                part.get(1..).unwrap_or_default().split(':').map(|it| it.parse().ok()).collect();
+                part.get(1..).unwrap_or_default().split(':').map(|number| number.parse().ok()).collect();
             match (part.chars().next(), &numbers[..]) {
                 (Some('E'), _) => self.big_endian = true,
                 (Some('P'), _) => self.program_space = &part[1..],

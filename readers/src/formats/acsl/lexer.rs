@@ -28,7 +28,10 @@ pub fn tokens(text: &str) -> impl Iterator<Item = &str> {
             '"' | '\'' => tail.find(first).map_or(rest.len(), |end| end + 2),
             '0'..='9' => run(|c| c.is_alphanumeric() || c == '_' || c == '.'),
             _ if first == '\\' || is_name(rest) => run(|c| c.is_alphanumeric() || c == '_'),
-            _ => OPERATORS.iter().find(|it| rest.starts_with(*it)).map_or(first.len_utf8(), |it| it.len()),
+            _ => OPERATORS
+                .iter()
+                .find(|operator| rest.starts_with(*operator))
+                .map_or(first.len_utf8(), |operator| operator.len()),
         };
         let token;
         (token, rest) = rest.split_at(length);

@@ -10,9 +10,11 @@ struct Annotation {
     function: Option<String>,
 }
 
-/// By the line and the column of the token that follows each.
 #[derive(Default)]
-pub struct Annotations(BTreeMap<(u32, u32), Annotation>);
+pub struct Annotations {
+    /// By the line and the column of the token that follows each.
+    by_place: BTreeMap<(u32, u32), Annotation>,
+}
 
 /// The length of the comment, literal, directive or other piece that a text starts with.
 fn piece(rest: &str, starts_line: bool) -> usize {
@@ -47,66 +49,98 @@ fn function_name(rest: &str) -> Option<String> {
     tokens.windows(2).find(opens).map(|two| two[0].into())
 }
 
+/// Where the next piece of a source stands.
+struct Position {
+    line: u32,
+    column: u32,
+    /// Whether only spaces come before it in its line.
+    starts_line: bool,
+    /// How many braces are open.
+    depth: usize,
+}
+
+impl Position {
+    fn pass(&mut self, piece: &str) {
+        // `#line 7` and `# 7` give the number of the next line.
+        let first_word = piece.strip_prefix('#').and_then(|rest| rest.split_whitespace().find(|word| *word != "line"));
+        if let Some(next) = first_word.and_then(|word| word.parse::<u32>().ok()) {
+            self.line = next.saturating_sub(1);
+        }
+        self.line = self.line.saturating_add(piece.matches('\n').count() as u32);
+        self.column = piece.rfind('\n').map_or(self.column + piece.len() as u32, |end| (piece.len() - end) as u32);
+        self.starts_line = piece == "\n" || (self.starts_line && piece.trim().is_empty());
+        match piece {
+            "{" => self.depth += 1,
+            "}" => self.depth = self.depth.saturating_sub(1),
+            _ => {}
+        }
+    }
+}
+
+/// The text within a piece, if that is an annotation.
+fn annotation_in(piece: &str) -> Option<&str> {
+    piece.strip_prefix("/*@").map(|text| text.trim_end_matches("*/")).or(piece.strip_prefix("//@"))
+}
+
+fn is_code(piece: &str) -> bool {
+    !piece.trim().is_empty() && !["#", "/*", "//"].iter().any(|start| piece.starts_with(start))
+}
+
 impl Annotations {
     pub fn scan(source: &str) -> Self {
-        let (mut this, mut pending, mut depth) = (Self::default(), String::new(), 0usize);
-        let (mut rest, mut line, mut column, mut starts_line) =
-            (if source.contains('@') { source } else { "" }, 1u32, 1, true);
+        let mut by_place = BTreeMap::new();
+        let mut position = Position { line: 1, column: 1, starts_line: true, depth: 0 };
+        // The annotations that no code has followed yet.
+        let mut pending = String::new();
+        let mut rest = if source.contains('@') { source } else { "" };
         while !rest.is_empty() {
-            let (piece, after) = rest.split_at(piece(rest, starts_line));
-            if let Some(text) =
-                piece.strip_prefix("/*@").map(|it| it.trim_end_matches("*/")).or(piece.strip_prefix("//@"))
-            {
+            let (piece, after) = rest.split_at(piece(rest, position.starts_line));
+            if let Some(text) = annotation_in(piece) {
                 pending += &(without_comments(text) + "\n");
-            } else if let Some(directive) = piece.strip_prefix('#') {
-                let number =
-                    directive.split_whitespace().find(|word| *word != "line").and_then(|word| word.parse::<u32>().ok());
-                line = number.map_or(line, |next| next.saturating_sub(1));
-            } else if !piece.trim().is_empty() && !piece.starts_with("/*") && !piece.starts_with("//") {
-                if !pending.is_empty() {
-                    let function = (depth == 0).then(|| function_name(rest)).flatten();
-                    let is_before_loop = matches!(piece, "for" | "while" | "do");
-                    this.0.insert(
-                        (line, column),
-                        Annotation { text: std::mem::take(&mut pending), is_before_loop, function },
-                    );
-                }
-                depth = (depth + usize::from(piece == "{")).saturating_sub(usize::from(piece == "}"));
+            } else if is_code(piece) && !pending.is_empty() {
+                let function = if position.depth == 0 { function_name(rest) } else { None };
+                let is_before_loop = matches!(piece, "for" | "while" | "do");
+                let annotation = Annotation { text: std::mem::take(&mut pending), is_before_loop, function };
+                by_place.insert((position.line, position.column), annotation);
             }
-            line = line.saturating_add(piece.matches('\n').count() as u32);
-            column = piece.rfind('\n').map_or(column + piece.len() as u32, |end| (piece.len() - end) as u32);
-            (starts_line, rest) = (piece == "\n" || (starts_line && piece.trim().is_empty()), after);
+            position.pass(piece);
+            rest = after;
         }
         if !pending.is_empty() {
-            this.0.insert((line, 0), Annotation { text: pending, is_before_loop: false, function: None });
+            by_place.insert((position.line, 0), Annotation { text: pending, is_before_loop: false, function: None });
         }
-        this
+        Self { by_place }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.by_place.is_empty()
     }
 
     pub fn expand_macros(&mut self, macros: &BTreeMap<&str, &str>) {
-        for annotation in self.0.values_mut() {
+        for annotation in self.by_place.values_mut() {
             annotation.text = expand(&annotation.text, &|name| macros.get(name).copied());
         }
     }
 
     pub fn at(&self, line: u32, column: u32) -> Option<&str> {
-        self.0.get(&(line, column)).map(|it| it.text.as_str())
+        self.by_place.get(&(line, column)).map(|annotation| annotation.text.as_str())
     }
 
     /// The contracts of a function's declarations and definition.
     pub fn contracts<'s>(&'s self, function: &'s str) -> impl Iterator<Item = &'s str> {
-        self.0.values().filter(move |it| it.function.as_deref() == Some(function)).map(|it| it.text.as_str())
+        self.by_place
+            .values()
+            .filter(move |annotation| annotation.function.as_deref() == Some(function))
+            .map(|annotation| annotation.text.as_str())
     }
 
     /// The warnings for all clauses but variants and the `requires` of the function that runs start in.
     pub fn passed_over(&self, entry: &str) -> Vec<String> {
-        self.0
+        self.by_place
             .iter()
-            .flat_map(|(place, it)| passed_over(&it.text, place.0, it.function.as_deref() == Some(entry)))
+            .flat_map(|(&(line, _), annotation)| {
+                passed_over(&annotation.text, line, annotation.function.as_deref() == Some(entry))
+            })
             .collect()
     }
 
@@ -114,8 +148,14 @@ impl Annotations {
     pub fn unused(&self, loops: impl Iterator<Item = (u32, u32)>) -> (Vec<u32>, Vec<u32>) {
         let taken = BTreeSet::from_iter(loops);
         let lines = |is_before_loop: bool| {
-            let unused = self.0.iter().filter(|(place, it)| !taken.contains(place) && has_variant(&it.text));
-            unused.filter(|entry| entry.1.is_before_loop == is_before_loop).map(|entry| entry.0.0).collect()
+            let unused = self
+                .by_place
+                .iter()
+                .filter(|(place, annotation)| !taken.contains(place) && has_variant(&annotation.text));
+            unused
+                .filter(|(_, annotation)| annotation.is_before_loop == is_before_loop)
+                .map(|(&(line, _), _)| line)
+                .collect()
         };
         (lines(false), lines(true))
     }

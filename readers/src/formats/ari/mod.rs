@@ -116,7 +116,7 @@ fn atom<'a>(term: Sexpr<'a>, arities: &Arities) -> Read<(&'a str, Vec<Sexpr<'a>>
         }
         Some(_) => match arguments
             .iter()
-            .find(|argument| argument.symbol().is_some_and(|it| arities.get(it) == Some(&0)))
+            .find(|argument| argument.symbol().is_some_and(|symbol| arities.get(symbol) == Some(&0)))
         {
             Some(nested) => fail(nested.offset(), format!("the location `{}` cannot be an argument", nested.text())),
             None => Ok((name, arguments)),

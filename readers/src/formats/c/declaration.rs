@@ -39,30 +39,38 @@ pub enum Binding {
 }
 
 /// The file's scope, and then the blocks of the current call.
-pub struct Scopes<'a>(Vec<FxHashMap<&'a str, (Binding, Option<usize>)>>);
+pub struct Scopes<'a> {
+    stack: Vec<FxHashMap<&'a str, Bound>>,
+}
+
+struct Bound {
+    binding: Binding,
+    /// If annotations can use the name: its position among the declarations of that name.
+    record: Option<usize>,
+}
 
 impl Default for Scopes<'_> {
     fn default() -> Self {
-        Self(vec![FxHashMap::default()])
+        Self { stack: vec![FxHashMap::default()] }
     }
 }
 
 impl<'a> Scopes<'a> {
     pub fn get(&self, name: &str) -> Option<&Binding> {
-        self.0.iter().rev().find_map(|scope| scope.get(name)).map(|entry| &entry.0)
+        self.stack.iter().rev().find_map(|scope| scope.get(name)).map(|bound| &bound.binding)
     }
 
     pub fn open(&mut self) {
-        self.0.push(FxHashMap::default());
+        self.stack.push(FxHashMap::default());
     }
 
     /// Takes the caller's blocks out of sight.
     pub fn hide(&mut self) -> Self {
-        Self(self.0.split_off(1))
+        Self { stack: self.stack.split_off(1) }
     }
 
     pub fn restore(&mut self, hidden: Self) {
-        self.0.extend(hidden.0);
+        self.stack.extend(hidden.stack);
     }
 }
 
@@ -98,10 +106,10 @@ pub fn derive(base: Type, declarator: &Declarator) -> (Type, bool) {
 /// Refuses an attribute that changes what it stands on, and a name in assembly. `weak` is judged once all is read.
 pub fn harmless(extensions: &[Node<Extension>]) -> Read<()> {
     extensions.iter().try_for_each(|extension| match &extension.node {
-        Extension::Attribute(it) if HARMLESS.contains(&it.name.node.trim_matches('_')) => Ok(()),
-        Extension::Attribute(it) if it.name.node.trim_matches('_') == "weak" => Ok(()),
-        Extension::Attribute(it) => {
-            unsupported(extension.span.start, &format!("the attribute `{}`", it.name.node.trim_matches('_')))
+        Extension::Attribute(attribute) if HARMLESS.contains(&attribute.name.node.trim_matches('_')) => Ok(()),
+        Extension::Attribute(attribute) if attribute.name.node.trim_matches('_') == "weak" => Ok(()),
+        Extension::Attribute(attribute) => {
+            unsupported(extension.span.start, &format!("the attribute `{}`", attribute.name.node.trim_matches('_')))
         }
         _ => unsupported(extension.span.start, "a name in assembly"),
     })
@@ -120,23 +128,24 @@ impl<'a> Builder<'a> {
             records.push(Declared { value, call, loops });
             records.len() - 1
         });
-        if let Some(scope) = self.scopes.0.last_mut() {
-            scope.insert(name, (binding, record));
+        if let Some(scope) = self.scopes.stack.last_mut() {
+            scope.insert(name, Bound { binding, record });
         }
     }
 
     /// The local variables that are in scope, in ascending order.
     pub fn locals(&self) -> Read<Vec<u32>> {
-        let bindings = self.scopes.0[1..].iter().flat_map(FxHashMap::values);
-        let mut locals: Vec<u32> =
-            bindings.filter_map(|it| if let Binding::Variable(var, _) = it.0 { Some(var) } else { None }).collect();
+        let bindings = self.scopes.stack[1..].iter().flat_map(FxHashMap::values);
+        let mut locals: Vec<u32> = bindings
+            .filter_map(|bound| if let Binding::Variable(var, _) = bound.binding { Some(var) } else { None })
+            .collect();
         self.system.budget.spend(locals.len())?;
         locals.sort_unstable();
         Ok(locals)
     }
 
     pub fn close_scope(&mut self) {
-        for (name, (_, record)) in self.scopes.0.pop().unwrap_or_default() {
+        for (name, Bound { record, .. }) in self.scopes.stack.pop().unwrap_or_default() {
             if let Some((records, record)) = self.loops.declared.get_mut(name).zip(record) {
                 records[record].loops.end = self.loops.list.len();
             }
@@ -222,7 +231,9 @@ impl<'a> Builder<'a> {
         let Declaration { specifiers, declarators } = &declaration.node;
         let base = self.base_type(specifiers)?;
         let has = |class: StorageClassSpecifier| {
-            specifiers.iter().any(|it| matches!(&it.node, DeclarationSpecifier::StorageClass(it) if it.node == class))
+            specifiers.iter().any(
+                |specifier| matches!(&specifier.node, DeclarationSpecifier::StorageClass(own) if own.node == class),
+            )
         };
         for item in declarators {
             let (declarator, offset) = (&item.node.declarator.node, item.span.start);
@@ -233,7 +244,7 @@ impl<'a> Builder<'a> {
                 .extensions
                 .iter()
                 .cloned()
-                .partition(|it| is_function && matches!(it.node, Extension::AsmLabel(_)));
+                .partition(|extension| is_function && matches!(extension.node, Extension::AsmLabel(_)));
             harmless(&attributes)?;
             let is_narrow_input = is_function
                 && name.starts_with("__VERIFIER_nondet")

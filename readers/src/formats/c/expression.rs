@@ -46,8 +46,8 @@ impl<'a> Builder<'a> {
             Expression::Cast(cast) if this.named_type(&cast.node.type_name.node)? == Type::Void => {
                 this.discard(&cast.node.expression)
             }
-            Expression::Conditional(it) => this.alternatives(&it.node.condition, |this, holds| {
-                this.discard(if holds { &it.node.then_expression } else { &it.node.else_expression })
+            Expression::Conditional(choice) => this.alternatives(&choice.node.condition, |this, holds| {
+                this.discard(if holds { &choice.node.then_expression } else { &choice.node.else_expression })
             }),
             _ => this.value(term).map(drop),
         })?;
@@ -73,20 +73,20 @@ impl<'a> Builder<'a> {
         let offset = term.span.start;
         self.nested(offset, |this| {
             match &term.node {
-                Expression::UnaryOperator(it) if it.node.operator.node == UnaryOperator::Negate => {
-                    return this.condition(&it.node.operand, [fails, holds]);
+                Expression::UnaryOperator(operation) if operation.node.operator.node == UnaryOperator::Negate => {
+                    return this.condition(&operation.node.operand, [fails, holds]);
                 }
-                Expression::BinaryOperator(it) => match classify(&it.node.operator.node) {
+                Expression::BinaryOperator(operation) => match classify(&operation.node.operator.node) {
                     Operator::ShortCircuit { on } => {
                         let second = this.place(offset)?;
-                        this.condition(&it.node.lhs, if on { [holds, second] } else { [second, fails] })?;
+                        this.condition(&operation.node.lhs, if on { [holds, second] } else { [second, fails] })?;
                         this.at = second;
-                        return this.condition(&it.node.rhs, targets);
+                        return this.condition(&operation.node.rhs, targets);
                     }
                     Operator::Compare(comparison) => {
-                        let [left, right] = match this.tested_argument(&it.node.lhs, Some(&it.node.rhs)) {
-                            Some(argument) => [argument, this.value(&it.node.rhs)?],
-                            None => this.both(&it.node)?,
+                        let [left, right] = match this.tested_argument(&operation.node.lhs, Some(&operation.node.rhs)) {
+                            Some(argument) => [argument, this.value(&operation.node.rhs)?],
+                            None => this.both(&operation.node)?,
                         };
                         return this.branch(Formula::compare(&left, comparison, &right), targets, offset);
                     }
@@ -114,16 +114,18 @@ impl<'a> Builder<'a> {
     fn is_plain(&self, term: Term) -> bool {
         match &term.node {
             Expression::Identifier(_) | Expression::Constant(_) => true,
-            Expression::Cast(it) => self.is_plain(&it.node.expression),
+            Expression::Cast(cast) => self.is_plain(&cast.node.expression),
             Expression::Call(call) => matches!(self.builtin(&call.node), Some(Builtin::Arbitrary(_))),
-            Expression::UnaryOperator(it) => {
-                matches!(it.node.operator.node, UnaryOperator::Plus | UnaryOperator::Minus | UnaryOperator::Complement)
-                    && self.is_plain(&it.node.operand)
+            Expression::UnaryOperator(operation) => {
+                matches!(
+                    operation.node.operator.node,
+                    UnaryOperator::Plus | UnaryOperator::Minus | UnaryOperator::Complement
+                ) && self.is_plain(&operation.node.operand)
             }
-            Expression::BinaryOperator(it) => {
-                matches!(classify(&it.node.operator.node), Operator::Arithmetic)
-                    && self.is_plain(&it.node.rhs)
-                    && self.is_plain(&it.node.lhs)
+            Expression::BinaryOperator(operation) => {
+                matches!(classify(&operation.node.operator.node), Operator::Arithmetic)
+                    && self.is_plain(&operation.node.rhs)
+                    && self.is_plain(&operation.node.lhs)
             }
             _ => false,
         }
@@ -137,8 +139,9 @@ impl<'a> Builder<'a> {
 
     /// Evaluates operands whose order C leaves open, and refuses them if the order could matter.
     pub fn operands(&mut self, operands: &[(Term<'a>, Type)]) -> Read<Vec<Form>> {
-        let last_effect = (1..operands.len()).rfind(|&index| !self.is_plain(operands[index].0)).unwrap_or(0);
-        let (mut values, mut earlier) = (Vec::new(), FxHashSet::default());
+        let last_effect = operands.iter().rposition(|&(term, _)| !self.is_plain(term)).unwrap_or(0);
+        let mut values = Vec::new();
+        let mut earlier = FxHashSet::default();
         for (index, &(term, kind)) in operands.iter().enumerate() {
             let mark = self.effects.len();
             let value = self.converted(term, kind)?;
@@ -166,26 +169,26 @@ impl<'a> Builder<'a> {
                 _ => this.variable(term).map(|(var, _)| this.load(var)),
             },
             Expression::Constant(constant) => {
-                literal(&constant.node, offset).inspect(|it| this.ranges.note_literal(it)).map(Form::from)
+                literal(&constant.node, offset).inspect(|value| this.ranges.note_literal(value)).map(Form::from)
             }
             Expression::Call(call) => match this.call(&call.node, offset)? {
                 Some(value) => Ok(value),
                 None => unsupported(offset, "a use of the result of this call"),
             },
-            Expression::Cast(it) => {
-                let kind = this.named_type(&it.node.type_name.node)?;
-                this.converted(&it.node.expression, kind)
+            Expression::Cast(cast) => {
+                let kind = this.named_type(&cast.node.type_name.node)?;
+                this.converted(&cast.node.expression, kind)
             }
             Expression::Comma(parts) => {
                 let Some((last, others)) = parts.split_last() else { return fail(offset, "expected an expression") };
                 others.iter().try_for_each(|part| this.discard(part))?;
                 this.value(last)
             }
-            Expression::Conditional(it) => this.selected(&it.node.condition, |this, holds| {
-                this.value(if holds { &it.node.then_expression } else { &it.node.else_expression })
+            Expression::Conditional(choice) => this.selected(&choice.node.condition, |this, holds| {
+                this.value(if holds { &choice.node.then_expression } else { &choice.node.else_expression })
             }),
-            Expression::UnaryOperator(it) => this.unary(term, &it.node),
-            Expression::BinaryOperator(it) => this.binary(term, &it.node),
+            Expression::UnaryOperator(operation) => this.unary(term, &operation.node),
+            Expression::BinaryOperator(operation) => this.binary(term, &operation.node),
             Expression::StringLiteral(_) => unsupported(offset, "a string"),
             Expression::Member(_) => unsupported(offset, "a member of a `struct`"),
             Expression::SizeOfTy(_) | Expression::SizeOfVal(_) => unsupported(offset, "`sizeof`"),
@@ -258,11 +261,11 @@ impl<'a> Builder<'a> {
             UnaryOperator::PostIncrement => (1, true),
             UnaryOperator::PostDecrement => (-1, true),
         };
-        let target = self.variable(operand)?;
-        if target.1 == Type::Bool {
+        let target @ (var, kind) = self.variable(operand)?;
+        if kind == Type::Bool {
             return unsupported(offset, "`++` or `--` on a `_Bool`");
         }
-        let old = self.load(target.0);
+        let old = self.load(var);
         Ok(self.store(target, old.plus(step), offset)?.plus(if is_postfix { -step } else { 0 }))
     }
 
@@ -276,14 +279,14 @@ impl<'a> Builder<'a> {
                 self.calculate(&operation.operator.node, &left, &right, offset)
             }
             Operator::Assign(combine) => {
-                let target = self.variable(&operation.lhs)?;
+                let target @ (_, kind) = self.variable(&operation.lhs)?;
                 let value = match combine {
                     BinaryOperator::Assign => self.value(&operation.rhs)?,
                     _ => {
                         self.both(operation).and_then(|[old, right]| self.calculate(&combine, &old, &right, offset))?
                     }
                 };
-                self.check_conversion(&operation.rhs, &value, target.1)?;
+                self.check_conversion(&operation.rhs, &value, kind)?;
                 self.store(target, value, offset)
             }
         }

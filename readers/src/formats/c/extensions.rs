@@ -82,7 +82,7 @@ impl<'a> Extensions<'a> {
         for (at, token) in self.0.iter().enumerate() {
             match token.text {
                 "_Pragma" => return unsupported(token.offset, "`_Pragma`"),
-                "asm" | "__asm" | "__asm__" if self.arguments(at).any(|(_, it)| has_directive(it.text)) => {
+                "asm" | "__asm" | "__asm__" if self.arguments(at).any(|(_, token)| has_directive(token.text)) => {
                     return unsupported(token.offset, "assembly with a directive or a label");
                 }
                 "__attribute" | "__attribute__" => self.check_attributes(at, &is_uncalled, &is_used)?,

@@ -12,29 +12,40 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// The local variables that are in scope at the two ends of each `goto` and `switch`.
 #[derive(Default)]
 pub struct Jumps {
-    /// Each with the location that it goes to, and its offset.
-    pub from: Vec<(Vec<u32>, usize, usize)>,
+    pub from: Vec<Jump>,
+    /// By the location of each label.
     pub at: FxHashMap<usize, Vec<u32>>,
+}
+
+pub struct Jump {
+    /// In ascending order.
+    pub locals: Vec<u32>,
+    pub target: usize,
+    pub offset: usize,
 }
 
 impl Builder<'_> {
     /// A variable whose declaration is jumped over would keep its value from the last time round.
     pub fn check_jumps(&self) -> Read<()> {
-        let bypasses = |(known, to, _): &&(Vec<u32>, usize, usize)| {
-            self.jumps
-                .at
-                .get(to)
-                .into_iter()
-                .flatten()
-                .any(|var| known.binary_search(var).is_err() && !self.initial.contains_key(var))
+        let bypasses = |jump: &&Jump| {
+            let mut at_target = self.jumps.at.get(&jump.target).into_iter().flatten();
+            at_target.any(|var| jump.locals.binary_search(var).is_err() && !self.initial.contains_key(var))
         };
-        let bypassing: Vec<_> = self.jumps.from.iter().filter(bypasses).collect();
-        let mut successors = vec![Vec::new(); if bypassing.is_empty() { 0 } else { self.system.locations.list.len() }];
-        self.system.transitions.iter().filter(|_| !bypassing.is_empty()).for_each(|it| successors[it.from].push(it.to));
-        let cycles = components(&Vec::from_iter(bypassing.iter().map(|jump| jump.1)), |it| successors[it].clone());
-        let on_cycle: FxHashSet<usize> = cycles.into_iter().filter(|it| it.len() > 1).flatten().collect();
-        let repeated = bypassing.into_iter().find(|jump| on_cycle.contains(&jump.1));
-        repeated.map_or(Ok(()), |jump| unsupported(jump.2, "a jump over a declaration"))
+        let bypassing: Vec<&Jump> = self.jumps.from.iter().filter(bypasses).collect();
+        if bypassing.is_empty() {
+            return Ok(());
+        }
+        let mut successors = vec![Vec::new(); self.system.locations.list.len()];
+        for transition in &self.system.transitions {
+            successors[transition.from].push(transition.to);
+        }
+        let targets: Vec<usize> = bypassing.iter().map(|jump| jump.target).collect();
+        let groups = components(&targets, |location| successors[location].clone());
+        let on_cycle: FxHashSet<usize> = groups.into_iter().filter(|members| members.len() > 1).flatten().collect();
+        match bypassing.into_iter().find(|jump| on_cycle.contains(&jump.target)) {
+            Some(jump) => unsupported(jump.offset, "a jump over a declaration"),
+            None => Ok(()),
+        }
     }
 
     /// A new location, named after its line.
@@ -73,11 +84,11 @@ impl Builder<'_> {
 
     /// Assigns all at once.
     pub fn assign(&mut self, mut values: Vec<(u32, Form)>, offset: usize) -> Read<()> {
-        values.sort_by_key(|entry| entry.0);
+        values.sort_by_key(|&(var, _)| var);
         let equations =
             values.iter().map(|(var, value)| Formula::compare(&Var::Next(*var).into(), Comparison::Equal, value));
         let next = self.place(offset)?;
-        self.emit(next, Formula::All(equations.collect()), values.iter().map(|entry| entry.0).collect(), offset)?;
+        self.emit(next, Formula::All(equations.collect()), values.iter().map(|&(var, _)| var).collect(), offset)?;
         (self.at, self.pending) = (next, Default::default());
         Ok(())
     }
@@ -144,7 +155,7 @@ pub fn contract(problem: &mut Problem, anchors: &[usize]) -> Vec<Option<usize>> 
     });
     // The suffixes that told locations of one line apart are dealt anew.
     let mut names = UniqueNames::default();
-    for (name, _) in problem.locations.iter().zip(reached).filter(|entry| entry.1) {
+    for (name, _) in problem.locations.iter().zip(reached).filter(|&(_, is_reached)| is_reached) {
         names.add(name.split('#').next().unwrap_or(name));
     }
     problem.locations = names.list;

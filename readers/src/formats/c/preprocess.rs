@@ -109,7 +109,7 @@ pub fn run(text: &str, folder: &Path, budget: &Budget) -> Read<Source> {
         annotations: state.annotations,
         nesting,
         functions,
-        has_assert_macro: state.headers.iter().any(|it| it == "assert.h"),
+        has_assert_macro: state.headers.iter().any(|header| header == "assert.h"),
     })
 }
 
@@ -323,7 +323,7 @@ impl Preprocessor {
         };
         truth.map_or_else(
             || fail(offset, format!("the condition `{condition}` is not supported")),
-            |it| Ok(it != negated),
+            |holds| Ok(holds != negated),
         )
     }
 }

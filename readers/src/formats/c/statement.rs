@@ -1,5 +1,6 @@
 //! Statements.
 
+use super::flow::Jump;
 use super::{Builder, unsupported};
 use crate::forms::{Form, Rational};
 use crate::shared::formula::{Comparison, Formula};
@@ -47,12 +48,12 @@ impl<'a> Builder<'a> {
     fn dispatch(&mut self, statement: &'a Statement, offset: usize) -> Read<()> {
         match statement {
             Statement::Compound(items) => self.block(items),
-            Statement::Expression(expression) => expression.iter().try_for_each(|it| self.discard(it)),
-            Statement::If(it) => {
+            Statement::Expression(expression) => expression.iter().try_for_each(|expression| self.discard(expression)),
+            Statement::If(choice) => {
                 let [then, otherwise, after] = [self.place(offset)?, self.place(offset)?, self.place(offset)?];
-                self.condition(&it.node.condition, [then, otherwise])?;
+                self.condition(&choice.node.condition, [then, otherwise])?;
                 for (start, branch) in
-                    [(then, Some(&it.node.then_statement)), (otherwise, it.node.else_statement.as_ref())]
+                    [(then, Some(&choice.node.then_statement)), (otherwise, choice.node.else_statement.as_ref())]
                 {
                     self.at = start;
                     branch.map_or(Ok(()), |branch| self.statement(branch))?;
@@ -60,31 +61,31 @@ impl<'a> Builder<'a> {
                 }
                 Ok(())
             }
-            Statement::While(it) => {
-                let (condition, body) = (Some(&*it.node.expression), &it.node.statement);
+            Statement::While(iteration) => {
+                let (condition, body) = (Some(&*iteration.node.expression), &iteration.node.statement);
                 self.repeat(Iteration { test_first: true, condition, step: None, body }, offset)
             }
-            Statement::DoWhile(it) => {
-                let (condition, body) = (Some(&*it.node.expression), &it.node.statement);
+            Statement::DoWhile(iteration) => {
+                let (condition, body) = (Some(&*iteration.node.expression), &iteration.node.statement);
                 self.repeat(Iteration { test_first: false, condition, step: None, body }, offset)
             }
-            Statement::For(it) => {
+            Statement::For(iteration) => {
                 self.scopes.open();
-                match &it.node.initializer.node {
+                match &iteration.node.initializer.node {
                     ForInitializer::Expression(expression) => self.discard(expression)?,
                     ForInitializer::Declaration(declaration) => self.declaration(declaration)?,
                     ForInitializer::Empty | ForInitializer::StaticAssert(_) => {}
                 }
-                let (condition, step) = (it.node.condition.as_deref(), it.node.step.as_deref());
-                self.repeat(Iteration { test_first: true, condition, step, body: &it.node.statement }, offset)?;
+                let (condition, step) = (iteration.node.condition.as_deref(), iteration.node.step.as_deref());
+                self.repeat(Iteration { test_first: true, condition, step, body: &iteration.node.statement }, offset)?;
                 self.close_scope();
                 Ok(())
             }
-            Statement::Switch(it) => self.switch(&it.node, offset),
-            Statement::Labeled(it) => self.labeled(&it.node, offset),
+            Statement::Switch(switch) => self.switch(&switch.node, offset),
+            Statement::Labeled(labeled) => self.labeled(&labeled.node, offset),
             Statement::Goto(label) => {
                 let target = self.label(&label.node.name, offset, false)?;
-                self.jumps.from.push((self.locals()?, target, offset));
+                self.jumps.from.push(Jump { locals: self.locals()?, target, offset });
                 self.note_loop();
                 self.leave(Some(target), offset)
             }
@@ -163,7 +164,7 @@ impl<'a> Builder<'a> {
 
         let mut cases = self.current_call().targets.switches.pop().unwrap_or_default();
         let locals = self.locals()?;
-        self.jumps.from.extend(cases.values().map(|&target| (locals.clone(), target, offset)));
+        self.jumps.from.extend(cases.values().map(|&target| Jump { locals: locals.clone(), target, offset }));
         let default = cases.remove(&None).unwrap_or(after);
         self.at = dispatch;
         // The cases are in ascending order, so a value below one of them matches none of the rest.

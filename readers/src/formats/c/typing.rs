@@ -64,10 +64,14 @@ impl<'a> Builder<'a> {
                 Some(Binding::Variable(_, kind)) => *kind,
                 _ => Type::Integer,
             },
-            Expression::Constant(it) => {
+            Expression::Constant(constant) => {
                 let has_suffix =
-                    matches!(&it.node, Constant::Integer(numeral) if numeral.suffix.size != IntegerSize::Int);
-                if has_suffix || !fits_int(&literal(&it.node, term.span.start)?) { Type::Long } else { Type::Integer }
+                    matches!(&constant.node, Constant::Integer(numeral) if numeral.suffix.size != IntegerSize::Int);
+                if has_suffix || !fits_int(&literal(&constant.node, term.span.start)?) {
+                    Type::Long
+                } else {
+                    Type::Integer
+                }
             }
             Expression::Call(call) => match (self.builtin(&call.node), &call.node.callee.node) {
                 (Some(Builtin::Arbitrary(kind) | Builtin::Abs(kind)), _) => kind,
@@ -76,20 +80,20 @@ impl<'a> Builder<'a> {
                 }
                 _ => Type::Integer,
             },
-            Expression::Cast(it) => self.named_type(&it.node.type_name.node)?,
+            Expression::Cast(cast) => self.named_type(&cast.node.type_name.node)?,
             Expression::Comma(parts) => parts.last().map_or(Ok(Type::Integer), |last| self.type_of(last))?,
-            Expression::Conditional(it) => {
-                common(self.type_of(&it.node.then_expression)?, self.type_of(&it.node.else_expression)?)
+            Expression::Conditional(choice) => {
+                common(self.type_of(&choice.node.then_expression)?, self.type_of(&choice.node.else_expression)?)
             }
-            Expression::UnaryOperator(it) if it.node.operator.node != UnaryOperator::Negate => {
-                self.type_of(&it.node.operand)?
+            Expression::UnaryOperator(operation) if operation.node.operator.node != UnaryOperator::Negate => {
+                self.type_of(&operation.node.operand)?
             }
-            Expression::BinaryOperator(it) => match classify(&it.node.operator.node) {
-                Operator::Assign(_) => self.type_of(&it.node.lhs)?,
-                _ if matches!(it.node.operator.node, BinaryOperator::ShiftLeft | BinaryOperator::ShiftRight) => {
-                    self.type_of(&it.node.lhs)?
+            Expression::BinaryOperator(operation) => match classify(&operation.node.operator.node) {
+                Operator::Assign(_) => self.type_of(&operation.node.lhs)?,
+                _ if matches!(operation.node.operator.node, BinaryOperator::ShiftLeft | BinaryOperator::ShiftRight) => {
+                    self.type_of(&operation.node.lhs)?
                 }
-                Operator::Arithmetic => common(self.type_of(&it.node.lhs)?, self.type_of(&it.node.rhs)?),
+                Operator::Arithmetic => common(self.type_of(&operation.node.lhs)?, self.type_of(&operation.node.rhs)?),
                 _ => Type::Integer,
             },
             _ => Type::Integer,
@@ -129,7 +133,10 @@ impl<'a> Builder<'a> {
 
     /// The value of an argument of `main` that is only tested for zero, or `compared` with a positive number.
     pub fn tested_argument(&mut self, term: &Node<Expression>, compared: Option<&Node<Expression>>) -> Option<Form> {
-        let is_positive = |other: &Node<Expression>| matches!(&other.node, Expression::Constant(it) if literal(&it.node, 0).is_ok_and(|it| it.is_positive()));
+        let is_positive = |other: &Node<Expression>| match &other.node {
+            Expression::Constant(constant) => literal(&constant.node, 0).is_ok_and(|value| value.is_positive()),
+            _ => false,
+        };
         let Expression::Identifier(name) = &term.node else { return None };
         let Some(&Binding::Variable(var, _)) = self.scopes.get(&name.node.name) else { return None };
         (self.ranges.arguments.contains(&var) && compared.is_none_or(is_positive)).then(|| {

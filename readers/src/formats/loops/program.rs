@@ -13,7 +13,7 @@ use crate::shared::formula::{Comparison, Formula};
 use crate::shared::system::{SourceRule, System};
 use crate::shared::{Read, fail};
 use rankcert_check::internals::{Procedure, Return};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
 /// A name and an arity.
@@ -92,12 +92,12 @@ fn read_clause<'a>(system: &mut System, cursor: &mut Cursor<'_, 'a>, has_atoms: 
     let starts = if head.is_none() || take_arrow(cursor) { conjuncts(*cursor)? } else { vec![cursor.at + 1] };
     let (mut bound, mut matched) = (FxHashMap::default(), Vec::new());
     for (head, (position, range)) in
-        head.iter().flat_map(|head| head.arguments.iter().enumerate().map(move |it| (head, it)))
+        head.iter().flat_map(|head| head.arguments.iter().enumerate().map(move |argument| (head, argument)))
     {
         let name = head
             .variable(position, cursor)
-            .filter(|name| name.0 != "_" && !(has_atoms && name.0.starts_with(char::is_lowercase)));
-        system.argument(position, name.map(|name| name.0), offset)?;
+            .filter(|&(name, _)| name != "_" && !(has_atoms && name.starts_with(char::is_lowercase)));
+        system.argument(position, name.map(|(name, _)| name), offset)?;
         match name.filter(|name| !bound.contains_key(name)) {
             Some(name) => drop(bound.insert(name, Form::from(Var::Now(position as u32)))),
             None => matched.push((Var::Now(position as u32), *range)),
@@ -132,7 +132,13 @@ fn read_clause<'a>(system: &mut System, cursor: &mut Cursor<'_, 'a>, has_atoms: 
     if !cursor.take(".") && !cursor.at_end() {
         return cursor.expected("`.`, `<-` or `:-`");
     }
-    Ok(Clause { head: head.map(|it| (it.name, it.arguments.len())), offset, calls, constraints, body: parser.body })
+    Ok(Clause {
+        head: head.map(|head| (head.name, head.arguments.len())),
+        offset,
+        calls,
+        constraints,
+        body: parser.body,
+    })
 }
 
 /// Gives the start location. With `has_atoms`, as in Prolog, a name in lower case is no variable.
@@ -156,7 +162,7 @@ pub fn read_program(system: &mut System, mut cursor: Cursor, has_atoms: bool) ->
         procedures: BTreeMap::new(),
     };
     for clause in &clauses {
-        let name = clause.head.map_or("query", |head| head.0);
+        let name = clause.head.map_or("query", |(name, _)| name);
         writer.entries.entry(clause.head).or_insert_with(|| writer.system.locations.add(name));
     }
     let calls = || clauses.iter().flat_map(|clause| &clause.calls);
@@ -192,19 +198,17 @@ struct Writer<'s, 'b, 'a> {
 impl<'a> Writer<'_, '_, 'a> {
     /// The predicates that a later call waits for, and all that those call.
     fn add_procedures(&mut self, clauses: &[Clause<'a>]) {
-        let (entry, mut callees) =
-            (|call: &Call<'a>| self.entries[&Some(call.predicate)], vec![Vec::new(); self.entries.len()]);
-        clauses.iter().for_each(|clause| callees[self.entries[&clause.head]].extend(clause.calls.iter().map(entry)));
-        let awaited: Vec<usize> =
-            clauses.iter().flat_map(|clause| clause.calls.iter().rev().skip(1).map(entry)).collect();
-        let needed: rustc_hash::FxHashSet<usize> =
-            components(&awaited, |it| callees[it].clone()).into_iter().flatten().collect();
-        for (&(name, arity), &entry) in self
-            .entries
-            .iter()
-            .filter_map(|(head, entry)| head.as_ref().zip(Some(entry)))
-            .filter(|it| needed.contains(it.1))
-        {
+        let entry = |call: &Call<'a>| self.entries[&Some(call.predicate)];
+        let mut callees = vec![Vec::new(); self.entries.len()];
+        let mut awaited = Vec::new();
+        for clause in clauses {
+            callees[self.entries[&clause.head]].extend(clause.calls.iter().map(entry));
+            awaited.extend(clause.calls.iter().rev().skip(1).map(entry));
+        }
+        let needed: FxHashSet<usize> =
+            components(&awaited, |caller| callees[caller].clone()).into_iter().flatten().collect();
+        for (&head, &entry) in &self.entries {
+            let Some((name, arity)) = head.filter(|_| needed.contains(&entry)) else { continue };
             self.procedures.insert(entry, self.system.procedures.len());
             let exit = self.system.locations.add(&format!("{name}.done"));
             self.system.procedures.push(Procedure {
@@ -286,7 +290,9 @@ impl<'a> Writer<'_, '_, 'a> {
             clause
                 .constraints
                 .iter()
-                .map(|group| group.iter().map(|it| it.mapped(&mut |form| Ok(held(form, side)))).collect())
+                .map(|group| {
+                    group.iter().map(|constraint| constraint.mapped(&mut |form| Ok(held(form, side)))).collect()
+                })
                 .collect()
         };
         let place = |system: &mut System| system.locations.add(&format!("line {}", system.line(clause.offset)));
@@ -295,7 +301,7 @@ impl<'a> Writer<'_, '_, 'a> {
         for (index, (call, later)) in clause.calls.iter().zip(constraints(Var::Now)?.into_iter().skip(1)).enumerate() {
             let (callee, arguments) = (
                 self.entries[&Some(call.predicate)],
-                Vec::from_iter(call.arguments.iter().map(|it| held(it, Var::Now))),
+                Vec::from_iter(call.arguments.iter().map(|argument| held(argument, Var::Now))),
             );
             let (writes, passed) = passing(&arguments);
             self.rule(clause, [at, callee], writes, passed, &Body::default())?;

@@ -42,7 +42,8 @@ pub fn read(text: &str, budget: &Budget) -> Read<Input> {
         let place = |system: &mut System, state: &State, counter: Sexpr, location: Sexpr| match location.symbol() {
             _ if counter.symbol() != Some(state.counter) => counter.expected(&format!("`{}`", state.counter)),
             Some(name)
-                if locations.contains(name) && ![&initial, &before, &after].iter().any(|it| it.counter == name) =>
+                if locations.contains(name)
+                    && ![&initial, &before, &after].iter().any(|state| state.counter == name) =>
             {
                 Ok(system.location(name))
             }
@@ -108,10 +109,11 @@ fn declarations<'a>(forest: &'a Forest) -> Read<(FxHashSet<&'a str>, FxHashMap<&
             }
             Some("define-fun") => {
                 let [_, name, parameters, _, body] = root.exactly("(define-fun NAME PARAMETERS Bool BODY)")?;
-                let parameters: Vec<_> = parameters.items().map(|it| it.exactly("(NAME SORT)")).collect::<Read<_>>()?;
+                let parameters: Vec<_> =
+                    parameters.items().map(|parameter| parameter.exactly("(NAME SORT)")).collect::<Read<_>>()?;
                 let mut seen = FxHashSet::default();
                 if let Some([name, _]) =
-                    parameters.iter().find(|[name, _]| !name.variable().is_ok_and(|it| seen.insert(it)))
+                    parameters.iter().find(|[name, _]| !name.variable().is_ok_and(|variable| seen.insert(variable)))
                 {
                     return name.expected("a new name for a parameter");
                 }
@@ -124,7 +126,8 @@ fn declarations<'a>(forest: &'a Forest) -> Read<(FxHashSet<&'a str>, FxHashMap<&
                 let Some(("distinct", mut names)) = root.exactly::<2>("one term")?[1].call() else {
                     return root.expected("(assert (distinct LOCATIONS))");
                 };
-                if let Some(other) = names.find(|name| !name.symbol().is_some_and(|it| locations.contains(it))) {
+                if let Some(other) = names.find(|name| !name.symbol().is_some_and(|symbol| locations.contains(symbol)))
+                {
                     return other.expected("a declared location");
                 }
             }
