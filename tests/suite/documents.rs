@@ -1,4 +1,4 @@
-//! Runs the commands of the tutorials.
+//! Runs the commands of the tutorials and of the manual.
 
 use crate::common::{Sandbox, repository};
 
@@ -20,8 +20,21 @@ fn generate() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "z3"), ignore = "needs clang: run tests/run")]
 fn architecture() {
     run("docs/architecture.md");
+}
+
+#[test]
+#[cfg_attr(not(feature = "z3"), ignore = "needs clang: run tests/run")]
+fn the_manual_for_c() {
+    run("docs/c.md");
+}
+
+#[test]
+#[cfg_attr(not(feature = "z3"), ignore = "needs clang: run tests/run")]
+fn the_manual_for_scans() {
+    run("docs/scan.md");
 }
 
 #[test]
