@@ -85,7 +85,7 @@ def scan(binaries: str, database: Path) -> Scan:
                         copy[field] = Path(copy[field]).read_text()
             fields = ("file", "line", "column", "kind", "function")
             verdicts[":".join(str(verdict.get(field)) for field in fields)] = verdict
-    if not verdicts:
+    if ran.returncode != 0 and not verdicts:
         sys.exit(f"{database}: no verdicts: {ran.stderr.decode()}")
     return Scan(seconds, verdicts)
 
