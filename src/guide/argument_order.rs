@@ -4,7 +4,7 @@
 use rankcert_readers::compiled::library::Library;
 use rankcert_readers::compiled::library::table::Model;
 use rankcert_readers::compiled::loops::successors_of;
-use rankcert_readers::compiled::reach::{Markers, Point, Reach};
+use rankcert_readers::compiled::reach::{Markers, Point, Reachable};
 use rankcert_readers::compiled::text::Module;
 use rankcert_readers::compiled::text::function::Function;
 use rankcert_readers::compiled::text::instructions::{Call, Operation};
@@ -14,7 +14,7 @@ use rankcert_readers::shared::conduct::Marker;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// By the numbers of the functions' symbols.
-pub fn mark_arguments(module: &Module, reach: &Reach) -> FxHashMap<usize, Markers> {
+pub fn mark_arguments(module: &Module, reach: &Reachable) -> FxHashMap<usize, Markers> {
     let taking_input = functions_taking_input(module, reach);
     if taking_input.is_empty() {
         return FxHashMap::default();
@@ -24,7 +24,7 @@ pub fn mark_arguments(module: &Module, reach: &Reach) -> FxHashMap<usize, Marker
 }
 
 /// The input functions that are called, and all that call them.
-fn functions_taking_input(module: &Module, reach: &Reach) -> FxHashSet<usize> {
+fn functions_taking_input(module: &Module, reach: &Reachable) -> FxHashSet<usize> {
     let mut callers: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
     for (&caller, body) in &reach.bodies {
         for callee in module.callees(&body.function) {

@@ -2,7 +2,7 @@
 //!
 //! Inlining all is worth most, since each call then has its own objects. Short of that, small bodies get better summaries.
 
-use rankcert_readers::compiled::reach::{Body, Reach};
+use rankcert_readers::compiled::reach::{Body, Reachable};
 use rankcert_readers::compiled::text::Module;
 use rankcert_readers::graph::{components, is_cycle};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -48,7 +48,7 @@ struct Inlining {
     program_size: usize,
 }
 
-pub fn choose_inlined(module: &Module, reach: &Reach) -> FxHashSet<usize> {
+pub fn choose_inlined(module: &Module, reach: &Reachable) -> FxHashSet<usize> {
     let graph = CallGraph::new(module, reach);
     let source_size: usize = graph.sizes.values().sum();
     let mut inlining = Inlining::default();
@@ -67,7 +67,7 @@ fn size_of_body(body: &Body) -> usize {
 }
 
 impl CallGraph {
-    fn new(module: &Module, reach: &Reach) -> Self {
+    fn new(module: &Module, reach: &Reachable) -> Self {
         let callees = reach.call_graph(module);
         let functions: Vec<usize> = callees.keys().copied().collect();
         // One whose address is taken has a copy for the calls from outside, and may have more.

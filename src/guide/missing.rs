@@ -2,13 +2,13 @@
 
 use rankcert_readers::compiled::library::Library;
 use rankcert_readers::compiled::library::table::Model;
-use rankcert_readers::compiled::reach::Reach;
+use rankcert_readers::compiled::reach::Reachable;
 use rankcert_readers::compiled::text::function::STANDARD_STREAMS;
 use rankcert_readers::compiled::text::types::Type;
 use rankcert_readers::compiled::text::{Definition, Linkage, Module, Symbol};
 use rankcert_readers::shared::conduct::{Missing, Role};
 
-pub fn missing_symbols(module: &Module, reach: &Reach) -> Vec<Missing> {
+pub fn missing_symbols(module: &Module, reach: &Reachable) -> Vec<Missing> {
     let symbols = module.symbols.iter().enumerate().filter(|(_, symbol)| symbol.linkage != Linkage::Optional);
     let with_role = |(number, symbol): (usize, &Symbol)| {
         Some(Missing { name: symbol.name.into(), role: role(module, reach, number)? })
@@ -16,7 +16,7 @@ pub fn missing_symbols(module: &Module, reach: &Reach) -> Vec<Missing> {
     symbols.filter_map(with_role).collect()
 }
 
-fn role(module: &Module, reach: &Reach, symbol: usize) -> Option<Role> {
+fn role(module: &Module, reach: &Reachable, symbol: usize) -> Option<Role> {
     let name = module.symbols[symbol].name;
     let result = match &module.symbols[symbol].definition {
         Definition::Function { result, text: None } if !name.starts_with("llvm.") => result,

@@ -9,7 +9,7 @@ mod views;
 use crate::output::program::print;
 use rankcert_readers::compiled::guide::{Guide, Stage};
 use rankcert_readers::compiled::program::{Program, View};
-use rankcert_readers::compiled::reach::{Markers, Reach};
+use rankcert_readers::compiled::reach::{Markers, Reachable};
 use rankcert_readers::compiled::text::Module;
 use rankcert_readers::compiled::text::debug::Debug;
 use rankcert_readers::error::Error;
@@ -45,7 +45,7 @@ impl Heuristics {
 }
 
 impl Guide for Heuristics {
-    fn inlined(&self, module: &Module, reach: &Reach) -> FxHashSet<usize> {
+    fn inlined(&self, module: &Module, reach: &Reachable) -> FxHashSet<usize> {
         inlining::choose_inlined(module, reach)
     }
 
@@ -53,11 +53,11 @@ impl Guide for Heuristics {
         views::choose_views(program)
     }
 
-    fn markers(&self, module: &Module, reach: &Reach) -> FxHashMap<usize, Markers> {
+    fn markers(&self, module: &Module, reach: &Reachable) -> FxHashMap<usize, Markers> {
         argument_order::mark_arguments(module, reach)
     }
 
-    fn missing(&self, module: &Module, reach: &Reach) -> Vec<Missing> {
+    fn missing(&self, module: &Module, reach: &Reachable) -> Vec<Missing> {
         missing::missing_symbols(module, reach)
     }
 

@@ -3,8 +3,8 @@
 use super::doubts::words;
 use rankcert_check::internals::readable::plain;
 use rankcert_readers::compiled::program::{
-    Action, Alternatives, BlockId, Callee, Effect, End, Expression, Fresh, Holder, Index, ObjectId, Operand, Operator,
-    Predicate, Program, Store, VarId, Variable, View,
+    Action, Alternatives, BlockId, CalledPointer, Effect, End, Expression, Fresh, Holder, Index, ObjectId, Operand,
+    Operator, Predicate, Program, Store, VarId, Variable, View,
 };
 use rankcert_readers::compiled::text::debug::Debug;
 use rankcert_readers::graph::reverse_postorder;
@@ -265,7 +265,8 @@ impl<'p> Printer<'p> {
             Effect::Escape(value) => format!("escape {}", self.operand(value)),
             Effect::Leak(pointer) => format!("escape what {} points to", self.operand(pointer)),
             Effect::Outside { ref arguments, ref through, ref doubt } => {
-                let code = through.as_ref().map_or("outside".into(), |Callee { pointer, .. }| self.operand(*pointer));
+                let code =
+                    through.as_ref().map_or("outside".into(), |CalledPointer { pointer, .. }| self.operand(*pointer));
                 format!("run {code} with [{}] ({})", self.joined(arguments, ", "), words(doubt))
             }
             Effect::Errno => "may write errno".into(),

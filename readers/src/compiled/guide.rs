@@ -1,7 +1,7 @@
 //! What the reading of C leaves to the engine. The problem is sound whatever a guide says, so no guide is believed.
 
 use crate::compiled::program::{Program, View};
-use crate::compiled::reach::{Markers, Reach};
+use crate::compiled::reach::{Markers, Reachable};
 use crate::compiled::text::Module;
 use crate::compiled::text::debug::Debug;
 use crate::shared::conduct::Missing;
@@ -28,16 +28,16 @@ pub enum Stage {
 /// Functions are known by the numbers of their symbols.
 pub trait Guide {
     /// The functions to inline when all of a file is read. One that leads back to itself is not.
-    fn inlined(&self, module: &Module, reach: &Reach) -> FxHashSet<usize>;
+    fn inlined(&self, module: &Module, reach: &Reachable) -> FxHashSet<usize>;
 
     /// For each variable, whether to hold it as a signed or an unsigned number. One that has a view keeps it.
     fn views(&self, program: &Program) -> Vec<View>;
 
     /// For a replay: where the arguments of calls begin and end, by function.
-    fn markers(&self, module: &Module, reach: &Reach) -> FxHashMap<usize, Markers>;
+    fn markers(&self, module: &Module, reach: &Reachable) -> FxHashMap<usize, Markers>;
 
     /// For a replay: the symbols that it has to define.
-    fn missing(&self, module: &Module, reach: &Reach) -> Vec<Missing>;
+    fn missing(&self, module: &Module, reach: &Reachable) -> Vec<Missing>;
 
     fn see_text(&self, text: &str);
 

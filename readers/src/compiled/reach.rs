@@ -36,7 +36,7 @@ pub struct Body<'a> {
 
 /// Functions are known by the numbers of their symbols.
 #[derive(Default)]
-pub struct Reach<'a> {
+pub struct Reachable<'a> {
     pub bodies: BTreeMap<usize, Body<'a>>,
     /// The functions with a body whose address is taken.
     pub pointed_to: BTreeSet<usize>,
@@ -65,7 +65,7 @@ impl<'a> Body<'a> {
     }
 }
 
-impl<'a> Reach<'a> {
+impl<'a> Reachable<'a> {
     /// From a function, and from all that can be reached unseen.
     pub fn from_entry(module: &Module<'a>, entry: usize, budget: &Budget) -> Read<Self> {
         let mut reach = Self { exposed: exposed_symbols(module), ..Self::default() };

@@ -9,7 +9,7 @@ use crate::compiled::expand::{self, Expanded};
 use crate::compiled::guide::{Guide, Stage};
 use crate::compiled::memory::{self, Memory};
 use crate::compiled::program::WithoutMemory;
-use crate::compiled::reach::Reach;
+use crate::compiled::reach::Reachable;
 use crate::compiled::text::Module;
 use crate::compiled::text::debug::Debug;
 use crate::compiled::{dry_run, integers, slice};
@@ -61,7 +61,7 @@ pub fn read_text(text: &str, settings: &Settings, budget: &Budget) -> Read<Input
     let module = &Module::parse(text, budget)?;
     let entry = entry(module, settings.function)?;
     let is_main = settings.function.is_none() && module.symbols[entry].name == "main";
-    let reach = &Reach::from_entry(module, entry, budget)?;
+    let reach = &Reachable::from_entry(module, entry, budget)?;
     let whole = Whole {
         entry,
         is_main,

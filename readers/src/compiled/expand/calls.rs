@@ -2,10 +2,10 @@
 
 use super::function_copy::{FunctionCopy, Request};
 use crate::compiled::program::{
-    Action, BlockId, Callee, Effect, End, Expression, ObjectId, Operand, Predicate, Procedure, Storage, VarId,
+    Action, BlockId, CalledPointer, Effect, End, Expression, ObjectId, Operand, Predicate, Procedure, Storage, VarId,
 };
 use crate::compiled::text::Linkage;
-use crate::compiled::text::instructions::{self, Call};
+use crate::compiled::text::instructions::{Call, Callee};
 use crate::compiled::text::types::Type;
 use crate::compiled::text::values::Typed;
 use crate::shared::Read;
@@ -43,11 +43,11 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
         let site = self.site(name, call)?;
         match (self.expander.module.callee_of(call), &call.callee) {
             (Some(symbol), _) => self.call_named(symbol, call, &site),
-            (None, instructions::Callee::Assembly(text)) => {
+            (None, Callee::Assembly(text)) => {
                 self.assembly(text);
                 self.leave_file(&site, None, &Doubt::Assembly);
             }
-            (None, instructions::Callee::Value(value)) => {
+            (None, Callee::Value(value)) => {
                 let pointer = self.operand(&Typed { kind: Type::Pointer, value: value.clone() })?;
                 self.call_through(pointer, &self.expander.reach.candidates(call), &site);
             }
@@ -194,7 +194,7 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
             self.switch_to(End::Goto(onward), no);
         }
         self.doubt(&Doubt::CallThroughPointer);
-        self.leave_file(site, Some(Callee { pointer, tested }), &Doubt::CallThroughPointer);
+        self.leave_file(site, Some(CalledPointer { pointer, tested }), &Doubt::CallThroughPointer);
         // It may be a function of the file, which only a scan assumes to return.
         if !self.expander.is_scan() {
             let callback = self.expander.program.callback;
@@ -211,7 +211,7 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
     }
 
     /// Code that the file does not have. It may change all that it can reach.
-    pub fn leave_file(&mut self, site: &Site, through: Option<Callee>, doubt: &Doubt) {
+    pub fn leave_file(&mut self, site: &Site, through: Option<CalledPointer>, doubt: &Doubt) {
         self.effect(Effect::Outside { arguments: site.values().collect(), through, doubt: doubt.clone() });
         self.may_throw(site, None);
         self.unknown_result(site, doubt);

@@ -12,7 +12,7 @@ use crate::compiled::program::{
     Action, Block, BlockId, Effect, End, Instance, Object, ObjectId, Operand, Procedure, Program, Statement, VarId,
     Variable, WithMemory,
 };
-use crate::compiled::reach::Reach;
+use crate::compiled::reach::Reachable;
 use crate::compiled::text::types::Type;
 use crate::compiled::text::{Definition, Module, Section};
 use crate::shared::doubt::Doubt;
@@ -33,7 +33,7 @@ pub enum Mode<'m> {
 
 pub struct Expander<'m, 'a> {
     pub module: &'m Module<'a>,
-    pub reach: &'m Reach<'a>,
+    pub reach: &'m Reachable<'a>,
     pub mode: Mode<'m>,
     pub library: Library,
     pub budget: &'m Budget,
@@ -58,7 +58,7 @@ pub struct Expander<'m, 'a> {
 impl<'m, 'a> Expander<'m, 'a> {
     pub fn new(
         module: &'m Module<'a>,
-        reach: &'m Reach<'a>,
+        reach: &'m Reachable<'a>,
         mode: Mode<'m>,
         inlined: FxHashSet<usize>,
         budget: &'m Budget,

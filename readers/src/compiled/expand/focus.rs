@@ -10,7 +10,7 @@ use crate::compiled::code_base::surroundings::{Effects, Surroundings};
 use crate::compiled::program::aliasing::Writes;
 use crate::compiled::program::{BlockId, Effect, End, Operand};
 use crate::compiled::reach::Body;
-use crate::compiled::reach::Reach;
+use crate::compiled::reach::Reachable;
 use crate::compiled::text::Module;
 use crate::shared::Read;
 use crate::shared::doubt::Doubt;
@@ -40,7 +40,7 @@ impl Focus<'_> {
 }
 
 pub fn expand(module: &Module, focus: &Focus, budget: &Budget) -> Read<Expanded> {
-    let mut reach = Reach::default();
+    let mut reach = Reachable::default();
     let mut inlined: FxHashSet<usize> = focus.followed.iter().copied().collect();
     let mut waiting = [focus.roots, focus.followed, focus.procedures].concat();
     while let Some(symbol) = waiting.pop() {

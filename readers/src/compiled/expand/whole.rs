@@ -3,7 +3,7 @@
 use super::Expanded;
 use super::expander::{Expander, Mode};
 use crate::budget::Budget;
-use crate::compiled::reach::{Markers, Reach};
+use crate::compiled::reach::{Markers, Reachable};
 use crate::compiled::text::Module;
 use crate::formats::acsl::Annotations;
 use crate::graph::{components, is_cycle};
@@ -26,7 +26,7 @@ pub struct Whole<'w> {
     pub markers: FxHashMap<usize, Markers>,
 }
 
-pub fn expand<'a>(module: &Module<'a>, reach: &Reach<'a>, whole: &Whole, budget: &Budget) -> Read<Expanded> {
+pub fn expand<'a>(module: &Module<'a>, reach: &Reachable<'a>, whole: &Whole, budget: &Budget) -> Read<Expanded> {
     let inlined = without_recursion(&whole.inlined, &reach.call_graph(module));
     let mut expander = Expander::new(module, reach, Mode::Whole(whole), inlined, budget);
     expander.start(whole.entry);

@@ -4,7 +4,7 @@ use super::footprint::Footprint;
 use super::points_to::PointsTo;
 use super::targets::{Shift, Target, Targets};
 use crate::compiled::program::{
-    Action, Bounds, Callee, Effect, Expression, Index, Operand, Operator, Program, Storage, Store, Variable,
+    Action, Bounds, CalledPointer, Effect, Expression, Index, Operand, Operator, Program, Storage, Store, Variable,
 };
 
 impl PointsTo {
@@ -119,7 +119,7 @@ impl PointsTo {
     }
 
     /// Code outside gets these arguments.
-    fn outside(&mut self, arguments: &[Operand], through: Option<&Callee>) {
+    fn outside(&mut self, arguments: &[Operand], through: Option<&CalledPointer>) {
         if through.is_some_and(|callee| self.is_among_tested(callee)) {
             return;
         }
@@ -129,7 +129,7 @@ impl PointsTo {
             self.escape_operand(argument);
         }
         // A function that the pointer has not been tested for is called as from outside.
-        let Some(Callee { pointer, tested }) = through else { return };
+        let Some(CalledPointer { pointer, tested }) = through else { return };
         for object in self.of(*pointer).ids().filter(|object| !tested.contains(object)) {
             self.escape_object(object);
         }

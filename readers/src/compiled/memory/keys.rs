@@ -4,11 +4,8 @@ use super::cells::Cells;
 use super::points_to::PointsTo;
 use super::terms::{Key, Term, Terms};
 use crate::compiled::program::aliasing::Kind;
-use crate::compiled::program::{Action, BlockId, Effect, Expression, Operand, Program, Store, VarId};
+use crate::compiled::program::{Action, BlockId, Effect, Expression, Operand, Point, Program, Store, VarId};
 use rustc_hash::FxHashMap;
-
-/// A block, and a position in it.
-pub type Point = (BlockId, usize);
 
 /// What is known of the address of one access.
 #[derive(Clone, Copy, Default)]

@@ -7,7 +7,7 @@ use super::contents::Contents;
 use super::footprint::{Footprint, Part};
 use super::targets::{Extent, Target, Targets};
 use crate::budget::Budget;
-use crate::compiled::program::{Action, Callee, Object, ObjectId, Operand, Program, Span, Storage, VarId};
+use crate::compiled::program::{Action, CalledPointer, Object, ObjectId, Operand, Program, Span, Storage, VarId};
 use crate::shared::Read;
 
 /// The objects of a value that has more than this escape. That bounds the cost of each step.
@@ -91,7 +91,7 @@ impl PointsTo {
     }
 
     /// Whether the pointer can be none but the functions that it has been tested for.
-    pub fn is_among_tested(&self, callee: &Callee) -> bool {
+    pub fn is_among_tested(&self, callee: &CalledPointer) -> bool {
         let targets = self.of(callee.pointer);
         !targets.number && targets.ids().all(|object| callee.tested.contains(&object))
     }

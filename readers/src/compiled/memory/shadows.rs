@@ -5,12 +5,12 @@
 
 use super::cells::Cells;
 use super::footprint::Footprint;
-use super::keys::{Found, Keys, Point, Wish, find_keys};
+use super::keys::{Found, Keys, Wish, find_keys};
 use super::points_to::PointsTo;
 use super::targets::Targets;
 use super::terms::{Key, Term, Terms};
 use crate::compiled::program::aliasing::Kind;
-use crate::compiled::program::{Program, VarId, Variable};
+use crate::compiled::program::{Point, Program, VarId, Variable};
 use rustc_hash::FxHashMap;
 
 /// Each store is compared with each shadow. Those that loops read go first.

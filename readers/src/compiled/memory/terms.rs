@@ -10,11 +10,11 @@ pub enum Term {
     Operand(Operand),
     Loaded(Key),
     /// An operation on the values of some terms.
-    Applied(Formula, Vec<Meaning>),
+    Applied(Combiner, Vec<Meaning>),
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub enum Formula {
+pub enum Combiner {
     /// With the width and the scale of each index.
     Offset(Vec<(u32, i64)>),
     /// Both are with the width of the result.
@@ -107,10 +107,10 @@ impl Terms {
                 return Some(Meaning { distance: distance.into(), ..base });
             }
             Expression::Offset { constant, ref indices, .. } => {
-                (Formula::Offset(indices.iter().map(|index| (index.bits, index.scale)).collect()), constant)
+                (Combiner::Offset(indices.iter().map(|index| (index.bits, index.scale)).collect()), constant)
             }
-            Expression::Binary { operator, .. } => (Formula::Binary(operator, bits), 0),
-            Expression::Convert { view, .. } => (Formula::Convert(view, bits), 0),
+            Expression::Binary { operator, .. } => (Combiner::Binary(operator, bits), 0),
+            Expression::Convert { view, .. } => (Combiner::Convert(view, bits), 0),
             _ => return None,
         };
         let operands =

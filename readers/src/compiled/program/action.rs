@@ -91,7 +91,7 @@ pub enum Effect {
     /// Code that is not in the file runs.
     Outside {
         arguments: Vec<Operand>,
-        through: Option<Callee>,
+        through: Option<CalledPointer>,
         doubt: Doubt,
     },
     /// A function of the C library may have set `errno`.
@@ -115,7 +115,7 @@ pub struct Store {
 
 /// The pointer that a call goes through.
 #[derive(Clone, Debug)]
-pub struct Callee {
+pub struct CalledPointer {
     pub pointer: Operand,
     /// The functions that it has been tested for, and is not.
     pub tested: Vec<ObjectId>,
@@ -209,7 +209,7 @@ impl Effect {
         match *self {
             Self::Store(Store { address, .. }) => vec![address],
             Self::Fill { to, .. } | Self::Overwrite(to, _) => vec![to],
-            Self::MayWrite { pointer, .. } | Self::Outside { through: Some(Callee { pointer, .. }), .. } => {
+            Self::MayWrite { pointer, .. } | Self::Outside { through: Some(CalledPointer { pointer, .. }), .. } => {
                 vec![pointer]
             }
             Self::Copy { to, from, .. } => vec![to, from],

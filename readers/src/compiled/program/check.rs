@@ -3,7 +3,7 @@
 use super::{Action, Block, BlockId, Effect, End, Expression, Operand, Program, VarId};
 
 /// Each demands all that those before it do.
-pub enum Form {
+pub enum Shape {
     WithMemory,
     WithoutMemory,
     WithViews,
@@ -36,17 +36,17 @@ fn demand<F>(holds: bool, fault: F) -> Result<(), F> {
     if holds { Ok(()) } else { Err(fault) }
 }
 
-/// `form` is the number of a [`Form`].
+/// `form` is the number of a [`Shape`].
 pub fn check(program: &Program, form: u8) -> Result<(), Fault> {
     demand(!program.blocks.is_empty() && !program.procedures.is_empty(), Fault::NoStart)?;
     let ends = program.procedures.iter().flat_map(|procedure| [procedure.entry, procedure.exit]);
     let heads = program.loops.iter().map(|copy| copy.head);
     demand(ends.chain(heads).all(|block| block < program.blocks.len()), Fault::NoSuchBlock)?;
-    let has_memory = form < Form::WithoutMemory as u8;
+    let has_memory = form < Shape::WithoutMemory as u8;
     for (id, block) in program.blocks.iter().enumerate() {
         check_block(program, block, has_memory).map_err(|fault| Fault::InBlock(id, fault))?;
     }
-    if form >= Form::WithViews as u8
+    if form >= Shape::WithViews as u8
         && let Some(var) = program.variables.iter().position(|variable| variable.view.is_none())
     {
         return Err(Fault::WithoutView(var));
@@ -125,7 +125,7 @@ mod tests {
         let switch = End::Switch { value: Operand::ZERO, bits: 8, cases: vec![1], targets: vec![0] };
         let test = Expression::Compare { predicate: Predicate::Equal, bits: 8, operands: [Operand::ZERO; 2] };
         let call = Action::Call { procedure: 1, arguments: Vec::new(), written: [].into() };
-        assert_eq!(check(&program(good(), End::Goto(0)), Form::WithMemory as u8), Ok(()));
+        assert_eq!(check(&program(good(), End::Goto(0)), Shape::WithMemory as u8), Ok(()));
         for (action, end, fault) in [
             (good(), End::Goto(1), BlockFault::NoSuchTarget),
             (good(), switch, BlockFault::CasesAndTargetsDiffer),
@@ -136,17 +136,17 @@ mod tests {
             (Action::Reset([1, 0].into(), Fresh::Zero), End::Halt, BlockFault::SubjectsOutOfOrder),
             (call, End::Halt, BlockFault::NoSuchProcedure),
         ] {
-            assert_eq!(check(&program(action, end), Form::WithMemory as u8), Err(Fault::InBlock(0, fault)));
+            assert_eq!(check(&program(action, end), Shape::WithMemory as u8), Err(Fault::InBlock(0, fault)));
         }
     }
 
     #[test]
     fn a_later_form_demands_more() {
         let with_effect = program(Action::Memory(Effect::Errno), End::Halt);
-        assert_eq!(check(&with_effect, Form::WithMemory as u8), Ok(()));
-        assert_eq!(check(&with_effect, Form::WithoutMemory as u8), Err(Fault::InBlock(0, BlockFault::MemoryIsLeft)));
+        assert_eq!(check(&with_effect, Shape::WithMemory as u8), Ok(()));
+        assert_eq!(check(&with_effect, Shape::WithoutMemory as u8), Err(Fault::InBlock(0, BlockFault::MemoryIsLeft)));
         let without_views = program(copy(0, Operand::ONE), End::Halt);
-        assert_eq!(check(&without_views, Form::WithoutMemory as u8), Ok(()));
-        assert_eq!(check(&without_views, Form::WithViews as u8), Err(Fault::WithoutView(0)));
+        assert_eq!(check(&without_views, Shape::WithoutMemory as u8), Ok(()));
+        assert_eq!(check(&without_views, Shape::WithViews as u8), Err(Fault::WithoutView(0)));
     }
 }

@@ -12,7 +12,7 @@ mod objects;
 mod span;
 mod stages;
 
-pub use action::{Action, Alternatives, Callee, Effect, Fresh, Store};
+pub use action::{Action, Alternatives, CalledPointer, Effect, Fresh, Store};
 pub use cycles::Cycles;
 pub use expression::{Bounds, Expression, Index, Operand, Operator, Predicate, View, truncated};
 pub use member_arrays::MemberStep;
@@ -29,6 +29,8 @@ pub const UNBOUNDED: u32 = 129;
 pub type VarId = usize;
 pub type BlockId = usize;
 pub type ObjectId = usize;
+/// A block, and a position in it.
+pub type Point = (BlockId, usize);
 
 /// Runs start in the first block, which belongs to the first procedure.
 #[derive(Default)]

@@ -2,18 +2,18 @@
 //! build checks that each gives what it promises.
 
 use super::Program;
-use super::check::{Form, check};
+use super::check::{Shape, check};
 use crate::shared::{Read, unplaced};
 use std::ops::Deref;
 
 /// From `expand`: it has loads, stores and the addresses of objects.
-pub type WithMemory = Staged<{ Form::WithMemory as u8 }>;
+pub type WithMemory = Staged<{ Shape::WithMemory as u8 }>;
 /// From `memory`: it has only variables.
-pub type WithoutMemory = Staged<{ Form::WithoutMemory as u8 }>;
+pub type WithoutMemory = Staged<{ Shape::WithoutMemory as u8 }>;
 /// From `integers`, and from `region`: each variable is a signed or an unsigned number.
-pub type WithViews = Staged<{ Form::WithViews as u8 }>;
+pub type WithViews = Staged<{ Shape::WithViews as u8 }>;
 /// From `slice`: it has only what can decide whether a run ends.
-pub type Sliced = Staged<{ Form::Sliced as u8 }>;
+pub type Sliced = Staged<{ Shape::Sliced as u8 }>;
 
 /// A program that cannot be changed without giving up its form.
 pub struct Staged<const FORM: u8>(Program);

@@ -16,7 +16,7 @@ use crate::shared::doubt::Doubt;
 use std::collections::{BTreeSet, VecDeque};
 
 /// What is to be cut out.
-pub struct Part<'p> {
+pub struct Wanted<'p> {
     pub plan: &'p Plan,
     /// Whether to keep the exact cases of each approximation.
     pub is_exact: bool,
@@ -32,7 +32,7 @@ pub struct Region {
     pub visits: Option<VarId>,
 }
 
-impl Part<'_> {
+impl Wanted<'_> {
     fn has(&self, block: &Block) -> bool {
         self.own_loop.is_some_and(|own| match self.plan.goal {
             Goal::End => lies_in(block, &own.blocks),
@@ -58,28 +58,28 @@ fn lies_in(block: &Block, sources: &BTreeSet<usize>) -> bool {
     block.source.is_some_and(|source| sources.contains(&source))
 }
 
-pub fn cut(whole: &WithViews, part: &Part) -> Read<Region> {
-    let mut program = match part.own_loop {
-        Some(_) => around_loop(whole, part),
-        None => copy_of(whole, &(0..whole.blocks.len()).collect(), part),
+pub fn cut(whole: &WithViews, wanted: &Wanted) -> Read<Region> {
+    let mut program = match wanted.own_loop {
+        Some(_) => around_loop(whole, wanted),
+        None => copy_of(whole, &(0..whole.blocks.len()).collect(), wanted),
     };
-    if !part.is_exact {
+    if !wanted.is_exact {
         let start = &mut program.blocks[0];
         start.statements.push(Statement { action: Action::doubt(Doubt::OnlyForNo), line: start.line });
     }
-    if part.plan.has_only_counters {
-        let is_counted = |block: &Block| part.counted.iter().any(|inner| lies_in(block, &inner.blocks));
-        counters::keep_only_counters(&mut program, |block| part.has(block), is_counted);
+    if wanted.plan.has_only_counters {
+        let is_counted = |block: &Block| wanted.counted.iter().any(|inner| lies_in(block, &inner.blocks));
+        counters::keep_only_counters(&mut program, |block| wanted.has(block), is_counted);
     }
-    for inner in part.counted {
+    for inner in wanted.counted {
         visits::count_inner(&mut program, |block| lies_in(block, &inner.blocks));
     }
-    let visits = visits::count_outside(&mut program, |block| part.has(block)).filter(|_| part.own_loop.is_some());
+    let visits = visits::count_outside(&mut program, |block| wanted.has(block)).filter(|_| wanted.own_loop.is_some());
     Ok(Region { program: WithViews::new(program)?, visits })
 }
 
 /// The loop's blocks, and the nearest of those that lead there.
-fn around_loop(whole: &Program, part: &Part) -> Program {
+fn around_loop(whole: &Program, wanted: &Wanted) -> Program {
     let reached = components(&[0], |block| whole.successors(block)).concat();
     let mut predecessors = vec![Vec::new(); whole.blocks.len()];
     for &id in &reached {
@@ -87,8 +87,8 @@ fn around_loop(whole: &Program, part: &Part) -> Program {
             predecessors[next].push(id);
         }
     }
-    let mut kept: BTreeSet<BlockId> = reached.into_iter().filter(|&id| part.has(&whole.blocks[id])).collect();
-    let most = kept.len().saturating_add(part.plan.blocks_before);
+    let mut kept: BTreeSet<BlockId> = reached.into_iter().filter(|&id| wanted.has(&whole.blocks[id])).collect();
+    let most = kept.len().saturating_add(wanted.plan.blocks_before);
     let mut waiting: VecDeque<BlockId> = kept.iter().copied().collect();
     while let Some(block) = waiting.pop_front() {
         for &earlier in &predecessors[block] {
@@ -97,18 +97,18 @@ fn around_loop(whole: &Program, part: &Part) -> Program {
             }
         }
     }
-    let mut program = copy_of(whole, &kept, part);
+    let mut program = copy_of(whole, &kept, wanted);
     let is_entry = |id: &BlockId| predecessors[*id].iter().any(|earlier| !kept.contains(earlier));
     enter_midway(&mut program, kept.iter().copied().filter(is_entry).collect());
     program
 }
 
 /// The blocks that are not kept halt, and keep their numbers.
-fn copy_of(whole: &Program, kept: &BTreeSet<BlockId>, part: &Part) -> Program {
+fn copy_of(whole: &Program, kept: &BTreeSet<BlockId>, wanted: &Wanted) -> Program {
     let mut blocks = vec![Block::default(); whole.blocks.len()];
     for &id in kept {
         blocks[id] = whole.blocks[id].clone();
-        blocks[id].statements.retain(|statement| part.keeps(&statement.action, whole));
+        blocks[id].statements.retain(|statement| wanted.keeps(&statement.action, whole));
     }
     Program {
         variables: whole.variables.clone(),

@@ -20,7 +20,7 @@ use crate::compiled::guide::{Guide, Stage};
 use crate::compiled::plan::{Calls, Plan};
 use crate::compiled::program::{Program, WithMemory, WithViews};
 use crate::compiled::region::Region;
-use crate::compiled::region::{self, Part};
+use crate::compiled::region::{self, Wanted};
 use crate::compiled::text::Module;
 use crate::compiled::{indices, integers, memory, slice};
 use crate::formats::acsl::Annotations;
@@ -88,7 +88,7 @@ impl<'p, 'a> Poser<'p, 'a> {
 
         let own_loop = self.subject.loops(facts).get(site);
         let counted = if plan.counts_inner { self.subject.inner_loops(site, facts) } else { Vec::new() };
-        let region = region::cut(&translated.program, &Part { plan: &plan, is_exact, own_loop, counted: &counted })?;
+        let region = region::cut(&translated.program, &Wanted { plan: &plan, is_exact, own_loop, counted: &counted })?;
         let (Emitted { mut input, conduct, .. }, heads) = self.emit(region, own_loop, budget)?;
 
         let mut assumptions = translated.assumptions.clone();

@@ -2,7 +2,7 @@
 
 use super::control::Control;
 use crate::budget::Budget;
-use crate::compiled::program::{Action, BlockId, Expression, Program, VarId};
+use crate::compiled::program::{Action, BlockId, Expression, Point, Program, VarId};
 use crate::shared::{Read, fail};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
@@ -11,9 +11,6 @@ use std::collections::BTreeSet;
 const MAX_WORK: u64 = 100_000_000;
 /// The work of meeting one need, besides the statements that it passes.
 const WORK_PER_NEED: usize = 4;
-
-/// A block, and a position in it.
-type Point = (BlockId, usize);
 
 /// The variables whose values are needed at the start of each block.
 pub struct Liveness {
