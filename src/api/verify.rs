@@ -6,7 +6,7 @@ use crate::answer::outcome::{Answer, Outcome};
 use crate::answer::problem::Problem;
 use crate::budget::Budget;
 use crate::evidence::Draft;
-use crate::flow::graph::{components, successors};
+use crate::flow::graph::{components, is_cycle, successors};
 use crate::linear::{Point, Rational, TransitionExt, Var};
 use crate::output::explain::{step_variables, values};
 use crate::ranking::Loop;
@@ -200,9 +200,7 @@ fn only_loop(problem: &Problem) -> Result<(Vec<usize>, usize), Error> {
     let core = problem.core();
     let successors = successors(core);
     let order = components(&Vec::from_iter(0..core.locations.len()), &successors);
-    let cyclic: Vec<usize> = (0..order.len())
-        .filter(|&at| order[at].len() > 1 || successors(order[at][0]).contains(&order[at][0]))
-        .collect();
+    let cyclic: Vec<usize> = (0..order.len()).filter(|&at| is_cycle(&order[at], &successors(order[at][0]))).collect();
     match cyclic[..] {
         [at] if order[at].len() == 1 => Ok((order.concat(), at)),
         _ => Err(Error::Unsupported(

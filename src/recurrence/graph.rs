@@ -4,7 +4,7 @@ use super::returns::Known;
 use super::segment::Segment;
 use crate::budget::{Budget, Search};
 use crate::flow::chaining::{Chainable, Cost, chain_away};
-use crate::flow::graph::{SolvedEdge, components, loop_heads};
+use crate::flow::graph::{SolvedEdge, components, is_cycle, loop_heads};
 use crate::flow::relevance::{Variables, relevant_variables};
 use rankcert_check::internals::Problem;
 use rustc_hash::FxHashSet;
@@ -76,7 +76,7 @@ impl SegmentGraph {
         for (number, members) in
             components(&order.concat(), |location| self.successors(location, true)).iter().enumerate()
         {
-            if members.len() > 1 || self.successors(members[0], true).contains(&members[0]) {
+            if is_cycle(members, &self.successors(members[0], true)) {
                 members.iter().for_each(|&member| self.component[member] = Some(number));
             }
         }

@@ -6,7 +6,7 @@ use super::assemble::{Ending, Stem};
 use super::graph::SegmentGraph;
 use super::machine::{Compiled, Machine, Marks, State, Steps, compile, heads, round_trip};
 use crate::budget::{Budget, Search};
-use crate::flow::graph::components;
+use crate::flow::graph::{components, is_cycle};
 use crate::flow::relevance::Variables;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
@@ -103,8 +103,8 @@ impl Explorer<'_> {
     fn cycle(&self) -> Search<Option<Vec<usize>>> {
         self.budget.spend(8 * self.nodes.len())?;
         let successors = |node: usize| &self.nodes[node].successors;
-        let is_cycle = |members: &Vec<usize>| members.len() > 1 || successors(members[0]).contains(&members[0]);
-        let Some(members) = components(&[0], |node| successors(node).clone()).into_iter().find(is_cycle) else {
+        let has_cycle = |members: &Vec<usize>| is_cycle(members, successors(members[0]));
+        let Some(members) = components(&[0], |node| successors(node).clone()).into_iter().find(has_cycle) else {
             return Ok(None);
         };
         let (within, mut seen) = (FxHashSet::from_iter(&members), FxHashSet::default());

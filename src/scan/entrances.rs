@@ -7,7 +7,7 @@ use super::question::Question;
 use rankcert_readers::compiled::code_base::facts::Facts;
 use rankcert_readers::compiled::code_base::subject::Subject;
 use rankcert_readers::compiled::plan::Calls;
-use rankcert_readers::compiled::scan::can_be_followed;
+use rankcert_readers::compiled::scan::{can_be_followed, own_calls};
 use rankcert_readers::graph::components;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeSet, VecDeque};
@@ -38,7 +38,7 @@ impl<'q> Entrances<'q> {
 
     /// At the subject's own functions.
     pub fn own(&self) -> Calls {
-        self.calls(self.subject.functions().to_vec(), Vec::new())
+        own_calls(self.subject, self.small)
     }
 
     /// For each small function that the subject calls: the entrance at the subject that follows it.

@@ -1,6 +1,7 @@
 //! A verdict for each loop and each cycle of recursion in a code base.
 //!
-//! Nothing in here is believed. It chooses plans, for each of which the readers give a sound problem.
+//! It chooses plans, for each of which the readers give a sound problem. docs/architecture.md lists the three things that
+//! it has to get right itself.
 //!
 //! | Module | Job |
 //! |---|---|

@@ -93,8 +93,7 @@ impl<'p> Finder<'p> {
     }
 
     fn largest_cycle(&self, own: &Loop) -> Option<BTreeSet<BlockId>> {
-        let is_inside =
-            |id: &BlockId| self.program.blocks[*id].source.is_some_and(|source| own.blocks.contains(&source));
+        let is_inside = |id: &BlockId| self.program.blocks[*id].lies_in(&own.blocks);
         let inside: Vec<BlockId> = (0..self.program.blocks.len()).filter(is_inside).collect();
         let onward = |id| self.program.successors(id).into_iter().filter(is_inside).collect();
         components(&inside, onward).into_iter().max_by_key(Vec::len).map(BTreeSet::from_iter)

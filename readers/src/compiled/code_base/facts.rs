@@ -197,10 +197,7 @@ impl Facts {
     }
 
     fn count(&mut self, module: &Module, mentions: &[&str]) {
-        mentions
-            .iter()
-            .filter_map(|name| module.symbol_of(&Value::Global(name)))
-            .for_each(|symbol| self.symbols[symbol].other_uses += 1);
+        mentions.iter().filter_map(|name| module.named(name)).for_each(|symbol| self.symbols[symbol].other_uses += 1);
     }
 
     fn add_function<'a>(&mut self, module: &Module<'a>, symbol: usize, function: &Function<'a>) {

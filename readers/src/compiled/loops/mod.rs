@@ -11,7 +11,7 @@ pub use marks::Mark;
 use crate::compiled::text::debug::Debug;
 use crate::compiled::text::function::Function;
 use crate::compiled::text::instructions::Operation;
-use crate::graph::components;
+use crate::graph::{components, is_cycle};
 use marks::Marks;
 use rustc_hash::FxHashSet;
 use std::cmp::Reverse;
@@ -85,7 +85,7 @@ impl Finder<'_, '_> {
 
     fn cycles_in(&self, blocks: &BTreeSet<usize>) -> Vec<BTreeSet<usize>> {
         let mut sets = components(&Vec::from_iter(blocks.iter().copied()), |from| self.onward(from, blocks));
-        sets.retain(|members| members.len() > 1 || self.onward(members[0], blocks).contains(&members[0]));
+        sets.retain(|members| is_cycle(members, &self.onward(members[0], blocks)));
         sets.into_iter().map(BTreeSet::from_iter).collect()
     }
 

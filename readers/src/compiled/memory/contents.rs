@@ -1,5 +1,6 @@
 //! What the values that are stored in one object may point to.
 
+use super::cells::WIDEST;
 use super::targets::{Extent, Targets};
 use crate::compiled::program::Span;
 use crate::compiled::text::types::MAX_SIZE;
@@ -7,8 +8,6 @@ use std::collections::BTreeMap;
 
 /// The most stores to one object that are told apart by their offset.
 const MAX_SLOTS: usize = 512;
-/// No scalar is larger.
-const MAX_SLOT_SIZE: i64 = 16;
 
 /// Stores of one size, somewhere in a span. A size of 0 stands for bytes of any kind.
 #[derive(Clone)]
@@ -28,7 +27,7 @@ pub struct Contents {
 
 impl Contents {
     pub fn overlapping(&self, span: Span) -> Vec<Slot> {
-        let near = self.exact.range((span.start - MAX_SLOT_SIZE, 0)..(span.end.max(span.start), 0));
+        let near = self.exact.range((span.start - WIDEST, 0)..(span.end.max(span.start), 0));
         let exact =
             near.map(|(&(offset, size), value)| Slot { span: Span::at(offset, size), size, value: value.clone() });
         exact.chain(self.spread.iter().cloned()).filter(|slot| slot.span.overlaps(span)).collect()
@@ -36,7 +35,7 @@ impl Contents {
 
     fn is_exact(&self, span: Span, size: i64) -> bool {
         let has_room = self.exact.len() < MAX_SLOTS || self.exact.contains_key(&(span.start, size));
-        span == Span::at(span.start, size) && size <= MAX_SLOT_SIZE && has_room
+        span == Span::at(span.start, size) && size <= WIDEST && has_room
     }
 
     /// Of the slot that such a store goes to.

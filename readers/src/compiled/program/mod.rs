@@ -21,6 +21,7 @@ pub use span::Span;
 pub use stages::{Sliced, WithMemory, WithViews, WithoutMemory};
 
 use crate::compiled::text::debug::Position;
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 /// The width of the variables for addresses that the problem makes up. Nothing wraps in it.
@@ -192,6 +193,11 @@ impl Variable {
 }
 
 impl Block {
+    /// For a scan: whether it is a part of one of these blocks of the scanned function.
+    pub fn lies_in(&self, sources: &BTreeSet<usize>) -> bool {
+        self.source.is_some_and(|source| sources.contains(&source))
+    }
+
     pub fn actions(&self) -> impl Iterator<Item = &Action> {
         self.statements.iter().map(|statement| &statement.action)
     }

@@ -35,8 +35,8 @@ pub struct Region {
 impl Wanted<'_> {
     fn has(&self, block: &Block) -> bool {
         self.own_loop.is_some_and(|own| match self.plan.goal {
-            Goal::End => lies_in(block, &own.blocks),
-            Goal::Hang => lies_in(block, &own.cycle),
+            Goal::End => block.lies_in(&own.blocks),
+            Goal::Hang => block.lies_in(&own.cycle),
         })
     }
 
@@ -53,11 +53,6 @@ impl Wanted<'_> {
     }
 }
 
-/// `sources` are blocks of the scanned function.
-fn lies_in(block: &Block, sources: &BTreeSet<usize>) -> bool {
-    block.source.is_some_and(|source| sources.contains(&source))
-}
-
 pub fn cut(whole: &WithViews, wanted: &Wanted) -> Read<Region> {
     let mut program = match wanted.own_loop {
         Some(_) => around_loop(whole, wanted),
@@ -68,11 +63,11 @@ pub fn cut(whole: &WithViews, wanted: &Wanted) -> Read<Region> {
         start.statements.push(Statement { action: Action::doubt(Doubt::OnlyForNo), line: start.line });
     }
     if wanted.plan.has_only_counters {
-        let is_counted = |block: &Block| wanted.counted.iter().any(|inner| lies_in(block, &inner.blocks));
+        let is_counted = |block: &Block| wanted.counted.iter().any(|inner| block.lies_in(&inner.blocks));
         counters::keep_only_counters(&mut program, |block| wanted.has(block), is_counted);
     }
     for inner in wanted.counted {
-        visits::count_inner(&mut program, |block| lies_in(block, &inner.blocks));
+        visits::count_inner(&mut program, |block| block.lies_in(&inner.blocks));
     }
     let visits = visits::count_outside(&mut program, |block| wanted.has(block)).filter(|_| wanted.own_loop.is_some());
     Ok(Region { program: WithViews::new(program)?, visits })

@@ -5,7 +5,7 @@
 mod limits;
 
 pub use crate::compiled::region::COUNTER_SUFFIX;
-pub use limits::can_be_followed;
+pub use limits::{can_be_followed, own_calls};
 
 use crate::budget::Budget;
 use crate::compiled::assumptions::{ABOUT_SCANS, ABOUT_STATIC_FUNCTIONS, about_inner_loop};
@@ -69,7 +69,7 @@ impl<'p, 'a> Poser<'p, 'a> {
 
     /// The program of the subject's own functions, while it still has its memory.
     pub fn own_program(&self, small: &Arc<FxHashSet<usize>>, budget: &Budget) -> Read<WithMemory> {
-        Ok(self.expand(&limits::own_calls(self.subject, small), budget)?.program)
+        Ok(self.expand(&own_calls(self.subject, small), budget)?.program)
     }
 
     /// A problem whose endless runs are those that stay in the subject's loop with this number or, for a recursion, those
