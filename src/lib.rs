@@ -55,6 +55,7 @@ pub use rankcert_check::{Claim, ClaimKind, Class, Error as CheckError};
 pub use rankcert_readers::compiled::guide::Stage;
 pub use rankcert_readers::error::{Error, InputError};
 pub use rankcert_readers::format::Format;
+pub use rankcert_readers::shared::condition::{Condition, ConditionKind};
 pub use rankcert_readers::shared::options::{COptions, DataModel, Integers, Reader};
 pub use ranking::space::Space;
-pub use scan::verdict::{Archive, Site, SiteKind, Verdict, Witness};
+pub use scan::verdict::{Archive, Conditional, Site, SiteKind, Verdict, Witness};

@@ -69,7 +69,7 @@ impl Rounds<'_> {
     fn advance(&mut self, round: Round, hints: &[(usize, Row)], progress: &mut Progress) -> Search<bool> {
         let Self { problem, budget, .. } = *self;
         let Counters { countdown, visits: spent } = self.counters;
-        let unused = countdown.filter(|_| !round.uses_countdown());
+        let unused = countdown.filter(|_| !round.uses_countdown(problem.transitions.len() >= LARGE_PROGRAM));
         let open = |summary| TerminationSearch::new(Opening { summary, spent, unused }, problem, tactics::ALL, budget);
         if round.number == 0 || (countdown.is_some() && unused.is_none()) {
             let prepare = || open(None).map(Some);

@@ -127,9 +127,10 @@ impl Round {
         is_large || self.number >= FIRST_FINE_ROUND
     }
 
-    /// A proof by the length of the one run explains nothing, so the cheap rounds look for a better one.
-    pub fn uses_countdown(self) -> bool {
-        self.number >= FIRST_FINE_ROUND
+    /// A proof by the length of the one run explains nothing, so the cheap rounds look for a better one. For a large
+    /// program even those take seconds.
+    pub fn uses_countdown(self, is_large: bool) -> bool {
+        is_large || self.number >= FIRST_FINE_ROUND
     }
 
     /// The search for a run gets about as much as the other one `took`. In the cheap rounds that may be little, so
@@ -308,9 +309,13 @@ pub const POSING_WORK: u64 = 600_000;
 
 /// For one problem of a scan.
 pub struct ScanEffort {
-    /// Nine proofs in ten take less.
+    /// For the proofs that need no invariant.
     pub first: u64,
-    /// For showing that the problem, though not perhaps the source, has an endless run. Most that are left do.
+    /// For a run of the problem, though not perhaps of the source, that comes back to a state. Most that are left have one.
+    pub lasso: u64,
+    /// Nine proofs in ten take less.
+    pub second: u64,
+    /// For any other endless run of the problem.
     pub refutation: u64,
     /// For the rest: some hundredths of a second. The bounds of 64-bit types make even a small problem dear.
     pub full: u64,
@@ -324,7 +329,13 @@ impl ScanEffort {
     pub fn of(transitions: usize, is_thorough: bool) -> Self {
         let (size, factor) = (transitions.min(LARGE_PROGRAM) as u64, if is_thorough { Self::THOROUGH } else { 1 });
         let full = factor * (3_000_000 + 15_000 * size);
-        Self { first: 100_000 + 1_000 * size, refutation: 300_000 + 4_000 * size, full }
+        Self {
+            first: 5_000 + 300 * size,
+            lasso: 30_000 + 1_000 * size,
+            second: 100_000 + 1_000 * size,
+            refutation: 300_000 + 4_000 * size,
+            full,
+        }
     }
 
     /// That of a first round with this much work.

@@ -50,6 +50,9 @@ impl Rational {
 
     /// By Euclid's algorithm. That of `BigRational` takes a step for each bit, also when the denominator is 1.
     fn lowest((above, below): (BigInt, BigInt)) -> Self {
+        if below.bits() == 1 && below > BigInt::ZERO {
+            return BigRational::new_raw(above, below).into();
+        }
         let (mut divisor, mut rest) = (below.magnitude().clone(), above.magnitude() % below.magnitude());
         while rest.bits() > 0 {
             (rest, divisor) = (divisor % &rest, rest);

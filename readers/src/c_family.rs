@@ -54,6 +54,7 @@ pub fn read_llvm(text: &str, options: &COptions, guide: &dyn Guide, budget: &Bud
         annotations: &Annotations::default(),
         lacking: None,
         guide,
+        options,
     };
     whole::read_text(text, &settings, budget)
 }

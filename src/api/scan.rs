@@ -21,11 +21,13 @@ pub struct ScanOptions {
     pub timeout: Duration,
     /// How many threads work at once. By default 1.
     pub jobs: usize,
+    /// If there are any, only the runs count that begin at the functions with these names.
+    pub entries: Vec<String>,
 }
 
 impl Default for ScanOptions {
     fn default() -> Self {
-        Self { c: COptions::default(), timeout: Duration::from_secs(60), jobs: 1 }
+        Self { c: COptions::default(), timeout: Duration::from_secs(60), jobs: 1, entries: Vec::new() }
     }
 }
 
@@ -40,7 +42,10 @@ impl CodeBase {
     /// that fails is left out, and listed among the [`failures`](Self::failures). `progress` gets the number of files
     /// that are done, and that of all.
     pub fn read(paths: &[PathBuf], options: &ScanOptions, progress: &(dyn Fn(usize, usize) + Sync)) -> Self {
-        Self { options: options.clone(), units: Units::read(paths, &options.c, options.jobs, progress) }
+        Self {
+            options: options.clone(),
+            units: Units::read(paths, &options.c, &options.entries, options.jobs, progress),
+        }
     }
 
     /// The paths that could not be read or compiled. The functions of those files count as unknown.

@@ -117,6 +117,9 @@ pub enum Command {
         /// Print the problem of this verdict of `scan`, by its `id`
         #[arg(long, value_name = "ID", conflicts_with_all = ["function", "format", "domain"])]
         verdict: Option<String>,
+        /// With --verdict: the entries of that scan
+        #[arg(long, value_name = "NAME", requires = "verdict")]
+        entry: Vec<String>,
         /// Print C as it stands after this pass of its reading, and not the problem
         #[arg(long, value_name = "NAME")]
         stage: Option<StageName>,
@@ -191,6 +194,9 @@ pub struct Scan {
     /// How many functions to work on at once [default: the number of cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub jobs: Option<u16>,
+    /// Count only the runs that begin at this function; may be repeated
+    #[arg(long, value_name = "NAME")]
+    pub entry: Vec<String>,
     /// Print one JSON object a line for each loop and each cycle of recursion
     #[arg(long)]
     pub json: bool,
@@ -288,6 +294,20 @@ impl From<StageName> for rankcert::Stage {
             StageName::Integers => Self::Integers,
             StageName::Region => Self::Region,
             StageName::Slice => Self::Slice,
+        }
+    }
+}
+
+impl Command {
+    /// Its options for C, if it reads a problem.
+    pub fn compiling(&mut self) -> Option<&mut Compiling> {
+        match self {
+            Self::Prove { batch, .. } | Self::Find { batch, .. } | Self::Verify { batch, .. } => {
+                Some(&mut batch.reading.c)
+            }
+            Self::Space { reading, .. } | Self::Export { reading, .. } => Some(&mut reading.c),
+            Self::Scan(scan) => Some(&mut scan.c),
+            Self::Crosscheck(_) | Self::Explain { .. } | Self::Completions { .. } => None,
         }
     }
 }

@@ -9,6 +9,7 @@ mod files;
 mod reading;
 mod report;
 mod scan;
+mod settings;
 mod solver;
 mod store;
 mod trace;
@@ -18,10 +19,14 @@ use batch::Question;
 use clap::{CommandFactory, Parser};
 use console::{Status, Trouble, print};
 use rankcert::{Candidate, Certificate, Class, Problem, Query, Space, Stage};
-use reading::Reading;
+use reading::{Compiling, Reading};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Instant;
+
+/// Exact arithmetic makes many small allocations. The usual allocator of Linux takes a fifth of a scan for them.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 const DEFAULT_DEPTH: u8 = 12;
 
@@ -31,7 +36,8 @@ fn main() -> ExitCode {
     run(arguments.command).unwrap_or_else(|trouble| trouble.report()).code().into()
 }
 
-fn run(command: Command) -> Result<Status, Trouble> {
+fn run(mut command: Command) -> Result<Status, Trouble> {
+    command.compiling().map(Compiling::read_settings).transpose()?;
     let text = match command {
         Command::Prove { batch, resume, replay } => return batch::run(batch, Question::Prove { replay }, resume),
         Command::Find { batch, class, increasing, depth, resume } => {
@@ -49,8 +55,8 @@ fn run(command: Command) -> Result<Status, Trouble> {
         Command::Space { file, of, reading, limit, json } => {
             space(&file, of, reading, Instant::now() + limit.timeout, json)?
         }
-        Command::Export { files, verdict: Some(id), stage, reading } => {
-            scan::export(&files, &id, stage.map(Stage::from), &reading.c)?
+        Command::Export { files, verdict: Some(id), entry, stage, reading } => {
+            scan::export(&files, &id, &entry, stage.map(Stage::from), &reading.c)?
         }
         Command::Export { files, stage, reading, .. } => match (&files[..], stage) {
             ([file], None) => read(file, reading, None)?.to_json(),

@@ -1,7 +1,11 @@
 //! The options that say how an input is read.
 
+use crate::console::Trouble;
+use crate::settings::Settings;
 use clap::{Args, ValueEnum};
+use rankcert::ConditionKind;
 use rankcert::{COptions, DataModel, Domain, Error, Format, Integers, Problem, ReadOptions, Reader, Stage};
+use serde::Deserialize;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -47,9 +51,27 @@ pub struct Compiling {
     /// The standard of the language, such as c99 or c++20
     #[arg(long, value_name = "NAME")]
     std: Option<String>,
+    /// Grant standard conditions; several are separated by commas
+    #[arg(long, value_name = "CONDITION", value_delimiter = ',')]
+    assume: Vec<ConditionName>,
+    /// The file of settings, which flags override [default: rankcert.toml, if there is one]
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    #[arg(skip)]
+    settings: Settings,
 }
 
 impl Compiling {
+    pub fn read_settings(&mut self) -> Result<(), Trouble> {
+        self.settings = Settings::read(self.config.as_deref())?;
+        Ok(())
+    }
+
+    /// Those that the command line has `given`, or else those of the settings.
+    pub fn entries(&self, given: &[String]) -> Vec<String> {
+        if given.is_empty() { self.settings.entry.clone() } else { given.into() }
+    }
+
     pub fn options(&self) -> COptions {
         let mut options = COptions::default();
         options.integers = self.integers.map(|name| match name {
@@ -64,6 +86,15 @@ impl Compiling {
         (options.clang, options.standard) = (self.clang.clone(), self.std.clone());
         (options.include, options.define, options.undefine) =
             (self.include.clone(), self.define.clone(), self.undefine.clone());
+        let assumed = if self.assume.is_empty() { &self.settings.assume } else { &self.assume };
+        options.assume = assumed
+            .iter()
+            .map(|name| match name {
+                ConditionName::FiniteStream => ConditionKind::FiniteStream,
+                ConditionName::Acyclic => ConditionKind::Acyclic,
+            })
+            .collect();
+        options.like = self.settings.like.clone();
         options
     }
 }
@@ -103,6 +134,15 @@ impl Reading {
         c.function.clone_from(&self.function);
         c
     }
+}
+
+#[derive(Clone, Copy, ValueEnum, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum ConditionName {
+    /// Streams end, and calls are interrupted only finitely often
+    FiniteStream,
+    /// The links that a loop follows form no circle when it begins
+    Acyclic,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

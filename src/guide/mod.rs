@@ -3,11 +3,14 @@
 mod argument_order;
 pub mod format;
 mod inlining;
+pub mod links;
 mod missing;
 mod views;
 
 use crate::output::program::print;
+use rankcert_readers::compiled::code_base::calls::CallGraph;
 use rankcert_readers::compiled::guide::{Guide, Stage};
+use rankcert_readers::compiled::program::fields::Field;
 use rankcert_readers::compiled::program::{Program, View};
 use rankcert_readers::compiled::reach::{Markers, Reachable};
 use rankcert_readers::compiled::text::Module;
@@ -51,6 +54,10 @@ impl Guide for Heuristics {
 
     fn views(&self, program: &Program) -> Vec<View> {
         views::choose_views(program)
+    }
+
+    fn links(&self, program: &Program, module: &Module, graph: &CallGraph) -> Vec<Field> {
+        links::of_whole_program(program, module, graph)
     }
 
     fn markers(&self, module: &Module, reach: &Reachable) -> FxHashMap<usize, Markers> {

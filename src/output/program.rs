@@ -2,10 +2,12 @@
 
 use super::doubts::words;
 use rankcert_check::internals::readable::plain;
+use rankcert_readers::compiled::program::fields::Field;
 use rankcert_readers::compiled::program::{
     Action, Alternatives, BlockId, CalledPointer, Effect, End, Expression, Fresh, Holder, Index, ObjectId, Operand,
     Operator, Predicate, Program, Store, VarId, Variable, View,
 };
+use rankcert_readers::compiled::program::{Event, Slot};
 use rankcert_readers::compiled::text::debug::Debug;
 use rankcert_readers::graph::reverse_postorder;
 use rankcert_readers::shared::conduct::InputCall;
@@ -235,7 +237,26 @@ impl<'p> Printer<'p> {
             Action::Observe(variables) => format!("observe [{}]", self.list(variables)),
             Action::Require { text, .. } => format!("contract {}", text.trim()),
             Action::Memory(effect) => self.effect(effect),
+            Action::Event(event) => format!("event: {}", self.event(event)),
         }
+    }
+
+    fn event(&mut self, event: &Event) -> String {
+        let field = |field: &Field| format!("{}+{}", field.owner, field.offset);
+        let slot = |slot: &Slot| if let Slot::Field(own, _) = slot { field(own) } else { "a pointer".into() };
+        let what = match event {
+            Event::Delivered(_) => "a read has delivered".into(),
+            Event::Interrupted(_) => "a call was interrupted".into(),
+            Event::PutBack => "a byte is put back".into(),
+            Event::Rewound { .. } => "a stream may move back, unless".into(),
+            Event::Loaded { from, .. } => format!("load from {}", slot(from)),
+            Event::Stored { to, .. } => format!("store to {}", slot(to)),
+            Event::AddressTaken { field: own, .. } => format!("address of {}", field(own)),
+            Event::Allocated(_) => "fresh memory".into(),
+            Event::Overwritten(_) => "links may be overwritten".into(),
+            Event::Called { .. } => "a call that is not followed".into(),
+        };
+        format!("{what} [{}]", self.joined(&event.operands(), ", "))
     }
 
     fn effect(&mut self, effect: &Effect) -> String {
@@ -268,6 +289,9 @@ impl<'p> Printer<'p> {
                 let code =
                     through.as_ref().map_or("outside".into(), |CalledPointer { pointer, .. }| self.operand(*pointer));
                 format!("run {code} with [{}] ({})", self.joined(arguments, ", "), words(doubt))
+            }
+            Effect::Compares { operands, length, .. } => {
+                format!("compare {} bytes at {}", self.operand(length), self.joined(&operands, " and "))
             }
             Effect::Errno => "may write errno".into(),
             Effect::Interrupted(procedure) => format!("run a part of {}", self.program.procedures[procedure].name),

@@ -1,6 +1,7 @@
 //! One plan's problem, and the search for its answer.
 
-use super::planning::NamedPlan;
+use super::facts::{on_cycles, with_several_iterations};
+use super::planning::{Effort, NamedPlan};
 use crate::answer::outcome::{Answer, Outcome};
 use crate::answer::problem::Problem;
 use crate::answer::search::search;
@@ -9,37 +10,18 @@ use crate::portfolio::Progress;
 use crate::recurrence;
 use crate::schedule::ScanEffort;
 use rankcert_check::internals as core;
-use rankcert_check::internals::Transition;
 use rankcert_readers::compiled::plan::Goal;
 use rankcert_readers::error::Error;
-use rankcert_readers::graph::{components, is_cycle};
 use rankcert_readers::hash::stable_hash;
+use rankcert_readers::shared::condition::Condition;
 use std::time::Instant;
-
-/// What a search without an answer has shown. Its number is the note in the archive.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Open {
-    Wholly = 0,
-    /// No run passes the loop's own head for ever.
-    OnlyWithin = 1,
-}
-
-pub enum Found {
-    Answer(Box<Outcome>),
-    Open(Open),
-}
 
 pub struct Attempt<'a> {
     pub named: &'a NamedPlan,
     pub problem: Problem,
     /// The problem's locations at the head of the loop.
     pub heads: Vec<usize>,
-}
-
-impl Open {
-    pub fn from_note(note: u8) -> Self {
-        if note == Self::OnlyWithin as u8 { Self::OnlyWithin } else { Self::Wholly }
-    }
+    pub conditions: Vec<Condition>,
 }
 
 impl Attempt<'_> {
@@ -59,72 +41,81 @@ impl Attempt<'_> {
             && on_cycles(problem, &[problem.start], |_, transition| !transition.approximate).is_empty()
     }
 
-    /// Tells its problem, in this release, from all others.
+    /// Tells its problem, with its effort and in this release, from all others.
     pub fn digest(&self) -> u64 {
-        stable_hash((self.problem.to_json() + env!("CARGO_PKG_VERSION")).as_bytes())
+        stable_hash(
+            format!("{}{}{:?}", self.problem.to_json(), env!("CARGO_PKG_VERSION"), self.named.effort).as_bytes(),
+        )
     }
 
-    /// A short search, and a longer one unless that is seen to be in vain.
-    pub fn search(&self, deadline: Option<Instant>) -> Result<Found, Error> {
-        let effort = ScanEffort::of(self.problem.core().transitions.len(), self.named.is_thorough);
-        let mut progress = Progress::default();
-        let mut outcome = self.search_within(effort.first, deadline, &mut progress)?;
-        if outcome.is_none() && (self.goal() == Goal::Hang || !self.has_endless_run(effort.refutation, deadline)) {
-            progress = Progress::default();
-            outcome = self.search_within(effort.full, deadline, &mut progress)?;
+    fn effort(&self) -> ScanEffort {
+        ScanEffort::of(self.problem.core().transitions.len(), self.named.effort == Effort::Thorough)
+    }
+
+    /// Ever longer searches, until they are seen to be in vain. Gives the outcome that the plan is for.
+    pub fn search(&self, deadline: Option<Instant>) -> Result<Option<Outcome>, Error> {
+        let effort = self.effort();
+        let mut outcome = self.search_within(effort.first, deadline)?;
+        let is_hopeful = |refute: Refuter| {
+            self.goal() == Goal::Hang || !has_endless_run(self.problem.core().clone(), refute, deadline)
+        };
+        if outcome.is_none() && is_hopeful(Refuter::Lasso(effort.lasso)) {
+            outcome = self.search_within(effort.second, deadline)?;
+            if outcome.is_none() && self.named.effort != Effort::Brief && is_hopeful(Refuter::Sets(effort.refutation)) {
+                outcome = self.search_within(effort.full, deadline)?;
+            }
         }
-        Ok(match outcome {
-            Some(outcome) if self.is_settled_by(&outcome) => Found::Answer(outcome.into()),
-            Some(_) => Found::Open(Open::Wholly),
-            None => Found::Open(self.left_open(&progress)),
-        })
+        Ok(outcome.filter(|outcome| self.is_settled_by(outcome) && !self.is_vacuous(deadline)))
     }
 
     /// An outcome with a certificate, if one is found.
-    fn search_within(
-        &self,
-        work: u64,
-        deadline: Option<Instant>,
-        progress: &mut Progress,
-    ) -> Result<Option<Outcome>, Error> {
+    fn search_within(&self, work: u64, deadline: Option<Instant>) -> Result<Option<Outcome>, Error> {
         let budget = Budget::limited(deadline, work, None);
-        let mut outcome = search(&self.problem, progress, &budget)?;
+        let mut outcome = search(&self.problem, &mut Progress::default(), &budget)?;
         if outcome.timed_out() {
             return Err(Error::Timeout);
         }
         outcome.warnings.extend(budget.take_warnings());
+
         Ok(outcome.certificate.is_some().then_some(outcome))
     }
 
-    /// Whether the problem, with its approximations taken at their word, has one. No more work can then show YES.
-    fn has_endless_run(&self, work: u64, deadline: Option<Instant>) -> bool {
-        let mut literal = self.problem.core().clone();
-        for transition in &mut literal.transitions {
-            transition.approximate = false;
-            transition.products.clear();
-        }
-        let budget = Budget::limited(deadline, work, None);
-        let live = vec![true; literal.transitions.len()];
-        let seek = || Ok(recurrence::search(&literal, &live, ScanEffort::run_effort(work), &budget)?.set.is_some());
-        budget.traced(log::Level::Info, || "a run of the approximation".into(), work, seek) == Ok(Some(true))
-    }
-
-    fn left_open(&self, progress: &Progress) -> Open {
-        let problem = self.problem.core();
-        let everywhere: Vec<usize> = (0..problem.locations.len()).collect();
-        let open = on_cycles(problem, &everywhere, |id, _| progress.live.get(id) != Some(&false));
-        if open.iter().any(|location| self.heads.contains(location)) { Open::Wholly } else { Open::OnlyWithin }
+    /// Whether it has a condition on values that is not seen to allow several iterations.
+    fn is_vacuous(&self, deadline: Option<Instant>) -> bool {
+        let goes_round = |&head: &usize| {
+            has_endless_run(
+                with_several_iterations(self.problem.core(), head),
+                Refuter::Sets(self.effort().full),
+                deadline,
+            )
+        };
+        !self.named.plan.granted.values.is_empty() && !self.heads.first().is_some_and(goes_round)
     }
 }
 
-/// The locations on the cycles that the roots reach, by the transitions for which `is_taken` holds.
-fn on_cycles(problem: &core::Problem, roots: &[usize], is_taken: impl Fn(usize, &Transition) -> bool) -> Vec<usize> {
-    let mut onward = vec![Vec::new(); problem.locations.len()];
-    for (id, transition) in problem.transitions.iter().enumerate() {
-        if is_taken(id, transition) {
-            onward[transition.from].push(transition.to);
-        }
+/// A way to find an endless run, with the work that it gets.
+#[derive(Clone, Copy)]
+enum Refuter {
+    /// It runs the problem at random until a state repeats. That is the quickest, and finds most.
+    Lasso(u64),
+    Sets(u64),
+}
+
+/// Whether a problem, with its approximations taken at their word, is seen to have one. No more work can then show YES.
+fn has_endless_run(mut problem: core::Problem, refuter: Refuter, deadline: Option<Instant>) -> bool {
+    for transition in &mut problem.transitions {
+        transition.approximate = false;
+        transition.products.clear();
     }
-    let all = components(roots, |location| onward[location].clone());
-    all.into_iter().filter(|members| is_cycle(members, &onward[members[0]])).flatten().collect()
+    let (Refuter::Lasso(work) | Refuter::Sets(work)) = refuter;
+    let budget = Budget::limited(deadline, work, None);
+    let live = vec![true; problem.transitions.len()];
+    let seek = || {
+        let finding = match refuter {
+            Refuter::Lasso(_) => recurrence::quick_lasso(&problem, &budget)?,
+            Refuter::Sets(_) => recurrence::search(&problem, &live, ScanEffort::run_effort(work), &budget)?,
+        };
+        Ok(finding.set.is_some())
+    };
+    budget.traced(log::Level::Info, || "a run of the approximation".into(), work, seek) == Ok(Some(true))
 }

@@ -7,14 +7,19 @@
 //! |---|---|
 //! | `units` | Compiles the files, and links what they show |
 //! | `question` | The sites of one function or one cycle, with their names and ids |
-//! | `planning`, `entrances`, `small` | The plans that are tried for a site, in order |
-//! | `judge`, `attempt` | Tries them, until one has an answer |
+//! | `clues`, `planning`, `worth` | What its program suggests, the plans for a site in order, and which of them are tried |
+//! | `entrances`, `callees`, `small`, `facts` | The parts of a plan: where runs start, which calls are followed, and conditions on values |
+//! | `judge`, `trial`, `attempt` | Tries them, until one has an answer |
 //! | `obstacle` | What stood in the way, and the words for it |
-//! | `verdict` | What is said about a site |
+//! | `verdict`, `findings` | What is said about a site |
 //! | `run`, `workers` | All of that for each site, on several threads |
 
 mod attempt;
+mod callees;
+mod clues;
 mod entrances;
+mod facts;
+mod findings;
 mod judge;
 mod obstacle;
 mod planning;
@@ -23,6 +28,8 @@ pub mod run;
 mod small;
 #[cfg(test)]
 mod tests;
+mod trial;
 pub mod units;
 pub mod verdict;
 mod workers;
+mod worth;

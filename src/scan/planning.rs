@@ -1,12 +1,17 @@
-//! The plans that are tried for a site: those that can show YES, from the smallest on, and then those for NO.
+//! The plans that are tried for a site, round by round, and in each from the smallest on.
 
+use super::callees::Callees;
+use super::clues::{Clues, LinkSet, clues_of};
 use super::entrances::{Entrances, MAX_INSTRUCTIONS, MAX_LEVELS};
+use super::facts::candidates;
 use super::obstacle::Obstacle;
 use super::question::Question;
-use crate::schedule::{FAR_BLOCKS, NEAR_BLOCKS};
-use rankcert_readers::compiled::code_base::facts::Facts;
-use rankcert_readers::compiled::code_base::subject::Subject;
-use rankcert_readers::compiled::plan::{Accesses, Calls, Goal, Plan};
+use crate::schedule::{FAR_BLOCKS, NEAR_BLOCKS, POSING_WORK};
+use rankcert_readers::budget::Budget;
+use rankcert_readers::compiled::plan::{Accesses, Calls, Goal, Granted, Plan, Tests};
+use rankcert_readers::compiled::program::WithMemory;
+use rankcert_readers::compiled::scan::{Poser, inequality};
+use std::cell::OnceCell;
 
 /// A NO in a static function is sought from no more of its outside callers.
 const MAX_CHAINS: usize = 3;
@@ -15,49 +20,62 @@ pub struct NamedPlan {
     /// The last part of a verdict's id. A name that has been released keeps its plan.
     pub name: String,
     pub plan: Plan,
-    worth: Worth,
-    /// Whether its search gets more work than the others.
-    pub is_thorough: bool,
+    pub effort: Effort,
+    /// The instructions that its callers or its callees add.
+    pub added_size: usize,
 }
 
-/// For which sites a plan is worth its time.
-enum Worth {
-    Always,
-    /// Unless no wider plan can help.
-    WithHope,
-    /// Also, only if the loop's obstacle is a call of the function with this name in the source.
-    ForCallee(String),
+/// How much work a plan's search gets.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Effort {
+    /// Only the short searches.
+    Brief,
+    Usual,
+    Thorough,
 }
 
-/// What is known of a site before any plan is tried.
-pub struct Prospects<'p> {
-    pub obstacle: Option<&'p Obstacle>,
-    pub has_inner_loops: bool,
-    /// Whether one of those is not proved.
-    pub has_open_inner_loop: bool,
+#[derive(Clone, Copy, PartialEq)]
+pub enum Round {
+    /// For YES: the loop with all that is inside it.
+    Plain,
+    /// For YES: with less of the loop, or with more around it.
+    Wider,
+    /// For YES: with the bodies of its callees.
+    Callees,
+    /// For YES: from its callers.
+    Callers,
+    Hang,
+    /// For a standard condition.
+    Standard,
+    /// The same, with the bodies of its callees.
+    StandardWithCallees,
+    /// For YES: the plans of the first round again, with more work.
+    Patient,
+    Values,
 }
 
-impl NamedPlan {
-    fn new(name: impl Into<String>, plan: Plan, worth: Worth) -> Self {
-        Self { name: name.into(), plan, worth, is_thorough: false }
-    }
-
-    pub fn is_worth_trying(&self, prospects: &Prospects) -> bool {
-        // An inner loop has had the wider plans already, and no code before a list says that it has no circle.
-        let has_hope =
-            !prospects.has_open_inner_loop && !matches!(prospects.obstacle, Some(Obstacle::LinkedList { .. }));
-        match &self.worth {
-            Worth::Always => true,
-            Worth::WithHope => has_hope && (prospects.has_inner_loops || !self.plan.counts_inner),
-            Worth::ForCallee(name) => has_hope && prospects.obstacle.and_then(Obstacle::callee) == Some(name),
-        }
-    }
+impl Round {
+    pub const ALL: [Self; 9] = [
+        Self::Plain,
+        Self::Wider,
+        Self::Callees,
+        Self::Callers,
+        Self::Hang,
+        Self::Standard,
+        Self::StandardWithCallees,
+        Self::Patient,
+        Self::Values,
+    ];
 }
 
-/// Why a question gets no plans, if it gets none.
-pub fn refusal(question: Question) -> Option<Obstacle> {
-    let is_too_large = question.subject.is_recursion() && question.size() > MAX_INSTRUCTIONS;
-    question.subject.refusal(question.facts()).map(Obstacle::Refused).or(is_too_large.then_some(Obstacle::LargeCycle))
+pub struct Planner<'q> {
+    question: Question<'q>,
+    /// That of the question's own functions, while it still has its memory.
+    own_program: OnceCell<Option<WithMemory>>,
+}
+
+fn named(name: impl Into<String>, plan: Plan) -> NamedPlan {
+    NamedPlan { name: name.into(), plan, effort: Effort::Usual, added_size: 0 }
 }
 
 /// Nothing before the loop, and nothing about accesses.
@@ -67,8 +85,9 @@ fn bare(calls: &Calls) -> Plan {
         calls: calls.clone(),
         blocks_before: 0,
         accesses: Accesses::Anywhere,
-        has_only_counters: false,
+        tests: Tests::All,
         counts_inner: false,
+        granted: Granted::default(),
     }
 }
 
@@ -79,68 +98,172 @@ fn full(calls: &Calls, blocks_before: usize) -> Plan {
 
 /// Only the counters, and the bounds that keep them from wrapping.
 fn counters(calls: &Calls, blocks_before: usize) -> Plan {
-    Plan { blocks_before, accesses: Accesses::WithinArrays, has_only_counters: true, ..bare(calls) }
+    Plan { blocks_before, accesses: Accesses::WithinArrays, tests: Tests::OfCounters, ..bare(calls) }
 }
 
-/// In the order in which they are tried.
-pub fn plans(question: Question) -> Vec<NamedPlan> {
-    if refusal(question).is_some() {
-        return Vec::new();
+/// With the inner loops taken to end.
+fn outer(plan: Plan) -> Plan {
+    Plan { counts_inner: true, ..plan }
+}
+
+/// Without any test, and then with all. `prefix` begins their names.
+fn over_links(prefix: &str, calls: &Calls, links: &LinkSet) -> [NamedPlan; 2] {
+    let granted = Granted { links: links.fields.clone(), ..Granted::default() };
+    let with_tests = outer(Plan { granted, ..bare(calls) });
+    let name = format!("{prefix}links-{}", links.name);
+    [named(&name, Plan { tests: Tests::None, ..with_tests.clone() }), named(name + "-tests", with_tests)]
+}
+
+impl<'q> Planner<'q> {
+    pub fn new(question: Question<'q>) -> Self {
+        Self { question, own_program: OnceCell::new() }
     }
-    let entrances = Entrances::new(question);
-    let own = entrances.own();
-    let is_reentered = question.facts().functions[&question.first_symbol()].is_reentered;
-    let mut plans = vec![
-        NamedPlan::new("alone", bare(&own), Worth::Always),
-        NamedPlan { is_thorough: !is_reentered, ..NamedPlan::new("near", full(&own, NEAR_BLOCKS), Worth::Always) },
-    ];
-    // The reader grants nothing wider for a function that `longjmp` can come back to.
-    if is_reentered {
-        return plans;
+
+    /// Why the question gets no plans, if it gets none.
+    pub fn refusal(&self) -> Option<Obstacle> {
+        let Question { subject, .. } = self.question;
+        let is_too_large = subject.is_recursion() && self.question.size() > MAX_INSTRUCTIONS;
+        subject.refusal(self.question.graph()).map(Obstacle::Refused).or(is_too_large.then_some(Obstacle::LargeCycle))
     }
-    if !question.subject.is_recursion() {
-        plans.extend(within_function(&own));
-        plans.extend(entrances.with_each_callee().iter().map(|calls| with_callee(calls, question.facts())));
+
+    fn own_calls(&self) -> Calls {
+        Entrances::new(self.question).own()
     }
-    plans.extend(from_all_callers(&entrances, question.subject));
-    plans.extend(entrances.chains().iter().take(MAX_CHAINS).map(|chain| for_a_hang(chain, question.facts())));
-    plans
-}
 
-fn within_function(own: &Calls) -> [NamedPlan; 5] {
-    let only_counters = Plan { has_only_counters: true, ..bare(own) };
-    let plans = [
-        ("counters", only_counters.clone()),
-        ("near-counters", counters(own, 2 * NEAR_BLOCKS)),
-        ("function", counters(own, FAR_BLOCKS)),
-        ("outer-counters", Plan { counts_inner: true, ..only_counters }),
-        ("outer", Plan { counts_inner: true, ..full(own, NEAR_BLOCKS) }),
-    ];
-    plans.map(|(name, plan)| NamedPlan::new(name, plan, Worth::WithHope))
-}
+    pub fn clues(&self, number: usize, poser: &Poser) -> Clues {
+        let program = self.own_program.get_or_init(|| poser.program(&bare(&self.own_calls()), &Budget::new(None)).ok());
+        program.as_ref().map_or_else(Clues::default, |program| clues_of(self.question, number, program, poser.module))
+    }
 
-fn with_callee(calls: &Calls, facts: &Facts) -> NamedPlan {
-    let callee = calls.followed[0];
-    let plan = Plan { counts_inner: true, ..full(calls, NEAR_BLOCKS) };
-    let worth = Worth::ForCallee(facts.functions[&callee].name.clone());
-    NamedPlan::new(format!("with-{}", facts.symbols[callee].name), plan, worth)
-}
+    /// Those of the round [`Round::Plain`], which need no clues.
+    pub fn plain(&self) -> Vec<NamedPlan> {
+        let own = self.own_calls();
+        vec![NamedPlan { effort: Effort::Brief, ..named("alone", bare(&own)) }, named("near", full(&own, NEAR_BLOCKS))]
+    }
 
-fn from_all_callers(entrances: &Entrances, subject: &Subject) -> Vec<NamedPlan> {
-    let mut plans = Vec::new();
-    if let Some(direct) = entrances.covering(1) {
-        plans.push(NamedPlan::new("calls", full(&direct, 2 * NEAR_BLOCKS), Worth::WithHope));
-        if !subject.is_recursion() {
-            plans.push(NamedPlan::new("calls-counters", counters(&direct, 2 * NEAR_BLOCKS), Worth::WithHope));
+    /// The reader grants nothing wider for a function that `longjmp` can come back to.
+    fn is_reentered(&self) -> bool {
+        self.question.graph().function(self.question.first()).is_reentered
+    }
+
+    /// In the order in which they are tried.
+    pub fn plans(&self, round: Round, number: usize, clues: &Clues, poser: &mut Poser) -> Vec<NamedPlan> {
+        let mut plans = self.plans_of(round, number, clues, poser);
+        let entrances = Entrances::new(self.question);
+        for named in plans.iter_mut().filter(|named| named.plan.calls != self.own_calls()) {
+            named.added_size = entrances.size(&named.plan.calls).saturating_sub(self.question.size());
+        }
+        plans
+    }
+
+    fn plans_of(&self, round: Round, number: usize, clues: &Clues, poser: &mut Poser) -> Vec<NamedPlan> {
+        let own = self.own_calls();
+        match round {
+            Round::Plain => self.plain(),
+            _ if self.is_reentered() => Vec::new(),
+            Round::Wider => self.wider(number, clues, &own),
+            Round::Callees => self.with_callees(number, clues),
+            Round::Callers => self.with_callers(),
+            Round::Hang => self.for_a_hang(),
+
+            Round::Standard => standard("", &own, clues),
+
+            Round::StandardWithCallees => {
+                let callees = Callees::new(self.question, number);
+                let Some(calls) = callees.with_all().filter(|calls| callees.may_bring_conditions(calls)) else {
+                    return Vec::new();
+                };
+                let Ok(program) = poser.program(&bare(&calls), &Budget::new(None)) else { return Vec::new() };
+                standard("callees-", &calls, &clues_of(self.question, number, &program, poser.module))
+            }
+            Round::Patient => vec![
+                named("alone", bare(&own)),
+                NamedPlan { effort: Effort::Thorough, ..named("near", full(&own, NEAR_BLOCKS)) },
+            ],
+            Round::Values => with_values(number, &own, poser),
         }
     }
-    if let Some(higher) = entrances.covering(MAX_LEVELS) {
-        plans.push(NamedPlan::new("callers", full(&higher, FAR_BLOCKS), Worth::WithHope));
+
+    fn wider(&self, number: usize, clues: &Clues, own: &Calls) -> Vec<NamedPlan> {
+        let mut plans = Vec::new();
+        for links in clues.link_sets.iter().filter(|links| links.is_promised()) {
+            plans.extend(over_links("", own, links));
+        }
+        if self.question.subject.is_recursion() {
+            return plans;
+        }
+        let only_counters = Plan { tests: Tests::OfCounters, ..bare(own) };
+        plans.extend([
+            named("counters", only_counters.clone()),
+            named("near-counters", counters(own, 2 * NEAR_BLOCKS)),
+            named("function", counters(own, FAR_BLOCKS)),
+        ]);
+        if !self.question.inner_loops(number).is_empty() {
+            plans
+                .extend([named("outer-counters", outer(only_counters)), named("outer", outer(full(own, NEAR_BLOCKS)))]);
+        }
+        plans
+    }
+
+    fn with_callees(&self, number: usize, clues: &Clues) -> Vec<NamedPlan> {
+        let callees = Callees::new(self.question, number);
+        let mut plans = Vec::new();
+        if let Some(name) = clues.obstacle.as_ref().and_then(Obstacle::callee)
+            && let Some(calls) = callees.with_named(name)
+        {
+            let symbol = self.question.graph().symbol(calls.followed[0]);
+            plans.push(named(format!("with-{}", symbol.name), outer(full(&calls, NEAR_BLOCKS))));
+        }
+        plans.extend(callees.with_all().map(|calls| named("callees", outer(full(&calls, NEAR_BLOCKS)))));
+        plans
+    }
+
+    fn with_callers(&self) -> Vec<NamedPlan> {
+        let entrances = Entrances::new(self.question);
+        let mut plans = Vec::new();
+        if let Some(direct) = entrances.covering(1) {
+            plans.push(named("calls", full(&direct, 2 * NEAR_BLOCKS)));
+            if !self.question.subject.is_recursion() {
+                plans.push(named("calls-counters", counters(&direct, 2 * NEAR_BLOCKS)));
+            }
+        }
+        plans.extend(entrances.covering(MAX_LEVELS).map(|higher| named("callers", full(&higher, FAR_BLOCKS))));
+        plans
+    }
+
+    fn for_a_hang(&self) -> Vec<NamedPlan> {
+        let plan = |chain: &Calls| {
+            let root = self.question.graph().symbol(chain.roots[0]);
+            named(format!("from-{}", root.name), Plan { goal: Goal::Hang, ..full(chain, FAR_BLOCKS) })
+        };
+        Entrances::new(self.question).chains(MAX_CHAINS).iter().map(plan).collect()
+    }
+}
+
+fn standard(prefix: &str, calls: &Calls, clues: &Clues) -> Vec<NamedPlan> {
+    let mut plans = Vec::new();
+    for links in clues.link_sets.iter().filter(|links| !links.is_promised() || !prefix.is_empty()) {
+        plans.extend(over_links(prefix, calls, links));
+    }
+    if clues.reads_stream {
+        let granted = Granted { finite_streams: true, ..Granted::default() };
+        plans.push(named(format!("{prefix}stream"), outer(Plan { granted, ..full(calls, NEAR_BLOCKS) })));
     }
     plans
 }
 
-fn for_a_hang(chain: &Calls, facts: &Facts) -> NamedPlan {
-    let plan = Plan { goal: Goal::Hang, ..full(chain, FAR_BLOCKS) };
-    NamedPlan::new(format!("from-{}", facts.symbols[chain.roots[0]].name), plan, Worth::Always)
+fn with_values(number: usize, own: &Calls, poser: &mut Poser) -> Vec<NamedPlan> {
+    let plain = outer(full(own, 0));
+    let Ok(posed) = poser.pose(number, &plain, &Budget::limited(None, POSING_WORK)) else { return Vec::new() };
+    let plan = |values: Vec<_>| {
+        let words: Vec<String> = values.iter().map(|fact| inequality(fact).replace(' ', "")).collect();
+        let granted = Granted { values, ..Granted::default() };
+        NamedPlan {
+            name: format!("if-{}", words.join(",")),
+            plan: Plan { granted, ..plain.clone() },
+            effort: Effort::Brief,
+            added_size: 0,
+        }
+    };
+    candidates(&posed).into_iter().map(plan).collect()
 }

@@ -2,11 +2,12 @@
 
 use super::units::{Unit, Units};
 use super::verdict::{Site, SiteKind};
-use rankcert_readers::compiled::code_base::effects::FunctionId;
-use rankcert_readers::compiled::code_base::facts::{Facts, FunctionFacts};
+use rankcert_readers::compiled::code_base::calls::CallGraph;
+use rankcert_readers::compiled::code_base::function::FunctionFacts;
 use rankcert_readers::compiled::code_base::loops::Loop;
 use rankcert_readers::compiled::code_base::place::Place;
 use rankcert_readers::compiled::code_base::subject::Subject;
+use rankcert_readers::compiled::program::SymbolId;
 use rankcert_readers::hash::stable_hash;
 use std::cmp::Reverse;
 
@@ -19,7 +20,7 @@ const TOOLCHAIN_FOLDERS: [&str; 4] = ["/include/c++/", "/lib/clang/", "/lib/gcc/
 /// Its sites are numbered from 0. A recursion is one site.
 #[derive(Clone, Copy)]
 pub struct Question<'u> {
-    units: &'u Units,
+    pub units: &'u Units,
     pub unit: &'u Unit,
     pub subject: &'u Subject,
 }
@@ -33,22 +34,26 @@ impl<'u> Question<'u> {
         questions
     }
 
-    pub fn facts(&self) -> &'u Facts {
-        &self.unit.facts
+    pub fn graph(&self) -> &'u CallGraph {
+        &self.units.linked.graph
     }
 
-    /// Those that its own file has.
     fn functions(&self) -> impl Iterator<Item = &'u FunctionFacts> {
-        self.subject.functions().iter().map(|symbol| &self.facts().functions[symbol])
+        self.subject.functions().iter().map(|&id| self.graph().function(id))
     }
 
-    /// The symbol of the function with the loops, or of the cycle's first.
-    pub fn first_symbol(&self) -> usize {
+    /// The function with the loops, or the cycle's first.
+    pub fn first(&self) -> SymbolId {
         self.subject.functions()[0]
     }
 
+    /// The numbers of the outermost of the loops within a site.
+    pub fn inner_loops(&self, number: usize) -> Vec<usize> {
+        self.subject.inner_loops(number, self.graph())
+    }
+
     pub fn loops(&self) -> &'u [Loop] {
-        self.subject.loops(self.facts())
+        self.subject.loops(self.graph())
     }
 
     pub fn site_count(&self) -> usize {
@@ -74,11 +79,11 @@ impl<'u> Question<'u> {
     /// All of a verdict's id but the name of its plan.
     pub fn id(&self, number: usize) -> String {
         let which = if self.subject.is_recursion() { "recursion".into() } else { (number + 1).to_string() };
-        format!("{}:{}:{which}", self.unit.name, self.facts().symbols[self.first_symbol()].name)
+        format!("{}:{}:{which}", self.unit.name, self.graph().symbol(self.first()).name)
     }
 
     pub fn site(&self, number: usize) -> Site {
-        let function = &self.facts().functions[&self.first_symbol()];
+        let function = self.graph().function(self.first());
         let own_loop = self.loops().get(number);
         let place = own_loop.and_then(|own| own.place.as_ref()).or(function.place.as_ref());
         let (file, line, column) = match place.cloned() {
@@ -91,18 +96,13 @@ impl<'u> Question<'u> {
             file,
             line,
             column,
-            functions: self.function_names(),
+            functions: self.functions().map(|function| function.name.clone()).collect(),
             function_lines: (function.place.as_ref().map_or(0, |place| place.line), function.last_line),
-            is_exported: self.facts().symbols[self.first_symbol()].exported,
+            is_exported: self.graph().symbol(self.first()).exported,
             has_exit: own_loop.is_none_or(|own| own.has_exit),
+            is_reached: self.graph().is_reached(self.first()),
             name: self.artefact_name(number, &function.name),
         }
-    }
-
-    fn function_names(&self) -> Vec<String> {
-        let facts_of = |other: &FunctionId| &self.units.list[other.file].facts.functions[&other.symbol];
-        let all = self.functions().chain(self.subject.elsewhere().iter().map(facts_of));
-        all.map(|function| function.name.clone()).collect()
     }
 
     fn artefact_name(&self, number: usize, function: &str) -> String {

@@ -1,7 +1,7 @@
 //! Judges all sites, or poses the problem of one verdict again.
 
 use super::judge::Judge;
-use super::planning::plans;
+use super::planning::{Planner, Round};
 use super::question::Question;
 use super::units::Units;
 use super::verdict::{Archive, Verdict};
@@ -9,10 +9,11 @@ use super::workers::{share_out, without_panic};
 use crate::answer::problem::Problem;
 use crate::guide::Heuristics;
 use rankcert_readers::budget::Budget;
+use rankcert_readers::compiled::code_base::files::Files;
 use rankcert_readers::compiled::guide::Guide;
-use rankcert_readers::compiled::plan::Plan;
-use rankcert_readers::compiled::scan::{File, Poser};
+use rankcert_readers::compiled::scan::{Posed, Poser};
 use rankcert_readers::error::Error;
+use rankcert_readers::shared::Read;
 use std::time::{Duration, Instant};
 
 /// The system's headers are left out.
@@ -36,21 +37,20 @@ impl Scan<'_> {
             let mut waiting = numbers.map(|number| questions[number]).peekable();
             // A thread parses a file once for all the questions about it that it gets.
             while let Some(unit) = waiting.peek().map(|question| question.subject.file()) {
-                let mut of_unit = std::iter::from_fn(|| waiting.next_if(|question| question.subject.file() == unit));
-                let opened = self
-                    .units
-                    .with_file(unit, |file| of_unit.by_ref().for_each(|question| self.answer(question, file)));
-                if let Err(error) = opened {
-                    of_unit.for_each(|question| self.fail(question, &error));
-                }
+                let of_unit = std::iter::from_fn(|| waiting.next_if(|question| question.subject.file() == unit));
+                self.units.with_files(|files| of_unit.for_each(|question| self.answer(question, files)));
             }
         });
     }
 
-    fn answer(&self, question: Question, file: &File) {
+    fn answer(&self, question: Question, files: &Files) {
         let deadline = Instant::now().checked_add(self.timeout);
         let guide = Heuristics::default();
-        match without_panic(|| Ok(Judge::new(question, file, &guide, self.archive, deadline).verdicts())) {
+        let verdicts = || {
+            let poser = Poser::new(files, question.subject, &guide).map_err(|failure| failure.into_error(""))?;
+            Ok(Judge::new(question, poser, self.archive, deadline).verdicts())
+        };
+        match without_panic(verdicts) {
             Ok(verdicts) => verdicts.into_iter().for_each(self.visit),
             Err(error) => self.fail(question, &error),
         }
@@ -66,18 +66,30 @@ impl Scan<'_> {
 /// The problem of the verdict with an id.
 pub fn problem_of(units: &Units, id: &str, guide: &dyn Guide) -> Result<Problem, Error> {
     for question in Question::all(units) {
-        let Some((number, plan)) = find_plan(question, id) else { continue };
-        let pose = |file: &File| Poser::new(file, question.subject, guide).pose(number, &plan, &Budget::new(None));
-        let posed = units.with_file(question.subject.file(), pose)?.map_err(|failure| failure.into_error(""))?;
-        return Ok(Problem::of(posed.input));
+        for number in 0..question.site_count() {
+            let Some(name) = id.strip_prefix(&question.id(number)).and_then(|rest| rest.strip_prefix(':')) else {
+                continue;
+            };
+            let posed = units.with_files(|files| pose_named(question, number, name, files, guide));
+            if let Some(posed) = posed.map_err(|failure| failure.into_error(""))? {
+                return Ok(Problem::of(posed.input));
+            }
+        }
     }
     Err(Error::Unsupported(format!("these files have no verdict `{}`", id.escape_debug())))
 }
 
-/// The number of the site and the plan that an id names, if it is about this question.
-fn find_plan(question: Question, id: &str) -> Option<(usize, Plan)> {
-    let rest_of_id = |number: usize| id.strip_prefix(&question.id(number))?.strip_prefix(':');
-    let (number, name) = (0..question.site_count()).find_map(|number| Some((number, rest_of_id(number)?)))?;
-    let named = plans(question).into_iter().find(|named| named.name == name)?;
-    Some((number, named.plan))
+/// `None` if a site has no plan with this name.
+fn pose_named(question: Question, number: usize, name: &str, files: &Files, guide: &dyn Guide) -> Read<Option<Posed>> {
+    let planner = Planner::new(question);
+    if planner.refusal().is_some() {
+        return Ok(None);
+    }
+    // The guide is to see the stages of this plan alone.
+    let unwatched = Heuristics::default();
+    let mut poser = Poser::new(files, question.subject, &unwatched)?;
+    let clues = planner.clues(number, &poser);
+    let mut plans = Round::ALL.into_iter().flat_map(|round| planner.plans(round, number, &clues, &mut poser));
+    let Some(named) = plans.find(|named| named.name == name) else { return Ok(None) };
+    Poser::new(files, question.subject, guide)?.pose(number, &named.plan, &Budget::new(None)).map(Some)
 }

@@ -81,3 +81,13 @@ void assumed(int n, int step) {
     __VERIFIER_assume(step > 0);
     while (n > 0) n -= step; /* ends */
 }
+
+/* With links that form no circle at first, and with streams that end. */
+struct item { struct item *next; int marked; };
+static void close_circle(struct item *item) { item->next = item; }
+void walks(struct item *item) {
+    while (item) item = item->next; /* ends */
+}
+void relinks(struct item *item) {
+    for (; item; item = item->next) close_circle(item); /* hangs */
+}

@@ -1,5 +1,6 @@
 //! Any plan gives a sound problem: none shows that a loop ends that can hang, or that one hangs that cannot.
 
+use super::planning::Planner;
 use super::question::Question;
 use super::units::Units;
 use crate::answer::problem::Problem;
@@ -7,41 +8,51 @@ use crate::guide::Heuristics;
 use crate::{Answer, COptions, Limits, prove_within};
 use fastrand::Rng;
 use rankcert_readers::budget::Budget;
-use rankcert_readers::compiled::plan::{Accesses, Calls, Goal, Plan};
-use rankcert_readers::compiled::scan::{File, Poser};
+use rankcert_readers::compiled::code_base::files::Files;
+use rankcert_readers::compiled::plan::{Accesses, Calls, Goal, Granted, Plan, Tests};
+use rankcert_readers::compiled::program::SymbolId;
+use rankcert_readers::compiled::program::fields::Field;
+use rankcert_readers::compiled::scan::Poser;
 use std::sync::Arc;
 
 const SAMPLES: &str = include_str!("samples.c");
-const PLANS_PER_SITE: usize = 150;
+const PLANS_PER_SITE: usize = 250;
 /// Enough for each answer about these samples.
 const WORK: u64 = 60_000;
 
 /// Most plans have a few callers and callees of the subject, as others change nothing. Some have any symbols at all.
-fn random_plan(question: Question, random: &mut Rng) -> Plan {
-    let facts = question.facts();
+fn random_plan(question: Question, links: &[Field], random: &mut Rng) -> Plan {
+    let graph = question.graph();
     let mut near = question.subject.functions().to_vec();
     for _ in 0..2 {
-        near.extend(near.clone().into_iter().flat_map(|function| facts.callers_of(function)));
+        near.extend(near.clone().into_iter().flat_map(|function| graph.callers_of(function)));
     }
-    near.extend(facts.functions[&question.first_symbol()].calls.iter().map(|call| call.callee));
+    near.extend(graph.bodies_called(question.first()));
     if random.u8(..10) == 0 {
-        near.extend((0..3).map(|_| random.usize(..facts.symbols.len() + 1)));
+        let symbols = graph.files[0].symbols.len();
+        near.extend(
+            (0..3)
+                .map(|_| SymbolId { file: random.usize(..graph.files.len() + 1), symbol: random.usize(..symbols + 1) }),
+        );
     }
     near.sort_unstable();
     near.dedup();
-    let mut some = |percent| -> Vec<usize> { near.iter().copied().filter(|_| random.u8(..100) < percent).collect() };
+    let mut some = |percent| -> Vec<SymbolId> { near.iter().copied().filter(|_| random.u8(..100) < percent).collect() };
     let calls = Calls { roots: some(35), followed: some(55), small: Arc::new(some(30).into_iter().collect()) };
+    let links = links.iter().filter(|_| random.bool()).cloned().collect();
     Plan {
         goal: if random.bool() { Goal::End } else { Goal::Hang },
         calls,
         blocks_before: [0, 1, 3, 8, 200, 200, usize::MAX][random.usize(..7)],
         accesses: [Accesses::Anywhere, Accesses::WithinArrays, Accesses::WithinObjects, Accesses::WithinObjects]
             [random.usize(..4)],
-        has_only_counters: random.u8(..4) == 0,
+        tests: [Tests::None, Tests::OfCounters, Tests::All, Tests::All, Tests::All, Tests::All][random.usize(..6)],
         counts_inner: random.bool(),
+        granted: Granted { finite_streams: random.bool(), links, values: Vec::new() },
     }
 }
 
+/// One that hangs does so with finite streams, and with links that form no circle at first.
 fn can_hang(line: u32) -> bool {
     let text = SAMPLES.lines().nth(line as usize - 1).unwrap();
     assert!(text.ends_with("/* hangs */") || text.ends_with("/* ends */"), "line {line} has no mark");
@@ -50,19 +61,21 @@ fn can_hang(line: u32) -> bool {
 
 /// Whether it lists a false assumption about an inner loop. The judge poses no such problem.
 fn assumes_too_much(problem: &Problem, question: Question, number: usize) -> bool {
-    let inner = question.subject.inner_loops(number, question.facts());
-    let mut hanging = inner.iter().map(|inner| inner.place.as_ref().unwrap().line).filter(|&line| can_hang(line));
+    let mut hanging =
+        question.inner_loops(number).into_iter().map(|inner| question.site(inner).line).filter(|&line| can_hang(line));
     hanging.any(|line| problem.assumptions().iter().any(|sentence| sentence.contains(&format!("line {line} ends"))))
 }
 
 /// Gives the answers that the plans have shown.
-fn try_plans(question: Question, number: usize, file: &File, random: &mut Rng) -> Vec<Answer> {
+fn try_plans(question: Question, number: usize, files: &Files, random: &mut Rng) -> Vec<Answer> {
     let line = question.site(number).line;
     let guide = Heuristics::default();
-    let mut poser = Poser::new(file, question.subject, &guide);
+    let mut poser = Poser::new(files, question.subject, &guide).unwrap();
+    let links: Vec<Field> =
+        Planner::new(question).clues(number, &poser).link_sets.into_iter().flat_map(|set| set.fields).collect();
     let mut answers = Vec::new();
     for _ in 0..PLANS_PER_SITE {
-        let plan = random_plan(question, random);
+        let plan = random_plan(question, &links, random);
         let problem = Problem::of(poser.pose(number, &plan, &Budget::new(None)).unwrap().input);
         let answer = prove_within(&problem, &Limits::default().work(WORK)).unwrap().answer();
         match answer {
@@ -83,21 +96,24 @@ fn no_plan_gives_a_wrong_answer() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("samples.c");
     std::fs::write(&path, SAMPLES).unwrap();
-    let units = Units::read(&[path], &COptions::default(), 1, &|_, _| {});
+    let units = Units::read(&[path], &COptions::default(), &[], 1, &|_, _| {});
     assert_eq!(units.failures, []);
     let mut random = Rng::with_seed(20);
     let mut unanswered = Vec::new();
-    let try_all = |file: &File| {
+    let try_all = |files: &Files| {
         for question in Question::all(&units) {
             for number in 0..question.site_count() {
-                if try_plans(question, number, file, &mut random).is_empty() {
+                if try_plans(question, number, files, &mut random).is_empty() {
                     unanswered.push(question.id(number));
                 }
             }
         }
     };
-    units.with_file(0, try_all).unwrap();
-    // These hang only by a call that is never followed. The plans are good enough to show each other mark.
+    units.with_files(try_all);
+    // These hang only by a call that is never followed, or behind a pointer. The plans are good enough to show each other mark.
     unanswered.sort();
-    assert_eq!(unanswered, ["samples.c:again:1", "samples.c:by_weak_step:1", "samples.c:reentered:1"]);
+    assert_eq!(
+        unanswered,
+        ["samples.c:again:1", "samples.c:by_weak_step:1", "samples.c:reentered:1", "samples.c:relinks:1"]
+    );
 }

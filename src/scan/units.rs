@@ -1,26 +1,28 @@
 //! The files of a code base: compiled, and linked by what each function may write.
 
-use super::small::small_functions;
+use super::small::Small;
 use super::workers::{share_out, without_panic};
 use rankcert_check::internals::readable::plain;
 use rankcert_readers::budget::Budget;
-use rankcert_readers::compiled::code_base::effects::link;
-use rankcert_readers::compiled::code_base::facts::Facts;
+use rankcert_readers::compiled::code_base::facts::{Facts, Setting};
+use rankcert_readers::compiled::code_base::files::Files;
+use rankcert_readers::compiled::code_base::linked::Linked;
 use rankcert_readers::compiled::code_base::subject::Subject;
-use rankcert_readers::compiled::code_base::surroundings::Surroundings;
 use rankcert_readers::compiled::command::clang::Compiled;
 use rankcert_readers::compiled::command::sources::{Source, sources};
-use rankcert_readers::compiled::scan::File;
-use rankcert_readers::compiled::text::Module;
+use rankcert_readers::compiled::library::likes::Likes;
+
 use rankcert_readers::error::Error;
 use rankcert_readers::hash::stable_hash;
 use rankcert_readers::shared::options::COptions;
-use rustc_hash::FxHashSet;
-use std::borrow::Cow;
+use rankcert_readers::shared::{Read, unplaced};
+
+use std::cell::OnceCell;
+
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 /// Once this much of LLVM's text is kept in memory, further files are compiled a second time when their turn comes.
@@ -34,9 +36,6 @@ pub struct Unit {
     /// The file's name, and a number if an earlier unit has that too.
     pub name: String,
     text: Option<String>,
-    pub facts: Facts,
-    /// The functions that each plan inlines.
-    pub small: Arc<FxHashSet<usize>>,
 }
 
 pub struct Units {
@@ -44,9 +43,10 @@ pub struct Units {
     /// The paths that could not be read or compiled.
     pub failures: Vec<(PathBuf, Error)>,
     pub subjects: Vec<Subject>,
-    /// By unit.
-    surroundings: Vec<Surroundings>,
-    options: COptions,
+    /// Its files are the units.
+    pub linked: Linked,
+    pub small: Small,
+    pub options: COptions,
 }
 
 /// What is kept of one compilation.
@@ -59,8 +59,14 @@ struct Digested {
 pub type OnProgress<'p> = &'p (dyn Fn(usize, usize) + Sync);
 
 impl Units {
-    pub fn read(paths: &[PathBuf], options: &COptions, jobs: usize, progress: OnProgress) -> Self {
+    /// If there are `entries`, runs begin only at the functions with those names.
+    pub fn read(paths: &[PathBuf], options: &COptions, entries: &[String], jobs: usize, progress: OnProgress) -> Self {
         let mut failures = Vec::new();
+        let first_path = paths.first().cloned().unwrap_or_default();
+        let likes = Likes::new(&options.like).unwrap_or_else(|message| {
+            failures.push((first_path.clone(), Error::Unsupported(plain(&message))));
+            Likes::default()
+        });
         let mut listed = Vec::new();
         for found in paths.iter().flat_map(|path| sources(path)) {
             match found {
@@ -69,24 +75,24 @@ impl Units {
                 Err(failure) => failures.push(failure),
             }
         }
-        let results = digest_all(&listed, options, jobs, progress);
+        let results = digest_all(&listed, options, &likes, jobs, progress);
         let mut list = Vec::new();
+        let mut all_facts = Vec::new();
         for (source, result) in listed.into_iter().zip(results) {
             match result {
                 Ok(Digested { text, facts }) => {
                     let name = unique_name(&source.path, &list);
-                    list.push(Unit { source, name, text, facts, small: Arc::default() });
+                    list.push(Unit { source, name, text });
+                    all_facts.push(facts);
                 }
                 Err(error) => failures.push((source.path, error)),
             }
         }
-        let facts: Vec<&Facts> = list.iter().map(|unit| &unit.facts).collect();
-        let linked = link(&facts);
-        let subjects = Subject::all(&facts, &linked);
-        for (unit, surroundings) in list.iter_mut().zip(&linked.surroundings) {
-            unit.small = small_functions(&unit.facts, surroundings).into();
-        }
-        Self { list, failures, subjects, surroundings: linked.surroundings, options: options.clone() }
+        failures.extend(missing_entries(entries, &all_facts).map(|error| (first_path.clone(), error)));
+        // A file that has failed may call any exported function.
+        let linked = Linked::new(all_facts, if failures.is_empty() { entries } else { &[] }, likes);
+        let small = Small::of(&linked);
+        Self { list, failures, subjects: Subject::all(&linked), linked, small, options: options.clone() }
     }
 
     /// One for each flag or compiler that is not known, or that clang cannot stand in for, with the first file that has it.
@@ -108,37 +114,50 @@ impl Units {
         warnings
     }
 
-    /// Parses the text of a unit, for as long as some work takes.
-    pub fn with_file<T>(&self, number: usize, work: impl FnOnce(&File) -> T) -> Result<T, Error> {
-        let Unit { source, facts, .. } = &self.list[number];
-        let text = self.text_of(number)?;
-        let module = Module::parse(&text, &Budget::new(None)).map_err(|failure| failure.into_error(&text))?;
-        let integers = source.integers(&self.options);
-        Ok(work(&File { module, facts, surroundings: &self.surroundings[number], integers }))
+    /// Lends the texts, which are parsed as they are needed, for as long as some work takes.
+    pub fn with_files<T>(&self, work: impl FnOnce(&Files) -> T) -> T {
+        let compiled_again: Vec<OnceCell<String>> = self.list.iter().map(|_| OnceCell::new()).collect();
+        let text_of = |number: usize| {
+            if let Some(kept) = self.list[number].text.as_ref().or(compiled_again[number].get()) {
+                return Ok(kept.as_str());
+            }
+            let text = self.compile_again(number)?;
+            Ok(compiled_again[number].get_or_init(|| text).as_str())
+        };
+        work(&Files::new(&self.linked, &text_of))
     }
 
-    fn text_of(&self, number: usize) -> Result<Cow<'_, str>, Error> {
-        let unit = &self.list[number];
-        if let Some(kept) = &unit.text {
-            return Ok(kept.into());
+    fn compile_again(&self, number: usize) -> Read<String> {
+        let text = compile(&self.list[number].source, &self.options)?.text;
+        if stable_hash(text.as_bytes()) != self.linked.graph.files[number].digest {
+            return Err(unplaced("the file has changed during the scan".into()));
         }
-        let again = compile(&unit.source, &self.options)?.text;
-        if stable_hash(again.as_bytes()) != unit.facts.digest {
-            return Err(Error::Unsupported("the file has changed during the scan".into()));
-        }
-        Ok(again.into())
+        Ok(text)
     }
 }
 
-fn compile(source: &Source, options: &COptions) -> Result<Compiled, Error> {
+fn missing_entries(entries: &[String], files: &[Facts]) -> impl Iterator<Item = Error> {
+    let is_defined =
+        |name: &String| files.iter().flat_map(|facts| facts.functions.values()).any(|function| function.name == *name);
+    let missing = entries.iter().filter(move |name| !is_defined(name));
+    missing.map(|name| Error::Unsupported(plain(&format!("no scanned file defines the entry `{name}`"))))
+}
+
+fn compile(source: &Source, options: &COptions) -> Read<Compiled> {
     let budget = Budget::new(Instant::now().checked_add(COMPILING_TIME));
-    source.compile(options, &budget).map_err(|failure| failure.into_error(""))
+    source.compile(options, &budget)
 }
 
 /// `bytes` counts the texts of all threads.
-fn digest(source: &Source, options: &COptions, bytes: &AtomicUsize) -> Result<Digested, Error> {
-    let Compiled { text, lacking, .. } = compile(source, options)?;
-    let facts = Facts::of(&text, lacking.as_deref(), &source.assumptions(), &Budget::new(None));
+fn digest(source: &Source, options: &COptions, likes: &Likes, bytes: &AtomicUsize) -> Result<Digested, Error> {
+    let Compiled { text, lacking, .. } = compile(source, options).map_err(|failure| failure.into_error(""))?;
+    let setting = Setting {
+        lacking: lacking.as_deref(),
+        assumptions: &source.assumptions(),
+        integers: source.integers(options),
+        likes,
+    };
+    let facts = Facts::of(&text, &setting, &Budget::new(None));
     let facts = facts.map_err(|failure| failure.into_error(&text))?;
     let is_kept = bytes.fetch_add(text.len(), Ordering::Relaxed) < MAX_KEPT_BYTES;
     Ok(Digested { text: is_kept.then_some(text), facts })
@@ -148,6 +167,7 @@ fn digest(source: &Source, options: &COptions, bytes: &AtomicUsize) -> Result<Di
 fn digest_all(
     sources: &[Source],
     options: &COptions,
+    likes: &Likes,
     jobs: usize,
     progress: OnProgress,
 ) -> Vec<Result<Digested, Error>> {
@@ -155,7 +175,7 @@ fn digest_all(
     let bytes = AtomicUsize::new(0);
     share_out(jobs, sources.len(), |numbers| {
         for number in numbers {
-            let result = without_panic(|| digest(&sources[number], options, &bytes));
+            let result = without_panic(|| digest(&sources[number], options, likes, &bytes));
             let mut results = results.lock().unwrap_or_else(PoisonError::into_inner);
             results.insert(number, result);
             progress(results.len(), sources.len());

@@ -4,6 +4,7 @@ use super::obstacle::Obstacle;
 use crate::answer::certificate::Certificate;
 use crate::answer::outcome::{Answer, Outcome};
 use rankcert_readers::error::Error;
+use rankcert_readers::shared::condition::Condition;
 use std::path::PathBuf;
 
 /// What a verdict is about.
@@ -36,8 +37,33 @@ pub struct Site {
     pub is_exported: bool,
     /// False for a loop that no branch leaves, such as a server's.
     pub has_exit: bool,
+    /// False if there are [entries](crate::ScanOptions::entries), and none of them leads there.
+    pub is_reached: bool,
     /// A name for its artefacts. It is unique in the code base, and stays when lines move.
     pub name: String,
+}
+
+impl Site {
+    /// The same, with the name for the artefacts of its [`Conditional`].
+    pub fn for_condition(&self) -> Self {
+        Self { name: format!("{}.if", self.name), ..self.clone() }
+    }
+}
+
+/// A proof that a site ends if some conditions hold.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Conditional {
+    /// All of them are needed. There is at least one.
+    pub conditions: Vec<Condition>,
+    /// What [`CodeBase::problem`](crate::CodeBase::problem) takes to give the certificate's problem.
+    pub id: String,
+    /// The YES for that problem, with its certificate. A scan always gives one.
+    pub outcome: Option<Outcome>,
+    /// What it takes for granted besides.
+    pub assumptions: Vec<String>,
+    /// The functions that rank it, in the order of their use.
+    pub ranking: Vec<String>,
 }
 
 /// The call behind a NO.
@@ -74,9 +100,13 @@ pub struct Verdict {
     pub witness: Option<Witness>,
     /// For MAYBE: what stood in the way.
     pub reason: Option<String>,
+    /// For MAYBE and NO: on what conditions it ends, if such were found.
+    pub conditional: Option<Conditional>,
+    /// For a MAYBE whose only cause is a loop inside it: the line of that.
+    pub open_inner_line: Option<u32>,
     /// A fault that made it MAYBE.
     pub error: Option<Error>,
-    /// Whether it needed no search, thanks to the [`Archive`].
+    /// Whether its answer needed no search, thanks to the [`Archive`].
     pub resumed: bool,
 }
 
@@ -91,6 +121,8 @@ impl Verdict {
             ranking: Vec::new(),
             witness: None,
             reason: Some(obstacle.to_string()),
+            conditional: None,
+            open_inner_line: if let Obstacle::InnerLoop { line } = obstacle { Some(*line) } else { None },
             error: if let Obstacle::Fault(error) = obstacle { Some(error.clone()) } else { None },
             resumed: false,
         }

@@ -25,7 +25,11 @@ mod readers;
 mod recursion;
 mod released;
 #[cfg(feature = "z3")]
+mod scan_callees;
+#[cfg(feature = "z3")]
 mod scan_command;
+#[cfg(feature = "z3")]
+mod scan_conditions;
 #[cfg(feature = "z3")]
 mod scan_edges;
 #[cfg(feature = "z3")]

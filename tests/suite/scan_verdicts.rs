@@ -3,7 +3,28 @@
 use crate::common::Sandbox;
 use serde_json::{Value, json};
 
-/// Demands one verdict for each line with `// ANSWER words` and no other, each with a certificate that binds.
+/// The kinds of a verdict's conditions, and their texts.
+fn conditions_of(verdict: &Value) -> [String; 2] {
+    let conditions = verdict["conditional"]["conditions"].as_array().cloned().unwrap_or_default();
+    ["kind", "text"].map(|field| Vec::from_iter(conditions.iter().map(|it| it[field].as_str().unwrap())).join("+"))
+}
+
+/// A label is an answer with a part of the reason, or `IF KINDS` with a part of the conditions. `OPEN` is for a loop that
+/// can hang in sane surroundings: it has neither YES nor a standard condition.
+fn has_label(verdict: &Value, label: &str) -> bool {
+    let (answer, words) = label.split_once(' ').unwrap_or((label, ""));
+    let [kinds, texts] = conditions_of(verdict);
+    match answer {
+        "IF" => {
+            let (wanted, words) = words.split_once(' ').unwrap_or((words, ""));
+            verdict["answer"] != "YES" && kinds == wanted && texts.contains(words)
+        }
+        "OPEN" => verdict["answer"] != "YES" && (kinds.is_empty() || kinds.contains("values")),
+        _ => verdict["answer"] == answer && verdict["reason"].as_str().unwrap_or("").contains(words),
+    }
+}
+
+/// Demands one verdict for each line with `// LABEL` and no other, each with certificates that bind.
 #[track_caller]
 pub fn assert_verdicts(flags: &str, files: &[(&str, &str)]) -> Vec<Value> {
     let sandbox = Sandbox::with(files);
@@ -11,20 +32,23 @@ pub fn assert_verdicts(flags: &str, files: &[(&str, &str)]) -> Vec<Value> {
     let entry = |name| json!({"directory": ".", "file": name, "command": format!("gcc {flags} -c {name}")});
     sandbox.write("compile_commands.json", Value::from_iter(sources.map(entry)).to_string());
     let ran = sandbox.run("rankcert scan compile_commands.json --json");
-    let (found, mut expected) = (ran.json(), 0);
+    let (found, mut expected, mut wrong) = (ran.json(), 0, String::new());
     for (name, text) in files {
         for (line, number) in text.lines().zip(1..).filter(|line| line.0.contains("// ")) {
             let label = line.split_once("// ").unwrap().1;
-            let (answer, words) = label.split_once(' ').unwrap_or((label, ""));
             let own = found.iter().find(|it| it["file"] == *name && it["line"] == number);
-            let is_right = |it: &Value| it["answer"] == answer && it["reason"].as_str().unwrap_or("").contains(words);
-            assert!(own.is_some_and(is_right), "{line}\n{}\n{}", own.unwrap_or(&Value::Null), ran.err);
+            if !own.is_some_and(|it| has_label(it, label)) {
+                let seen = own.map(|it| format!("{} {} {:?}", it["answer"], it["reason"], conditions_of(it)));
+                wrong += &format!("{line}\n    {seen:?}\n");
+            }
             expected += 1;
         }
     }
+    assert!(wrong.is_empty(), "{wrong}{}", ran.err);
     assert_eq!(found.len(), expected, "{}", ran.out);
-    for verdict in found.iter().filter(|it| it["answer"] != "MAYBE") {
-        let claim = if verdict["answer"] == "YES" { "terminates" } else { "runs-for-ever" };
+    let proofs = found.iter().flat_map(|it| [it, &it["conditional"]]);
+    for verdict in proofs.filter(|it| it["id"].is_string()) {
+        let claim = if verdict["answer"] == "NO" { "runs-for-ever" } else { "terminates" };
         let (id, certificate) = (&verdict["id"], &verdict["certificate"]);
         let check =
             format!("rankcert export . --verdict {id} | rankcert-check {certificate} --claim {claim} --problem -");
@@ -58,7 +82,7 @@ fn each_loop_has_a_verdict_of_its_own() {
                 for (int j = 0; j < n; j++) {} // YES
         }
         void lists(struct node **heads, int n) {
-            for (int i = 0; i < n; i++) // MAYBE only the inner loop at line 20 is open
+            for (int i = 0; i < n; i++) // IF acyclic when the loop at line 20 begins
                 for (struct node *p = heads[i]; p; p = p->next) {} // MAYBE follows a linked list
         }
         void jumps(int n) { again: if (n-- > 0) goto again; } // YES
@@ -92,9 +116,9 @@ fn what_a_callee_writes_is_known_across_files() {
         int level, other;
         void note(struct job *), refill(struct job *), deep(void), harmless(void), unknown(void);
         void a(struct job *j) { while (j->todo > 0) { j->todo--; note(j); } } // YES
-        void b(struct job *j) { while (j->todo > 0) { j->todo--; refill(j); } } // MAYBE `refill`
+        void b(struct job *j) { while (j->todo > 0) { j->todo--; refill(j); } } // MAYBE
         void c(void) { while (level > 0) { level--; harmless(); } } // YES
-        void d(void) { while (level > 0) { level--; deep(); } } // MAYBE `deep`
+        void d(void) { while (level > 0) { level--; deep(); } } // NO
         void e(void) { while (level > 0) { level--; unknown(); } } // MAYBE `unknown`
         void f(void (*call)(void)) { while (level > 0) { level--; call(); } } // MAYBE through a pointer
     ";

@@ -14,12 +14,23 @@ pub const ABOUT_SCANS: &str =
 pub const ABOUT_STATIC_FUNCTIONS: &str =
     "A `static` function whose address is not taken is entered only by the calls that name it.";
 
+const ABOUT_CLOSED_POINTERS: &str = "A pointer to a function is set only by the code base if it lies in a `static` variable, or \
+    in a structure that no header defines.";
+pub const ABOUT_LINKS: &str =
+    "Bytes are written into a node only through a pointer that the code also uses for such a node.";
+
+pub fn about_entries(names: &[&str]) -> String {
+    plain(&format!("Runs begin only at {}, and only the scanned files call the others by name.", listed(names)))
+}
+
 pub fn about_inner_loop(line: u32) -> String {
     format!("The inner loop at line {line} ends, which its own verdict shows.")
 }
 
 pub fn about_dry_run(counter: &str) -> String {
-    format!("No input steers the program, so the reader ran it. `{counter}` counts down from the length of that run.")
+    format!(
+        "The reader ran the program along each of its ways. `{counter}` counts down from the length of the longest."
+    )
 }
 
 /// The assumptions that a function's effects rest on, and that its callers inherit with them.
@@ -27,9 +38,11 @@ pub fn about_dry_run(counter: &str) -> String {
 pub struct Premises {
     pub library_functions: BTreeSet<&'static str>,
     pub standard_streams: bool,
+    /// Whether a call through a pointer is taken to reach only what the code base stores there.
+    pub closed_pointers: bool,
     /// The functions whose inline definition stands for the one in another file.
     pub inline_copies: BTreeSet<String>,
-    /// The sentences that compile commands add.
+    /// The sentences that compile commands and settings add.
     pub of_commands: BTreeSet<Arc<str>>,
 }
 
@@ -37,6 +50,7 @@ impl Premises {
     pub fn join(&mut self, other: &Self) {
         self.library_functions.extend(&other.library_functions);
         self.standard_streams |= other.standard_streams;
+        self.closed_pointers |= other.closed_pointers;
         self.inline_copies.extend(other.inline_copies.iter().cloned());
         self.of_commands.extend(other.of_commands.iter().cloned());
     }
@@ -63,7 +77,8 @@ impl Assumed {
 
     /// `function` is where runs start, unless that is `main` or a scan's choice.
     pub fn sentences(&self, integers: Integers, function: Option<&str>) -> Vec<String> {
-        let Premises { library_functions, standard_streams, inline_copies, of_commands } = &self.premises;
+        let Premises { library_functions, standard_streams, closed_pointers, inline_copies, of_commands } =
+            &self.premises;
         let mut sentences = vec![
             integers.assumption().to_owned(),
             "Runs have no undefined behaviour, such as an access outside an object or a division by zero.".into(),
@@ -77,6 +92,7 @@ impl Assumed {
         sentences.extend(about(inline_copies, "These functions do what their inline definitions say"));
         let facts = [
             (self.calls_through_pointer, "A function outside the file that is called through a pointer returns."),
+            (*closed_pointers, ABOUT_CLOSED_POINTERS),
             (self.assembly, "Assembly without a jump ends, and may change all that it can reach."),
             (*standard_streams, "The standard streams neither write to the program's memory nor call its functions."),
             (

@@ -1,5 +1,7 @@
 //! What the reading of C leaves to the engine. The problem is sound whatever a guide says, so no guide is believed.
 
+use crate::compiled::code_base::calls::CallGraph;
+use crate::compiled::program::fields::Field;
 use crate::compiled::program::{Program, View};
 use crate::compiled::reach::{Markers, Reachable};
 use crate::compiled::text::Module;
@@ -32,6 +34,9 @@ pub trait Guide {
 
     /// For each variable, whether to hold it as a signed or an unsigned number. One that has a view keeps it.
     fn views(&self, program: &Program) -> Vec<View>;
+
+    /// The fields that are worth following as links when all of a file is read.
+    fn links(&self, program: &Program, module: &Module, graph: &CallGraph) -> Vec<Field>;
 
     /// For a replay: where the arguments of calls begin and end, by function.
     fn markers(&self, module: &Module, reach: &Reachable) -> FxHashMap<usize, Markers>;

@@ -8,6 +8,7 @@
 //! | `memory` | that | the program with variables in place of memory |
 //! | `integers` | that | the program with the source's names, and a sign for each variable |
 //! | `region`, in a scan | that, and a [`plan`] | the part that one verdict is about |
+//! | `conditions`, within that or for a whole file | that | the same, with what is granted of streams and links |
 //! | `slice` | either | only what can decide whether a run ends |
 //! | `emit` | that | the problem |
 //!
@@ -20,17 +21,21 @@
 //! | [`reach`] | the functions that a run can get to |
 //! | [`library`] | what is known of the functions that no file defines |
 //! | [`code_base`] | what each function of a code base may write |
+//! | `pointers` | where a function's addresses come from, and the fields that they name |
+//! | `granting` | the conditions for a whole file |
 //! | `steps` | where the indices of an address lead |
 //! | `indices` | the bounds of an index into an array within a structure |
-//! | `dry_run` | the length of the run, if no input steers it |
+//! | `dry_run` | the length of the longest run, if there are only a few |
 //! | `assumptions` | what the passes took for granted |
 
 mod assumptions;
 pub mod code_base;
 pub mod command;
+mod conditions;
 mod dry_run;
 mod emit;
 mod expand;
+mod granting;
 pub mod guide;
 mod indices;
 mod integers;
@@ -38,6 +43,7 @@ pub mod library;
 pub mod loops;
 mod memory;
 pub mod plan;
+mod pointers;
 pub mod program;
 pub mod reach;
 mod region;

@@ -3,6 +3,8 @@
 //! A plan is a choice, and each of its fields may have any value. Where a wish would make the problem unsound, the reader
 //! does not grant it: see [`scan`](super::scan).
 
+use crate::compiled::program::SymbolId;
+use crate::compiled::program::fields::Field;
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
@@ -13,10 +15,36 @@ pub struct Plan {
     /// The most blocks before the loop. Runs enter those from anywhere else with any values.
     pub blocks_before: usize,
     pub accesses: Accesses,
-    /// Whether to drop each test of a value that the iterations draw afresh, which leaves the counters.
-    pub has_only_counters: bool,
+    pub tests: Tests,
     /// Whether the inner loops are taken to end. The problem then lists that among its assumptions.
     pub counts_inner: bool,
+    /// What is taken to hold when the loop begins. The problem then lists that among its conditions.
+    pub granted: Granted,
+}
+
+/// The tests that a problem keeps. Each other one may go either way.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Tests {
+    All,
+    /// Not those of a value that the iterations draw afresh.
+    OfCounters,
+    None,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Granted {
+    pub finite_streams: bool,
+    /// The fields that form no circle.
+    pub links: Vec<Field>,
+    pub values: Vec<Fact>,
+}
+
+/// `left <= right + slack`. Each side is a variable of the problem, by its name, or else zero.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Fact {
+    pub left: Option<String>,
+    pub right: Option<String>,
+    pub slack: i128,
 }
 
 /// The answer that a problem is for.
@@ -29,15 +57,15 @@ pub enum Goal {
     Hang,
 }
 
-/// The functions whose bodies the problem has, by the numbers of their symbols. Any other call forgets what it may write.
+/// The functions whose bodies the problem has. Any other call forgets what it may write.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Calls {
     /// Runs start in one of these, with any arguments.
-    pub roots: Vec<usize>,
+    pub roots: Vec<SymbolId>,
     /// These are inlined wherever they are called.
-    pub followed: Vec<usize>,
+    pub followed: Vec<SymbolId>,
     /// These are inlined while there is room.
-    pub small: Arc<FxHashSet<usize>>,
+    pub small: Arc<FxHashSet<SymbolId>>,
 }
 
 /// What a problem knows of where each access lies.

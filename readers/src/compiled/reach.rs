@@ -2,6 +2,7 @@
 
 use crate::budget::Budget;
 use crate::compiled::loops::{Loop, loops_of};
+use crate::compiled::pointers::{Definitions, Pointers};
 use crate::compiled::text::debug::Debug;
 use crate::compiled::text::function::{Function, Scalar};
 use crate::compiled::text::instructions::{Call, Callee, Operation};
@@ -10,13 +11,14 @@ use crate::graph::components;
 use crate::shared::Read;
 use crate::shared::conduct::Marker;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+pub use crate::compiled::pointers::Point;
 
 /// A call through a pointer tests for each function that fits it, if there are no more than this.
 const MAX_CANDIDATES: usize = 8;
-
-/// A block of a function, and a position in it.
-pub type Point = (usize, usize);
 
 /// What a replay is told before the instruction at each point of a function.
 pub type Markers = FxHashMap<Point, Vec<Marker>>;
@@ -32,12 +34,13 @@ pub struct Body<'a> {
     pub loops: Vec<Loop>,
     /// The results that hold `stdin`, `stdout` or `stderr`.
     pub standard_streams: FxHashSet<&'a str>,
+    definitions: OnceCell<Definitions<'a>>,
 }
 
 /// Functions are known by the numbers of their symbols.
 #[derive(Default)]
 pub struct Reachable<'a> {
-    pub bodies: BTreeMap<usize, Body<'a>>,
+    pub bodies: BTreeMap<usize, Rc<Body<'a>>>,
     /// The functions with a body whose address is taken.
     pub pointed_to: BTreeSet<usize>,
     /// The symbols that code in other files can get at by name, directly or through what is exported.
@@ -60,8 +63,15 @@ impl<'a> Body<'a> {
             late_declarations,
             loops: loops_of(&function, debug),
             standard_streams: function.standard_streams(),
+            definitions: OnceCell::new(),
             function,
         }
+    }
+
+    /// `module` is the one that has this body.
+    pub(crate) fn pointers<'f>(&'f self, module: &'f Module<'a>) -> Pointers<'f, 'a> {
+        let definitions = self.definitions.get_or_init(|| Definitions::of(module, &self.function, &self.scalars));
+        Pointers { module, function: &self.function, definitions }
     }
 }
 
@@ -94,7 +104,7 @@ impl<'a> Reachable<'a> {
             for callee in module.callees(&function) {
                 *other_uses.entry(callee).or_default() -= 1;
             }
-            reach.bodies.insert(symbol, Body::of(function, &module.debug));
+            reach.bodies.insert(symbol, Body::of(function, &module.debug).into());
         }
         reach.pointed_to = reach.bodies.keys().copied().filter(|symbol| other_uses.get(symbol) > Some(&0)).collect();
         Ok(reach)

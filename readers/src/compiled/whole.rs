@@ -2,13 +2,16 @@
 
 use crate::budget::Budget;
 use crate::compiled::assumptions::{about_dry_run, listed};
+use crate::compiled::code_base::linked::Linked;
 use crate::compiled::command::clang;
 use crate::compiled::emit::{self, Emitted, source_loops};
 use crate::compiled::expand::whole::Whole;
 use crate::compiled::expand::{self, Expanded};
+use crate::compiled::granting::{self, Grant};
 use crate::compiled::guide::{Guide, Stage};
+use crate::compiled::integers::names::Names;
 use crate::compiled::memory::{self, Memory};
-use crate::compiled::program::WithoutMemory;
+use crate::compiled::program::{WithViews, WithoutMemory};
 use crate::compiled::reach::Reachable;
 use crate::compiled::text::Module;
 use crate::compiled::text::debug::Debug;
@@ -27,6 +30,8 @@ pub struct Settings<'s> {
     /// What the compiler passed over though it changes the meaning. It rules both answers out.
     pub lacking: Option<&'s str>,
     pub guide: &'s dyn Guide,
+    /// Of these, only `assume` and `like` are used.
+    pub options: &'s COptions,
 }
 
 /// From C or C++. `None` if there is no compiler.
@@ -43,6 +48,7 @@ pub fn read_source(
         annotations: &clang::annotations(source, options, budget)?,
         lacking: compiled.lacking.as_deref(),
         guide,
+        options,
     };
     let mut input = read_text(&compiled.text, &settings, budget).map_err(|failure| match failure {
         Failure::At(..) => {
@@ -69,22 +75,45 @@ pub fn read_text(text: &str, settings: &Settings, budget: &Budget) -> Read<Input
         lacking: settings.lacking,
         inlined: guide.inlined(module, reach),
         markers: guide.markers(module, reach),
+        linked: None,
     };
-    let Expanded { program, mut assumed } = expand::whole::expand(module, reach, &whole, budget)?;
+    let link = || granting::link(text, settings.options, settings.integers, budget);
+    let is_told_more = !settings.options.assume.is_empty() || !settings.options.like.is_empty();
+    let mut linked = is_told_more.then(link).transpose()?;
+    let expand =
+        |linked: Option<&Linked>| expand::whole::expand(module, reach, &Whole { linked, ..whole.clone() }, budget);
+    let mut expanded = expand(linked.as_ref())?;
+    let length = dry_run::length(&expanded.program, settings.integers);
+    if linked.is_none() && length.is_none() && granting::may_build_lists(&expanded.program) {
+        let built = link()?;
+        let with_events = expand(Some(&built))?;
+        if Grant::choose(&with_events.program, module, &built, settings.options, guide).has_links() {
+            expanded = with_events;
+            linked = Some(built);
+        }
+    }
+    let Expanded { program, mut assumed } = expanded;
+    let grant =
+        linked.as_ref().map(|linked| (Grant::choose(&program, module, linked, settings.options, guide), linked));
     guide.see(Stage::Expand, &program, &module.debug);
     log::info!("read: {} blocks with calls inlined, {} procedures", program.blocks.len(), program.procedures.len());
-    let length = dry_run::length(&program, settings.integers);
 
     let (program, memory) = memory::remove_memory(program, budget)?;
     guide.see(Stage::Memory, &program, &module.debug);
     log::info!("read: {} cells, {} shadows", memory.cell_count(), memory.shadow_count());
     assumed.calls_through_pointer = memory.calls_unknown;
 
-    let Emitted { mut input, conduct, .. } = problem_of(program, &memory, &module.debug, settings, budget)?;
+    let (mut program, names) = with_views(program, &memory, &module.debug, settings)?;
+    let mut granted = Vec::new();
+    if let Some((grant, linked)) = grant {
+        (program, granted) = grant.apply(program, module, linked)?;
+    }
+    let Emitted { mut input, conduct, .. } = problem_of(program, &names, &module.debug, settings, budget)?;
     let function = module.source_name(entry);
     input.warnings.extend(settings.annotations.passed_over(function));
     input.counters.countdown = length.and_then(|blocks| dry_run::add_countdown(&mut input.problem, blocks));
     let mut assumptions = assumed.sentences(settings.integers, (!is_main).then_some(function));
+    assumptions.extend(granted);
     if let Some(index) = input.counters.countdown {
         assumptions.push(about_dry_run(&input.problem.variables[index as usize]));
     }
@@ -95,14 +124,13 @@ pub fn read_text(text: &str, settings: &Settings, budget: &Budget) -> Read<Input
     Ok(input)
 }
 
-/// The passes after `memory`.
-fn problem_of(
+/// The pass `integers`.
+fn with_views<'d>(
     program: WithoutMemory,
     memory: &Memory,
-    debug: &Debug,
+    debug: &'d Debug<'d>,
     settings: &Settings,
-    budget: &Budget,
-) -> Read<Emitted> {
+) -> Read<(WithViews, Names<'d>)> {
     let Settings { guide, annotations, .. } = *settings;
     let (mut program, names) =
         integers::name_variables(program, memory, debug, annotations, |program| guide.views(program))?;
@@ -110,11 +138,17 @@ fn problem_of(
         program = integers::add_monomials(program)?;
     }
     guide.see(Stage::Integers, &program, debug);
+    Ok((program, names))
+}
+
+/// The passes `slice` and `emit`.
+fn problem_of(program: WithViews, names: &Names, debug: &Debug, settings: &Settings, budget: &Budget) -> Read<Emitted> {
+    let Settings { guide, annotations, .. } = *settings;
     emit::or_anything(budget, || {
         let (program, live) = slice::slice(program, budget)?;
         guide.see(Stage::Slice, &program, debug);
         let mut emitted = emit::emit(&program, &live, settings.integers, budget)?;
-        emitted.input.loops = Some(source_loops::describe(&program, &emitted, &live, &names, debug, annotations));
+        emitted.input.loops = Some(source_loops::describe(&program, &emitted, &live, names, debug, annotations));
         Ok(emitted)
     })
 }

@@ -1,6 +1,7 @@
 //! What all readers share: errors, limits, and the way from conditions to transitions.
 
 pub mod body;
+pub mod condition;
 pub mod conduct;
 pub mod doubt;
 mod failure;

@@ -1,5 +1,7 @@
 //! How C is read.
 
+use super::condition::ConditionKind;
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 /// What the integer types of C are. Unsigned arithmetic always wraps.
@@ -82,6 +84,10 @@ pub struct COptions {
     pub undefine: Vec<String>,
     /// As for `-std`, such as `c99`.
     pub standard: Option<String>,
+    /// The standard conditions that are granted. Others in it have no effect.
+    pub assume: Vec<ConditionKind>,
+    /// For functions, and fields that hold one such as `source.pull`: the function of the C library that each behaves as.
+    pub like: BTreeMap<String, String>,
 }
 
 impl COptions {

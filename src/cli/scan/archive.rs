@@ -3,7 +3,7 @@
 use crate::console::Trouble;
 use crate::files::{CERTIFICATE_SUFFIX, SCRIPT_SUFFIX};
 use crate::store;
-use rankcert::{Archive, Certificate, Site, Verdict};
+use rankcert::{Archive, Certificate, Outcome, Site};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -56,9 +56,9 @@ impl Folder {
     }
 
     /// Replaces the artefacts of a site, and gives the paths of its certificate and its script.
-    pub fn save(&self, Verdict { site, outcome, .. }: &Verdict) -> Result<Option<[PathBuf; 2]>, Trouble> {
+    pub fn save(&self, site: &Site, outcome: Option<&Outcome>) -> Result<Option<[PathBuf; 2]>, Trouble> {
         let paths = self.paths(&site.name);
-        let Some((certificate, script)) = outcome.as_ref().and_then(|it| it.certificate().zip(it.smtlib())) else {
+        let Some((certificate, script)) = outcome.and_then(|it| it.certificate().zip(it.smtlib())) else {
             return paths.iter().try_for_each(|path| store::remove(path)).map(|()| None);
         };
         paths

@@ -1,6 +1,6 @@
 //! What an earlier scan found, so that only what is new fails.
 
-use super::findings::Finding;
+use super::findings::{Finding, counts_against_scan};
 use crate::console::{Trouble, shown};
 use crate::files::read_source;
 use rankcert::Answer;
@@ -16,6 +16,8 @@ struct Line {
     answer: String,
     fingerprint: Option<String>,
     has_exit: Option<bool>,
+    reached: Option<bool>,
+    inner_loop: Option<u32>,
 }
 
 /// Loops that are spelled alike in one function are only counted, as a new one may stand anywhere among them.
@@ -30,11 +32,13 @@ impl Baseline {
         for line in serde_json::Deserializer::from_str(&text).into_iter::<Line>() {
             let fault =
                 |why: String| Trouble::usage(format!("{}: not the output of `scan --json`: {why}", shown(path)));
-            let Line { answer, fingerprint, has_exit } = line.map_err(|error| fault(error.to_string()))?;
+            let Line { answer, fingerprint, has_exit, reached, inner_loop } =
+                line.map_err(|error| fault(error.to_string()))?;
             if answer != "ERROR" {
                 let fingerprint = fingerprint.ok_or_else(|| fault("a line has no `fingerprint`".into()))?;
                 let counts = counts.entry(spelling(&fingerprint).into()).or_default();
-                counts[usize::from(answer == "NO")] += usize::from(answer != "YES" && has_exit != Some(false));
+                let is_apart = has_exit == Some(false) || reached == Some(false) || inner_loop.is_some();
+                counts[usize::from(answer == "NO")] += usize::from(answer != "YES" && !is_apart);
             }
         }
         Ok(Self(counts))
@@ -44,8 +48,9 @@ impl Baseline {
     pub fn compare(mut self, findings: &mut [Finding]) {
         findings.iter_mut().for_each(|finding| finding.is_new = Some(false));
         for (answer, mildest) in [(Answer::No, 1), (Answer::Maybe, 0)] {
-            let counts =
-                |it: &&mut Finding| it.verdict.answer == answer && it.verdict.site.has_exit && it.accepted.is_none();
+            let counts = |it: &&mut Finding| {
+                it.verdict.answer == answer && counts_against_scan(&it.verdict) && it.accepted.is_none()
+            };
             for finding in findings.iter_mut().filter(counts) {
                 let known = self
                     .0

@@ -2,7 +2,7 @@
 
 use super::sources::Sources;
 use crate::console::Status;
-use rankcert::{Answer, SiteKind, Verdict};
+use rankcert::{Answer, Conditional, SiteKind, Verdict};
 use rankcert_readers::hash::stable_hash;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
@@ -12,12 +12,14 @@ use std::path::{Path, PathBuf};
 pub struct Saved {
     pub verdict: Verdict,
     pub artefacts: Option<[PathBuf; 2]>,
+    pub conditional_artefacts: Option<[PathBuf; 2]>,
     pub warnings: Vec<String>,
 }
 
 pub struct Finding {
     pub verdict: Verdict,
     pub artefacts: Option<[PathBuf; 2]>,
+    pub conditional_artefacts: Option<[PathBuf; 2]>,
     pub warnings: Vec<String>,
     /// The id and the certificate of each further verdict for this place that has the same answer.
     pub others: Vec<(String, PathBuf)>,
@@ -36,23 +38,48 @@ pub struct Finding {
 pub enum Standing {
     Hangs,
     Open,
+    /// It ends on some conditions.
+    Conditional,
+    /// Only a loop inside it is open, and that one counts.
+    AroundOpen,
     WithoutExit,
+    Unreached,
     Accepted,
     Known,
     Proved,
 }
 
 impl Standing {
-    pub const ALL: [Self; 6] = [Self::Proved, Self::Hangs, Self::Open, Self::WithoutExit, Self::Accepted, Self::Known];
+    pub const ALL: [Self; 9] = [
+        Self::Proved,
+        Self::Hangs,
+        Self::Open,
+        Self::Conditional,
+        Self::AroundOpen,
+        Self::WithoutExit,
+        Self::Unreached,
+        Self::Accepted,
+        Self::Known,
+    ];
 
     pub fn label(self) -> &'static str {
-        ["NO", "MAYBE", "without exit", "accepted", "in the baseline", "YES"][self as usize]
+        match self {
+            Self::Hangs => "NO",
+            Self::Open => "MAYBE",
+            Self::Conditional => "on a condition",
+            Self::AroundOpen => "around an open loop",
+            Self::WithoutExit => "without exit",
+            Self::Unreached => "not reached",
+            Self::Accepted => "accepted",
+            Self::Known => "in the baseline",
+            Self::Proved => "YES",
+        }
     }
 
     pub fn status(self) -> Status {
         match self {
             Self::Hangs => Status::Fails,
-            Self::Open => Status::Open,
+            Self::Open | Self::Conditional => Status::Open,
             _ => Status::Holds,
         }
     }
@@ -72,8 +99,27 @@ fn place(Verdict { site, .. }: &Verdict) -> impl Ord + use<> {
 }
 
 fn gravity(verdict: &Verdict) -> impl Ord + use<> {
-    let counts_against_scan = verdict.answer != Answer::Yes && verdict.site.has_exit;
-    (counts_against_scan, Status::of(verdict.answer), verdict.error.is_some())
+    let on_standard_conditions = verdict
+        .conditional
+        .as_ref()
+        .is_some_and(|conditional| conditional.conditions.iter().all(|condition| condition.kind.is_standard()));
+    let is_wholly_open = verdict.conditional.is_none();
+    (
+        verdict.site.is_reached,
+        counts_against_scan(verdict),
+        Status::of(verdict.answer),
+        verdict.error.is_some(),
+        is_wholly_open,
+        !on_standard_conditions,
+    )
+}
+
+/// Unless a comment or the baseline excuses it.
+pub fn counts_against_scan(verdict: &Verdict) -> bool {
+    verdict.answer != Answer::Yes
+        && verdict.site.has_exit
+        && verdict.site.is_reached
+        && verdict.open_inner_line.is_none()
 }
 
 /// In the order of the source.
@@ -82,11 +128,17 @@ pub fn by_place(mut saved: Vec<Saved>, sources: &mut Sources) -> Vec<Finding> {
         (place(verdict), std::cmp::Reverse(gravity(verdict)), verdict.site.name.clone())
     });
     let (mut findings, mut seen) = (Vec::<Finding>::new(), BTreeMap::<String, usize>::new());
-    for Saved { verdict, artefacts, mut warnings } in saved {
+    for Saved { verdict, artefacts, conditional_artefacts, mut warnings } in saved {
         if let Some(first) = findings.last_mut().filter(|first| place(&first.verdict) == place(&verdict)) {
             let further = verdict.id.zip(artefacts).filter(|_| verdict.answer == first.verdict.answer);
             first.others.extend(further.map(|(id, [certificate, _])| (id, certificate)));
             first.verdict.resumed &= verdict.resumed;
+            // Another copy may need other conditions.
+            if let Some((own, other)) = first.verdict.conditional.as_mut().zip(verdict.conditional) {
+                let lacking: Vec<_> =
+                    other.conditions.into_iter().filter(|condition| !own.conditions.contains(condition)).collect();
+                own.conditions.extend(lacking);
+            }
             continue;
         }
         let site = &verdict.site;
@@ -103,6 +155,7 @@ pub fn by_place(mut saved: Vec<Saved>, sources: &mut Sources) -> Vec<Finding> {
         findings.push(Finding {
             verdict,
             artefacts,
+            conditional_artefacts,
             warnings,
             others: Vec::new(),
             file,
@@ -118,10 +171,13 @@ impl Finding {
     pub fn standing(&self) -> Standing {
         match self.verdict.answer {
             Answer::Yes => Standing::Proved,
+            _ if !self.verdict.site.is_reached => Standing::Unreached,
             _ if !self.verdict.site.has_exit => Standing::WithoutExit,
+            _ if self.verdict.open_inner_line.is_some() => Standing::AroundOpen,
             _ if self.accepted.is_some() => Standing::Accepted,
             _ if self.is_new == Some(false) => Standing::Known,
             Answer::No => Standing::Hangs,
+            _ if self.verdict.conditional.is_some() => Standing::Conditional,
             _ => Standing::Open,
         }
     }
@@ -165,11 +221,36 @@ impl Finding {
         }
     }
 
+    /// Such as "ends if the `item.next` links form no circle".
+    pub fn condition(&self) -> Option<String> {
+        let texts = self.verdict.conditional.as_ref()?.conditions.iter().map(|condition| condition.text.as_str());
+        Some(format!("ends if {}", Vec::from_iter(texts).join(", and ")))
+    }
+
+    /// For people: its reason, or its condition, or for a NO both.
+    pub fn explanation(&self) -> String {
+        match self.condition() {
+            Some(mend) if self.verdict.answer == Answer::No => format!("{}; it {mend}", self.reason()),
+            Some(condition) => condition,
+            None => self.reason(),
+        }
+    }
+
+    fn conditional_json(&self) -> Option<Value> {
+        let Conditional { conditions, id, assumptions, ranking, .. } = self.verdict.conditional.as_ref()?;
+        let conditions =
+            conditions.iter().map(|condition| json!({"kind": condition.kind.name(), "text": condition.text}));
+        let path = |at: usize| self.conditional_artefacts.as_ref().map(|paths| paths[at].to_string_lossy());
+        Some(json!({"conditions": Vec::from_iter(conditions), "id": id, "certificate": path(0), "smtlib": path(1),
+            "assumptions": assumptions, "ranking": ranking}))
+    }
+
     /// What the answer says, in a few words.
     pub fn headline(&self) -> String {
         let verb = match self.verdict.answer {
             Answer::Yes => "ends",
             Answer::No => "can run for ever",
+            _ if self.verdict.conditional.is_some() => "ends on a condition",
             _ => "is not shown to end",
         };
         format!("{} {verb}", self.subject())
@@ -185,6 +266,7 @@ impl Finding {
             "reason": (*answer != Answer::Yes).then(|| self.reason()), "ranking": ranking, "exported": site.is_exported,
             "has_exit": site.has_exit, "accepted": self.accepted, "new": self.is_new, "fingerprint": self.fingerprint,
             "others": Vec::from_iter(others), "assumptions": assumptions, "warnings": self.warnings, "resumed": resumed,
+            "conditional": self.conditional_json(), "inner_loop": self.verdict.open_inner_line, "reached": site.is_reached,
         });
         if site.kind == SiteKind::Recursion {
             fields["functions"] = json!(site.functions);

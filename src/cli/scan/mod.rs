@@ -18,7 +18,7 @@ use archive::Folder;
 use baseline::Baseline;
 use findings::{Finding, Saved, shortened};
 use indicatif::{ProgressBar, ProgressStyle};
-use rankcert::{CodeBase, Error, Reader, ScanOptions, Verdict};
+use rankcert::{CodeBase, Error, Outcome, Reader, ScanOptions, Site, Verdict};
 use serde_json::json;
 use sources::Sources;
 use std::collections::BTreeSet;
@@ -47,9 +47,10 @@ impl Failure {
     }
 }
 
-fn options(c: &Compiling, jobs: Option<u16>) -> Result<ScanOptions, Trouble> {
+fn options(c: &Compiling, entries: &[String], jobs: Option<u16>) -> Result<ScanOptions, Trouble> {
     let mut options = ScanOptions::default();
     options.c = c.options();
+    options.entries = c.entries(entries);
     options.jobs = jobs.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from);
     if options.c.reader == Some(Reader::BuiltIn) {
         Err(Trouble::usage("a scan needs clang, and not the built-in reader"))
@@ -65,8 +66,14 @@ fn progress_bar(what: &str) -> ProgressBar {
 }
 
 /// The problem of one verdict, or a stage on the way to it.
-pub fn export(paths: &[PathBuf], id: &str, stage: Option<rankcert::Stage>, c: &Compiling) -> Result<String, Trouble> {
-    let base = CodeBase::read(paths, &options(c, None)?, &|_, _| {});
+pub fn export(
+    paths: &[PathBuf],
+    id: &str,
+    entries: &[String],
+    stage: Option<rankcert::Stage>,
+    c: &Compiling,
+) -> Result<String, Trouble> {
+    let base = CodeBase::read(paths, &options(c, entries, None)?, &|_, _| {});
     base.failures().iter().for_each(|(path, error)| console::warn(&shortened(path), &[error.to_string()]));
     let text = match stage {
         Some(stage) => base.stage(id, stage),
@@ -97,10 +104,15 @@ fn admit_reports(arguments: &Scan) -> Result<(), Trouble> {
 /// Saves a verdict's artefacts, and adds what went wrong with it to the failures, unless they have that already.
 fn save(mut verdict: Verdict, folder: &Folder, failures: &Mutex<&mut Vec<Failure>>) -> Saved {
     let mut troubles = Vec::from_iter(verdict.error.as_ref().map(|error| Failure::of(&verdict.site.file, error)));
-    let artefacts = folder.save(&verdict).unwrap_or_else(|trouble| {
-        troubles.push(Failure { file: shortened(&verdict.site.file), trouble });
-        None
-    });
+    let mut save = |site: &Site, outcome: Option<&Outcome>| {
+        folder.save(site, outcome).unwrap_or_else(|trouble| {
+            troubles.push(Failure { file: shortened(&site.file), trouble });
+            None
+        })
+    };
+    let artefacts = save(&verdict.site, verdict.outcome.as_ref());
+    let conditional_outcome = verdict.conditional.as_mut().and_then(|conditional| conditional.outcome.take());
+    let conditional_artefacts = save(&verdict.site.for_condition(), conditional_outcome.as_ref());
     let mut failures = failures.lock().unwrap_or_else(PoisonError::into_inner);
     for failure in troubles {
         if failures.iter().all(|known| known.trouble.message != failure.trouble.message) {
@@ -108,7 +120,7 @@ fn save(mut verdict: Verdict, folder: &Folder, failures: &Mutex<&mut Vec<Failure
         }
     }
     let warnings = verdict.outcome.take().map_or(Vec::new(), |outcome| outcome.warnings().to_vec());
-    Saved { verdict, artefacts, warnings }
+    Saved { verdict, artefacts, conditional_artefacts, warnings }
 }
 
 /// The verdicts, each saved as it comes.
@@ -141,7 +153,7 @@ fn compile(paths: &[PathBuf], options: &ScanOptions) -> CodeBase {
 
 pub fn run(arguments: &Scan) -> Result<Status, Trouble> {
     let started = Instant::now();
-    let mut options = options(&arguments.c, arguments.jobs)?;
+    let mut options = options(&arguments.c, &arguments.entry, arguments.jobs)?;
     options.timeout = arguments.timeout;
     let baseline = arguments.baseline.as_deref().map(Baseline::read).transpose()?;
     let folder = Folder::open(&arguments.out, arguments.resume)?;

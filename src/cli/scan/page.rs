@@ -23,7 +23,10 @@ fn badge(finding: &Finding) -> String {
 }
 
 fn reason(finding: &Finding) -> String {
-    escape(&(finding.reason() + &finding.accepted.as_ref().map(|why| format!(". Accepted: {why}")).unwrap_or_default()))
+    escape(
+        &(finding.explanation()
+            + &finding.accepted.as_ref().map(|why| format!(". Accepted: {why}")).unwrap_or_default()),
+    )
 }
 
 /// The number of the first finding on a line, for each file and line.

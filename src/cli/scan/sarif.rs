@@ -2,15 +2,18 @@
 
 use super::Failure;
 use super::findings::{Finding, Standing};
-use rankcert::Answer;
+use rankcert::{Answer, Verdict};
 use serde_json::{Value, json};
 use std::path::Path;
 
 /// Each with its level and its description.
-const RULES: [(&str, &str, &str); 3] = [
+const RULES: [(&str, &str, &str); 6] = [
     ("runs-for-ever", "error", "Some call never leaves the loop or the recursion."),
     ("not-shown-to-end", "warning", "Neither a proof that it ends nor a run that does not was found."),
     ("no-exit", "note", "The loop has no exit, so it is taken to be meant to run for ever."),
+    ("ends-if", "warning", "It is proved to end if the stated conditions hold."),
+    ("around-open-loop", "note", "It ends if a loop inside it does, which has a result of its own."),
+    ("not-reached", "note", "No run from the entries gets there."),
 ];
 
 fn location(file: &Path) -> Value {
@@ -32,13 +35,26 @@ fn message(text: &str) -> Value {
     json!({"text": text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]").replace('{', "{{").replace('}', "}}")})
 }
 
+/// Its index among the rules.
+fn rule_of(verdict: &Verdict) -> usize {
+    let id = match verdict {
+        _ if !verdict.site.is_reached => "not-reached",
+        _ if !verdict.site.has_exit => "no-exit",
+        Verdict { answer: Answer::No, .. } => "runs-for-ever",
+        Verdict { open_inner_line: Some(_), .. } => "around-open-loop",
+        Verdict { conditional: Some(_), .. } => "ends-if",
+        _ => "not-shown-to-end",
+    };
+    RULES.iter().position(|rule| rule.0 == id).unwrap_or_default()
+}
+
 fn result(finding: &Finding) -> Value {
     let site = &finding.verdict.site;
-    let rule = if site.has_exit { usize::from(finding.verdict.answer != Answer::No) } else { 2 };
+    let rule = rule_of(&finding.verdict);
     let region = json!({"startLine": site.line.max(1), "startColumn": site.column.max(1)});
     let mut result = json!({
         "ruleId": RULES[rule].0, "ruleIndex": rule, "level": RULES[rule].1,
-        "message": message(&format!("T{}: {}.", &finding.headline()[1..], finding.reason())),
+        "message": message(&format!("T{}: {}.", &finding.headline()[1..], finding.explanation())),
         "locations": [{"physicalLocation": {"artifactLocation": location(&finding.file), "region": region},
             "logicalLocations": [{"name": site.functions[0], "kind": "function"}]}],
         "partialFingerprints": {"rankcert/v1": finding.fingerprint},

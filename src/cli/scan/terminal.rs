@@ -28,7 +28,7 @@ fn diagnostic(finding: &Finding, sources: &mut Sources) -> String {
     let severity = paint(if status == Status::Fails { "error:" } else { "warning:" });
     let mut text =
         format!("{}: {severity} {} [{}]\n", place(finding), harmless(&finding.headline()), finding.verdict.answer);
-    let (number, reason) = (site.line.to_string(), harmless(&finding.reason()));
+    let (number, reason) = (site.line.to_string(), harmless(&finding.explanation()));
     let (margin, line) = (" ".repeat(number.len()), sources.line(&site.file, site.line).unwrap_or_default());
     let before = line.char_indices().take_while(|(at, _)| at + 1 < site.column as usize).take(SHOWN_COLUMNS);
     let indent: String = before.map(|(_, c)| if c == '\t' { c } else { ' ' }).collect();
@@ -40,12 +40,32 @@ fn diagnostic(finding: &Finding, sources: &mut Sources) -> String {
     text
 }
 
-/// What counts against the scan, the gravest last, where a terminal leaves it in view. Loops without an exit are listed apart.
+/// One line for each finding with a standing, under a heading. `detail` ends the line.
+fn group(
+    findings: &[Finding],
+    standing: Standing,
+    heading: &str,
+    detail: impl Fn(&Finding) -> Option<String>,
+) -> String {
+    let line = |finding: &Finding| {
+        let text = finding.subject() + &detail(finding).map_or(String::new(), |detail| format!(" {detail}"));
+        format!("  {}: {}\n", place(finding), harmless(&text))
+    };
+    let lines: String = findings.iter().filter(|finding| finding.standing() == standing).map(line).collect();
+    if lines.is_empty() { lines } else { format!("{heading}:\n{lines}") }
+}
+
+/// What counts against the scan, the gravest last, where a terminal leaves it in view. The rest is listed apart.
 pub fn diagnostics(findings: &[Finding], sources: &mut Sources) -> String {
     let with = |standing| findings.iter().filter(move |it| it.standing() == standing);
-    let mut text: String = with(Standing::Open).map(|it| diagnostic(it, sources)).collect();
-    text.extend(with(Standing::WithoutExit).next().map(|_| "Loops without any exit, which fail nothing:\n"));
-    text.extend(with(Standing::WithoutExit).map(|it| format!("  {}: {}\n", place(it), harmless(&it.subject()))));
+    let inner = |finding: &Finding| {
+        finding.verdict.open_inner_line.map(|line| format!("ends if the inner loop at line {line} does"))
+    };
+    let mut text = group(findings, Standing::Unreached, "Not reached from the entries, which fails nothing", |_| None);
+    text += &group(findings, Standing::Conditional, "Ends if", Finding::condition);
+    text.extend(with(Standing::Open).map(|it| diagnostic(it, sources)));
+    text += &group(findings, Standing::AroundOpen, "Loops around an open loop, which fail nothing themselves", inner);
+    text += &group(findings, Standing::WithoutExit, "Loops without any exit, which fail nothing", |_| None);
     text.extend(with(Standing::Hangs).map(|it| diagnostic(it, sources)));
     text
 }

@@ -8,8 +8,10 @@ use rankcert_readers::compiled::program::{
     Action, Block, BlockId, Declaration, Effect, Expression, Holder, Operand, Statement, Storage, Store, VarId,
     WithMemory,
 };
+use rankcert_readers::compiled::program::{Event, Slot};
 use rankcert_readers::compiled::text::debug::Debug;
-use rankcert_readers::graph::components;
+use rankcert_readers::graph::{components, is_cycle};
+use rankcert_readers::shared::doubt::Doubt;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
@@ -90,6 +92,30 @@ impl<'p> Finder<'p> {
             let tests: Vec<VarId> = blocks.iter().filter_map(|block| block.end.reads()).collect();
             self.behind(&tests, &cycle)
         })
+    }
+
+    /// Whether a run can go round without a call that cannot be followed, and without a pointer that it loads from behind
+    /// another. `is_followable` is asked of the nodes of functions.
+    pub fn has_plain_cycle(&self, own: &Loop, is_followable: impl Fn(usize) -> bool) -> bool {
+        let is_plain = |action: &Action| match action {
+            Action::Event(Event::Called { functions, .. }) => functions.iter().all(|&node| is_followable(node)),
+            Action::Confirm { doubt: Doubt::UndefinedCall(_) | Doubt::CallThroughPointer, .. } => false,
+            Action::Event(Event::Loaded { from: Slot::Field(_, Some(node)), .. }) => {
+                self.routes.to(Operand::Variable(*node)).distances.len() == 1 && !self.is_given(*node)
+            }
+            _ => true,
+        };
+        let blocks = &self.program.blocks;
+        let is_kept: Vec<bool> =
+            blocks.iter().map(|block| block.lies_in(&own.cycle) && block.actions().all(is_plain)).collect();
+        let kept: Vec<BlockId> = (0..blocks.len()).filter(|&id| is_kept[id]).collect();
+        let onward =
+            |id| -> Vec<BlockId> { self.program.successors(id).into_iter().filter(|&next| is_kept[next]).collect() };
+        components(&kept, onward).iter().any(|members| is_cycle(members, &onward(members[0])))
+    }
+
+    fn is_given(&self, var: VarId) -> bool {
+        self.program.procedures[0].parameters.contains(&Some(var))
     }
 
     fn largest_cycle(&self, own: &Loop) -> Option<BTreeSet<BlockId>> {

@@ -49,6 +49,8 @@ pub enum Obstacle {
     },
     Refused(Refusal),
     LargeCycle,
+    /// No run from the entries gets there.
+    Unreached,
     /// Nothing else is to blame.
     NoFunction,
     OutOfTime,
@@ -93,6 +95,11 @@ impl Called {
 }
 
 impl Obstacle {
+    /// Whether the body of some callee might take it away.
+    pub fn is_call(&self) -> bool {
+        matches!(self, Self::Result { .. } | Self::Spoiled { by: Spoiler::Call(_), .. })
+    }
+
     /// The function whose body might take it away, as the source calls it.
     pub fn callee(&self) -> Option<&str> {
         match self {

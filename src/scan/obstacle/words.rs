@@ -26,7 +26,10 @@ impl Display for Obstacle {
             Self::Refused(Refusal::NotUnderstood(doubt)) => {
                 write!(out, "the meaning depends on {}", plain(&words(doubt)))
             }
-            Self::Refused(Refusal::CycleThroughFiles) => write!(out, "the cycle runs through several files"),
+            Self::Refused(Refusal::CycleThroughUnsettledCall) => {
+                write!(out, "a call in the cycle has several bodies, or one with other flags")
+            }
+            Self::Unreached => write!(out, "no entry reaches it"),
             Self::Refused(Refusal::CycleWithSetjmp) => write!(out, "the cycle calls `setjmp`"),
             Self::LargeCycle => write!(out, "the functions of the cycle are too large"),
             Self::NoFunction => write!(out, "no ranking function was found"),

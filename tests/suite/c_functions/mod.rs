@@ -1,15 +1,17 @@
 //! A scan's verdicts, against what generated functions do when they are called with arguments that alias.
 //!
 //! A loop that is seen to spin, with no report from the sanitizers, must not be YES. `RANKCERT_SAMPLES` sets how many
-//! functions are tried.
+//! functions are tried. With finite streams and nodes that form no circle, it must not have a standard condition either.
 
 mod generator;
+mod walks;
 
 use crate::common::Sandbox;
 use fastrand::Rng;
 use generator::{Batch, batch};
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
+use walks::{Walks, walks};
 
 /// The functions of one code base. Compiling the driver costs as much as some dozens of them.
 const BATCH: usize = 100;
@@ -27,19 +29,29 @@ fn spinning(sandbox: &Sandbox, flags: &str) -> BTreeSet<String> {
     ran.out.lines().map(|number| format!("subject{number}")).collect()
 }
 
-fn proved(sandbox: &Sandbox, flags: &str) -> BTreeSet<String> {
+/// The functions whose loops are all YES, in a scan with some options.
+fn proved(sandbox: &Sandbox, flags: &str, options: &str) -> BTreeSet<String> {
     let entry = |file| json!({"directory": ".", "file": file, "command": format!("clang {flags} -c {file}")});
     sandbox.write("compile_commands.json", Value::from_iter(["first.c", "second.c"].map(entry)).to_string());
-    let ran = sandbox.run("rankcert scan . --json");
+    let ran = sandbox.run(&format!("rankcert scan . --json {options}"));
     let verdicts = ran.json();
-    assert!(verdicts.len() == BATCH && verdicts.iter().all(|verdict| verdict["kind"] == "loop"), "{}", ran.err);
-    let yes = verdicts.iter().filter(|verdict| verdict["answer"] == "YES");
-    yes.map(|verdict| verdict["function"].as_str().unwrap().to_owned()).collect()
+    let subjects_with = |is_wanted: fn(&Value) -> bool| -> BTreeSet<String> {
+        let names =
+            verdicts.iter().filter(|verdict| is_wanted(verdict)).filter_map(|verdict| verdict["function"].as_str());
+        names.filter(|name| name.starts_with("subject")).map(str::to_owned).collect()
+    };
+    let all = subjects_with(|_| true);
+    assert!(all.len() == BATCH && verdicts.iter().all(|verdict| verdict["kind"] == "loop"), "{}", ran.err);
+    &all - &subjects_with(|verdict| verdict["answer"] != "YES")
+}
+
+fn samples() -> usize {
+    std::env::var("RANKCERT_SAMPLES").map_or(3 * BATCH, |count| count.parse().unwrap())
 }
 
 #[test]
 fn no_loop_that_is_seen_to_spin_is_proved() {
-    let samples: usize = std::env::var("RANKCERT_SAMPLES").map_or(3 * BATCH, |count| count.parse().unwrap());
+    let samples = samples();
     let (mut all_spinning, mut all_proved) = (0, 0);
     for seed in 0..samples.div_ceil(BATCH) {
         let Batch { first, second, unseen } = batch(&mut Rng::with_seed(seed as u64), BATCH);
@@ -51,7 +63,7 @@ fn no_loop_that_is_seen_to_spin_is_proved() {
             ("unseen.c", &unseen),
         ]);
         let flags = FLAGS[seed % FLAGS.len()];
-        let (spinning, proved) = (spinning(&sandbox, flags), proved(&sandbox, flags));
+        let (spinning, proved) = (spinning(&sandbox, flags), proved(&sandbox, flags, ""));
         let wrong = Vec::from_iter(spinning.intersection(&proved));
         assert!(wrong.is_empty(), "seed {seed}, {flags}: {wrong:?}\n{first}\n{second}\n{unseen}");
         all_spinning += spinning.len();
@@ -59,5 +71,29 @@ fn no_loop_that_is_seen_to_spin_is_proved() {
     }
     println!("{samples} functions: {all_spinning} spin, and {all_proved} are proved");
     // With few of either kind, the test would show nothing.
+    assert!(10 * all_spinning > samples && 10 * all_proved > samples, "{all_spinning} spin, {all_proved} are proved");
+}
+
+#[test]
+fn no_walk_that_is_seen_to_spin_has_a_standard_condition() {
+    let samples = samples();
+    let (mut all_spinning, mut all_proved) = (0, 0);
+    for seed in 0..samples.div_ceil(BATCH) {
+        let flags = FLAGS[seed % FLAGS.len()];
+        let Walks { first, second } = walks(&mut Rng::with_seed(seed as u64), BATCH, flags != "-O2");
+        let sandbox = Sandbox::with(&[
+            ("walks.h", include_str!("walks.h")),
+            ("driver.c", include_str!("walks_driver.c")),
+            ("first.c", &first),
+            ("second.c", &second),
+            ("unseen.c", ""),
+        ]);
+        let (spinning, proved) = (spinning(&sandbox, flags), proved(&sandbox, flags, "--assume finite-stream,acyclic"));
+        let wrong = Vec::from_iter(spinning.intersection(&proved));
+        assert!(wrong.is_empty(), "seed {seed}, {flags}: {wrong:?}\n{first}\n{second}");
+        all_spinning += spinning.len();
+        all_proved += proved.len();
+    }
+    println!("{samples} walks: {all_spinning} spin, and {all_proved} are proved");
     assert!(10 * all_spinning > samples && 10 * all_proved > samples, "{all_spinning} spin, {all_proved} are proved");
 }

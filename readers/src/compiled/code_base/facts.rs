@@ -1,14 +1,13 @@
 //! What a scan has to know of one file before it looks at any loop.
 
-use super::loops::{Loop, loops_of};
-use super::origins::{Origin, Origins};
-use super::place::Place;
+use super::function::FunctionFacts;
+use super::moves::{Holder, Move, Source, TABLE_PREFIX, initial_moves};
 use crate::budget::Budget;
 use crate::compiled::assumptions::Premises;
 use crate::compiled::library::formats::strings_printed;
-use crate::compiled::library::table::Entry;
-use crate::compiled::library::{Library, returns_twice};
-use crate::compiled::program::aliasing::Kind;
+use crate::compiled::library::likes::Likes;
+use crate::compiled::library::table::library_function;
+use crate::compiled::reach::Body;
 use crate::compiled::text::function::Function;
 use crate::compiled::text::instructions::Operation;
 use crate::compiled::text::types::Type;
@@ -17,51 +16,12 @@ use crate::compiled::text::{Definition, Linkage, Module, Section, Symbol};
 use crate::hash::stable_hash;
 use crate::shared::Read;
 use crate::shared::doubt::Doubt;
-use rustc_hash::FxHashMap;
-use std::collections::{BTreeMap, BTreeSet};
+use crate::shared::options::Integers;
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
 /// Clang makes a function with this in its name from each parallel region of OpenMP.
 const OUTLINED: &str = ".omp_";
-
-pub struct CallFacts {
-    pub callee: usize,
-    /// For each argument, where it comes from if it is a pointer.
-    pub arguments: Vec<Option<Origin>>,
-    /// What it does if no file defines the callee.
-    pub entry: Option<Entry>,
-}
-
-impl CallFacts {
-    pub fn origin(&self, position: usize) -> Origin {
-        self.arguments.get(position).copied().flatten().unwrap_or(Origin::Elsewhere)
-    }
-}
-
-#[derive(Default)]
-pub struct FunctionFacts {
-    /// As the source calls it.
-    pub name: String,
-    pub place: Option<Place>,
-    pub last_line: u32,
-    pub size: usize,
-    pub loops: Vec<Loop>,
-    pub calls: Vec<CallFacts>,
-    /// Each with its size.
-    pub stores: Vec<(Origin, i64, Kind)>,
-    /// It calls through a pointer, or has assembly or an instruction that is not modelled.
-    pub is_obscure: bool,
-    /// It calls `setjmp` or the like, so a run may come back to that from anywhere.
-    pub is_reentered: bool,
-    /// What may make it mean something else than is read.
-    pub unknown: Option<Doubt>,
-}
-
-impl FunctionFacts {
-    /// Whether its body can stand in the place of a call.
-    pub fn can_be_inlined(&self) -> bool {
-        !self.is_reentered && self.unknown.is_none()
-    }
-}
 
 #[derive(Default)]
 pub struct SymbolFacts {
@@ -69,6 +29,11 @@ pub struct SymbolFacts {
     pub exported: bool,
     pub linkage: Linkage,
     pub is_variable: bool,
+    pub is_constant: bool,
+    /// For a variable: whether each pointer in it lies in a field.
+    pub has_only_fields: bool,
+    /// Whether the C library has a function with its name.
+    pub has_library_name: bool,
     /// For a variable: whether this file gives its initial value.
     pub has_initial: bool,
     pub is_reached_unseen: bool,
@@ -96,6 +61,12 @@ impl SymbolFacts {
             exported: symbol.exported,
             linkage: symbol.linkage,
             is_variable: symbol.is_variable(),
+            is_constant: matches!(symbol.definition, Definition::Variable { constant: true, .. }),
+            has_library_name: symbol.has_body() && library_function(symbol.name).is_some(),
+            has_only_fields: symbol.name.starts_with(TABLE_PREFIX)
+                || symbol
+                    .variable_type()
+                    .is_some_and(|kind| matches!(kind.without_arrays(), Type::Named(_) | Type::Structure { .. })),
             has_initial,
             is_reached_unseen: symbol.is_reached_unseen(),
             is_plain_format,
@@ -105,16 +76,42 @@ impl SymbolFacts {
 
     /// Whether it can be got at other than by the calls, loads and stores that name it in its file.
     pub fn is_open(&self) -> bool {
-        self.exported || self.is_reached_unseen || self.other_uses != 0
+        self.exported || self.is_address_taken()
     }
+
+    /// The same, but for the names in other files.
+    pub fn is_address_taken(&self) -> bool {
+        self.is_reached_unseen || self.other_uses != 0
+    }
+}
+
+/// The code of two files can stand in one problem only if they agree in this.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Dialect {
+    pub integers: Integers,
+    pointer_bits: u32,
+    big_endian: bool,
+}
+
+/// What a file's compile command and the user's settings add to its text.
+pub struct Setting<'s> {
+    /// What the file's own compiler heeds and clang does not.
+    pub lacking: Option<&'s str>,
+    /// Those of its command.
+    pub assumptions: &'s [String],
+    pub integers: Integers,
+    pub likes: &'s Likes,
 }
 
 pub struct Facts {
     pub symbols: Vec<SymbolFacts>,
     /// Those with a body, by the numbers of their symbols.
     pub functions: BTreeMap<usize, FunctionFacts>,
-    /// For each function, those that call it by name.
-    callers: FxHashMap<usize, BTreeSet<usize>>,
+    /// Those of the variables' initial values.
+    pub(super) initial_moves: Vec<Move>,
+    /// For some structures: whether a source file defines it, and no header.
+    pub(super) is_private: BTreeMap<Arc<str>, bool>,
+    pub dialect: Dialect,
     /// The symbol, if the library has it as a plain variable.
     pub errno: Option<usize>,
     /// Whether some of its code runs before `main`.
@@ -138,15 +135,17 @@ fn variable_at(module: &Module, address: &Value) -> Option<usize> {
 }
 
 impl Facts {
-    /// `lacking` is what the file's own compiler heeds and clang does not. `assumptions` are those of its command.
-    pub fn of(text: &str, lacking: Option<&str>, assumptions: &[String], budget: &Budget) -> Read<Self> {
+    pub fn of(text: &str, setting: &Setting, budget: &Budget) -> Read<Self> {
+        let Setting { lacking, assumptions, integers, likes } = *setting;
         let module = &Module::parse(text, budget)?;
         let is_run = |symbol: &Symbol| symbol.section == Section::Run;
         let of_commands = assumptions.iter().map(|sentence| sentence.as_str().into()).collect();
         let mut facts = Self {
             symbols: module.symbols.iter().map(SymbolFacts::of).collect(),
             functions: BTreeMap::new(),
-            callers: FxHashMap::default(),
+            initial_moves: Vec::new(),
+            is_private: BTreeMap::new(),
+            dialect: Dialect { integers, pointer_bits: module.types.pointer_bits, big_endian: module.types.big_endian },
             errno: module.find("errno"),
             has_constructors: module.unseen_start.is_some() || module.symbols.iter().any(is_run),
             premises: Premises { of_commands, ..Premises::default() },
@@ -155,7 +154,10 @@ impl Facts {
         let unknown = lacking.map(|what| Doubt::Lacking(what.into())).or(module.unknown.clone());
         for (symbol, definition) in module.symbols.iter().map(|symbol| &symbol.definition).enumerate() {
             match definition {
-                Definition::Variable { mentions, .. } => facts.count(module, mentions),
+                Definition::Variable { mentions, .. } => {
+                    facts.count(module, mentions);
+                    facts.initial_moves.extend(initial_moves(module, symbol));
+                }
                 Definition::Alias(_) => {
                     facts.count(module, &[module.symbols[symbol].name]);
                     facts.symbols[symbol].stands_for = module.resolved(symbol);
@@ -164,24 +166,16 @@ impl Facts {
                     if let Some(mut function) = module.body(symbol, budget)? {
                         function.unknown = unknown.clone().or(function.unknown);
                         facts.count(module, &function.mentions);
-                        facts.add_function(module, symbol, &function);
+                        facts.count_plain_uses(module, &function);
+                        let body = Body::of(function, &module.debug);
+                        facts.functions.insert(symbol, FunctionFacts::of(module, symbol, &body, likes));
                     }
                 }
             }
         }
         facts.name_outlined_functions();
+        facts.note_privacy(module);
         Ok(facts)
-    }
-
-    /// In ascending order.
-    pub fn callers_of(&self, function: usize) -> impl Iterator<Item = usize> {
-        self.callers.get(&function).into_iter().flatten().copied()
-    }
-
-    /// Those of some functions that a function with a body calls, once for each call.
-    pub fn callees_among(&self, caller: usize, among: &[usize]) -> Vec<usize> {
-        let callees = self.functions[&caller].calls.iter().map(|call| call.callee);
-        callees.filter(|callee| among.contains(callee)).collect()
     }
 
     /// Each gets the name of the last function that begins before it.
@@ -200,60 +194,36 @@ impl Facts {
         mentions.iter().filter_map(|name| module.named(name)).for_each(|symbol| self.symbols[symbol].other_uses += 1);
     }
 
-    fn add_function<'a>(&mut self, module: &Module<'a>, symbol: usize, function: &Function<'a>) {
-        let (debug, origins) = (&module.debug, Origins::new(module, function));
-        let place = module.symbols[symbol].described.and_then(|node| Place::of(debug, node));
-        let mut own = FunctionFacts {
-            name: module.source_name(symbol).into(),
-            place,
-            loops: loops_of(function, debug),
-            is_obscure: function.unknown.is_some(),
-            unknown: function.unknown.clone(),
-            ..Default::default()
-        };
-        let (library, standard_streams) = (Library::for_scan(module), function.standard_streams());
+    /// Takes the calls, loads and stores that name a symbol off its other uses.
+    fn count_plain_uses(&mut self, module: &Module, function: &Function) {
         for instruction in function.instructions() {
-            own.size += usize::from(!instruction.operation.is_remark());
-            match &instruction.operation {
-                Operation::Load { address, shared: false, .. } => variable_at(module, &address.value)
-                    .into_iter()
-                    .for_each(|symbol| self.symbols[symbol].other_uses -= 1),
-                Operation::Store { value, address } => {
-                    if let Some(global) = variable_at(module, &address.value) {
-                        self.symbols[global].other_uses -= 1;
-                        self.symbols[global].is_stored_to = true;
-                    }
-                    let (origin, size) = (origins.of(address), module.types.stored_size(&value.kind));
-                    let origin = origin.moved(size.map(|_| 0));
-                    own.stores.extend(
-                        (origin != Origin::Own)
-                            .then(|| (origin, size.unwrap_or(0), Kind::of(debug, instruction.access))),
-                    );
+            let used = match &instruction.operation {
+                Operation::Load { address, shared: false, .. } | Operation::Store { address, .. } => {
+                    variable_at(module, &address.value)
                 }
-                Operation::Call(call) => match module.callee_of(call) {
-                    Some(callee) => {
-                        self.symbols[callee].other_uses -= 1;
-                        self.callers.entry(callee).or_default().insert(symbol);
-                        own.is_reentered |= returns_twice(module, callee, call);
-                        let arguments = call
-                            .arguments
-                            .iter()
-                            .map(|(argument, _)| (argument.kind == Type::Pointer).then(|| origins.of(argument)));
-                        // Any other stream may write to memory or call back.
-                        let has_plain_streams =
-                            |entry: &Entry| entry.positions("s").all(|at| call.passes_one_of(at, &standard_streams));
-                        let entry = library.entry(module, callee, call).filter(has_plain_streams);
-                        own.calls.push(CallFacts { callee, arguments: arguments.collect(), entry });
-                    }
-                    None => own.is_obscure = true,
-                },
-                Operation::Unknown { has_effect: true, .. } => own.is_obscure = true,
-                Operation::Scatter { name, .. } => own.is_obscure |= *name != "indirectbr",
-                _ => {}
+                Operation::Call(call) => module.callee_of(call),
+                _ => None,
+            };
+            if let Some(symbol) = used {
+                self.symbols[symbol].other_uses -= 1;
+                self.symbols[symbol].is_stored_to |= matches!(instruction.operation, Operation::Store { .. });
             }
         }
-        let ends = function.blocks.iter().filter_map(|block| debug.position(block.last()?.place?));
-        own.last_line = ends.map(|position| position.line).max().unwrap_or(0);
-        self.functions.insert(symbol, own);
+    }
+
+    /// Of the structures whose fields it moves pointers from or to.
+    fn note_privacy(&mut self, module: &Module) {
+        let all = self.functions.values().flat_map(|function| &function.moves).chain(&self.initial_moves);
+        for Move { from, to } in all {
+            let read = if let Source::Held(holder) = from { Some(holder) } else { None };
+            for holder in read.into_iter().chain([to]) {
+                if let Holder::Field(field) = holder
+                    && !self.is_private.contains_key(&field.owner)
+                {
+                    let is_private = module.structures().is_private(&module.debug, &field.owner);
+                    self.is_private.insert(field.owner.clone(), is_private);
+                }
+            }
+        }
     }
 }

@@ -2,8 +2,8 @@
 
 use super::place::Place;
 use crate::compiled::loops;
+use crate::compiled::reach::Body;
 use crate::compiled::text::debug::Debug;
-use crate::compiled::text::function::Function;
 use std::collections::BTreeSet;
 
 pub struct Loop {
@@ -23,15 +23,16 @@ impl Loop {
 }
 
 /// A loop comes before those inside it.
-pub fn loops_of(function: &Function, debug: &Debug) -> Vec<Loop> {
+pub fn loops_of(body: &Body, debug: &Debug) -> Vec<Loop> {
+    let function = &body.function;
     let successors = loops::successors_of(function);
-    let described = |loops::Loop { head, cycle, blocks, mark }| {
+    let described = |&loops::Loop { head, ref cycle, ref blocks, mark }| {
         let place = match mark {
             Some(mark) => Place::of(debug, mark.start),
             None => function.blocks[head].iter().find_map(|instruction| Place::of(debug, instruction.place?)),
         };
         let has_exit = blocks.iter().flat_map(|&block| &successors[block]).any(|next| !blocks.contains(next));
-        Loop { place, head, cycle, blocks, has_exit }
+        Loop { place, head, cycle: cycle.clone(), blocks: blocks.clone(), has_exit }
     };
-    loops::loops_of(function, debug).into_iter().map(described).collect()
+    body.loops.iter().map(described).collect()
 }

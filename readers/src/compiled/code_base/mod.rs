@@ -2,16 +2,29 @@
 //!
 //! | Module | Gives |
 //! |---|---|
-//! | `facts`, `loops`, `origins`, `place` | For each file: its functions, with their loops, calls and stores |
+//! | `facts`, `function`, `loops`, `moves`, `place` | For each file: its functions, with their loops, calls and stores |
+//! | `calls` | Which function a name means, who calls it, and what the entries reach |
+//! | `flows` | Where the addresses of functions and of fields can get to |
 //! | `globals` | Which variables are the same memory |
-//! | `effects`, `surroundings` | What each call may write, and the cycles of recursion |
+//! | `returns` | Which functions never return, and which give fresh memory |
+//! | `effects`, `surroundings` | What each call may write |
+//! | `meddlers` | Which functions may change a link, or move a stream back |
+//! | `linked` | All of that together |
+//! | `files` | The parsed texts, for one thread |
 //! | `subject` | What a verdict can be about |
 
-pub mod effects;
+pub mod calls;
+mod effects;
 pub mod facts;
+pub mod files;
+pub mod flows;
+pub mod function;
 mod globals;
+pub mod linked;
 pub mod loops;
-mod origins;
+pub mod meddlers;
+mod moves;
 pub mod place;
+mod returns;
 pub mod subject;
 pub mod surroundings;

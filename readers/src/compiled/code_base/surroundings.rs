@@ -1,24 +1,13 @@
-//! What a code base shows about the symbols of one of its files.
+//! What a code base shows about its functions and its variables.
 
 use crate::compiled::assumptions::Premises;
 use crate::compiled::program::aliasing::{Kind, Writes};
-use crate::compiled::program::{Choice, Span};
-use rustc_hash::{FxHashMap, FxHashSet};
+use crate::compiled::program::{Choice, Span, SymbolId};
+
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-#[derive(Default)]
-pub struct Surroundings {
-    /// For the functions that some file defines.
-    pub effects: FxHashMap<usize, Arc<Effects>>,
-    /// The functions whose body is certain to be what a call runs, and that do not lead back to themselves.
-    pub inlinable: FxHashSet<usize>,
-    pub globals: FxHashMap<usize, Global>,
-    /// Those of its compile command.
-    pub premises: Premises,
-}
-
-/// What a call of a function may write.
+/// What a call of a function may have written when it returns.
 #[derive(Clone, Default, PartialEq)]
 pub struct Effects {
     /// As much as a function that is not known at all. The rest then says nothing.
@@ -26,6 +15,8 @@ pub struct Effects {
     /// For each write through a parameter: its position, the bytes from there on if they are known, and their kind.
     pub through: BTreeSet<(usize, Option<Span>, Kind)>,
     pub writes: Arc<Writes>,
+    /// Whether it has ways that never return. If one of those throws, it may have written anything.
+    pub may_leave_otherwise: bool,
     pub premises: Premises,
 }
 
@@ -36,6 +27,8 @@ pub struct Global {
     /// It is static and its address is never taken.
     pub is_private: bool,
     pub is_only_read: bool,
+    /// The symbol that has its initial value, if only one file defines it.
+    pub home: Option<SymbolId>,
     /// Both are as for an [`Object`](crate::compiled::program::Object).
     pub may_overlap: bool,
     pub choice: Choice,

@@ -12,6 +12,7 @@ pub enum Byte {
     Unknown,
 }
 
+#[derive(Clone)]
 pub struct Region {
     pub object: ObjectId,
     pub size: i64,

@@ -2,7 +2,7 @@
 
 use super::interval::{Interval, power_of_two};
 use super::path::{Path, Step, Truth, Value};
-use crate::compiled::program::{Operand, Operator, Predicate, View, truncated};
+use crate::compiled::program::{Operand, Operator, Predicate, UNBOUNDED, View, truncated};
 use crate::forms::{Form, FormExt, Rational, Row, as_i128, from_i128};
 use crate::shared::conduct::Excess;
 use crate::shared::doubt::Doubt;
@@ -165,9 +165,22 @@ impl Path<'_> {
         match (places.filter(|&places| places < bits).map(power_of_two), operator) {
             (Some(factor), Operator::ShiftLeft) => Ok(value.scaled(&factor)),
             (Some(divisor), _) => Ok(self.floor(&value, &divisor)),
+            (None, Operator::ShiftLeft) if value == Form::integer(1) => Ok(self.power_of_two(distance, bits)),
             (None, Operator::ShiftLeft) => Ok(self.unknown(&Doubt::VariableShift, bits, view)),
             (None, _) => self.shift_right_by_variable(value, distance, bits),
         }
+    }
+
+    /// One bit is set in it, since a shift by the width or more is undefined.
+    fn power_of_two(&mut self, exponent: &Form, bits: u32) -> Form {
+        let key = (Operator::ShiftLeft, [Form::integer(1), exponent.clone()], bits);
+        self.doubt(&Doubt::VariableShift, &[]);
+        if let Some(known) = self.results.get(&key) {
+            return known.clone();
+        }
+        let result = self.fresh("power", &Interval::between(Rational::ONE, power_of_two(bits - 1)));
+        self.results.insert(key, result.clone());
+        result
     }
 
     /// It halves the value at least, unless the distance is zero. A shift by the width or more is undefined.
@@ -256,6 +269,10 @@ impl Path<'_> {
         if is_bit(a) && is_bit(b) {
             return Ok(if self.holds(a.clone().plus(-1))? { b.clone() } else { Form::default() });
         }
+        let key = (Operator::And, [a.clone(), b.clone()], UNBOUNDED);
+        if let Some(known) = self.results.get(&key) {
+            return Ok(known.clone());
+        }
         let is_a_from_zero = self.holds(a.clone())?;
         let is_b_from_zero = self.holds(b.clone())?;
         let result = self.body.fresh("and");
@@ -279,6 +296,7 @@ impl Path<'_> {
         let cases: Vec<Vec<Row>> =
             cases.filter(|rows| rows.iter().all(|row| self.truth_of(row) != Some(false))).collect();
         self.doubt(&Doubt::BitOperation, &cases);
+        self.results.insert(key, result.clone());
         Ok(result)
     }
 }

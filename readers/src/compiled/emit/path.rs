@@ -4,7 +4,7 @@
 //! script that says which to take.
 
 use super::interval::{Interval, power_of_two};
-use crate::compiled::program::{Operand, Program, UNBOUNDED, VarId, View, truncated};
+use crate::compiled::program::{Operand, Operator, Program, UNBOUNDED, VarId, View, truncated};
 use crate::forms::{Form, FormExt, Rational, Row, RowExt, Var, from_i128, is_unit};
 use crate::shared::Failure;
 use crate::shared::body::Body;
@@ -73,6 +73,8 @@ pub struct Path<'p> {
     pub unwrapped: FxHashSet<(Form, u32)>,
     /// For a result of a mask, with its width, the bits that may be set.
     pub masks: FxHashMap<(Form, u32), i128>,
+    /// The results that are not linear, so that the same operands give the same one again.
+    pub results: FxHashMap<(Operator, [Form; 2], u32), Form>,
     /// What the `requires` clauses gave cause for.
     pub warnings: Vec<String>,
 }
@@ -100,6 +102,7 @@ impl<'p> Path<'p> {
             known: FxHashMap::default(),
             unwrapped: FxHashSet::default(),
             masks: FxHashMap::default(),
+            results: FxHashMap::default(),
             warnings: Vec::new(),
         }
     }

@@ -42,7 +42,7 @@ impl Path<'_> {
             }
             Action::Draw(input) => self.conduct.inputs.push((input.clone(), from_i128(input.default).into())),
             Action::Require { text, names } => self.require(text, names)?,
-            Action::Observe(_) | Action::Call { .. } => {}
+            Action::Observe(_) | Action::Call { .. } | Action::Event(_) => {}
             Action::Memory(_) => return Err(memory_is_left()),
         }
         Ok(())

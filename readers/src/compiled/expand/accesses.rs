@@ -111,7 +111,11 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
         let size = self.expander.module.types.stored_size(of).unwrap_or(MAX_SIZE);
         let load = Expression::Load { address: self.operand(address)?, size, shared, kind: self.kind() };
         match self.result(name, of)? {
-            Some(var) => self.assign(var, load),
+            Some(var) => {
+                self.assign(var, load);
+                self.note_load(of, address, var)?;
+                self.promise_class(address, var)?;
+            }
             // It still has to be allowed, and may take a pointer out of sight.
             None => _ = self.compute(0, load),
         }
@@ -137,7 +141,7 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
             kind: self.kind(),
         };
         self.effect(Effect::Store(store));
-        Ok(())
+        self.note_store(stored, address, value)
     }
 
     /// Whether an operand is the same for all of this call, so that a scalar that is set to it needs no variable.

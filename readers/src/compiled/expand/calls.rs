@@ -1,6 +1,8 @@
 //! Calls: inlined, to procedures, through pointers, and out of the file.
 
 use super::function_copy::{FunctionCopy, Request};
+use crate::compiled::code_base::flows::Targets;
+use crate::compiled::program::SymbolId;
 use crate::compiled::program::{
     Action, BlockId, CalledPointer, Effect, End, Expression, ObjectId, Operand, Predicate, Procedure, Storage, VarId,
 };
@@ -41,15 +43,19 @@ impl Site {
 impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
     pub fn call(&mut self, name: Option<&'x str>, call: &Call<'a>) -> Read<()> {
         let site = self.site(name, call)?;
+        self.note_written_arguments();
+        let like = self.expander.linked.and_then(|linked| linked.likes.of(self.pointers(), call));
         match (self.expander.module.callee_of(call), &call.callee) {
+            _ if like.is_some() => like.into_iter().for_each(|like| self.call_like(like, call, &site)),
             (Some(symbol), _) => self.call_named(symbol, call, &site),
             (None, Callee::Assembly(text)) => {
                 self.assembly(text);
+                self.note_unseen_code();
                 self.leave_file(&site, None, &Doubt::Assembly);
             }
             (None, Callee::Value(value)) => {
                 let pointer = self.operand(&Typed { kind: Type::Pointer, value: value.clone() })?;
-                self.call_through(pointer, &self.expander.reach.candidates(call), &site);
+                self.call_pointer(pointer, call, &site);
             }
         }
         if let Some([onward, _]) = call.onward {
@@ -88,8 +94,12 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
     }
 
     fn call_named(&mut self, symbol: usize, call: &Call, site: &Site) {
-        if let Some(effects) = self.expander.summary_of(symbol) {
-            self.call_summarised(symbol, effects, site);
+        let linked = self.expander.linked.filter(|_| self.expander.is_scan());
+        let callees = linked.map_or(&[][..], |linked| linked.graph.meanings(self.expander.id(symbol)));
+        if let Some(body) = self.expander.followed_body(symbol) {
+            self.call_body(body, site);
+        } else if let Some(linked) = linked.filter(|_| !callees.is_empty()) {
+            self.call_summarised(linked, callees, site, &Doubt::Call(self.expander.module.source_name(symbol).into()));
         } else if self.expander.reach.bodies.contains_key(&symbol) {
             self.call_defined(symbol, site);
         } else {
@@ -97,10 +107,19 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
         }
     }
 
+    fn call_pointer(&mut self, pointer: Operand, call: &Call, site: &Site) {
+        if let Some((linked, node)) = self.place_in_code_base().filter(|_| self.expander.is_scan())
+            && let Targets { functions, is_closed: true } = linked.flows.targets(node, self.point)
+        {
+            return self.call_one_of(linked, functions, site);
+        }
+        self.call_through(pointer, &self.expander.reach.candidates(call), site);
+    }
+
     fn call_defined(&mut self, symbol: usize, site: &Site) {
         let module = self.expander.module;
         if module.symbols[symbol].linkage != Linkage::Replaceable {
-            return self.call_body(symbol, site);
+            return self.call_body(self.expander.id(symbol), site);
         }
         let name = module.source_name(symbol);
         let onward = self.fresh_block();
@@ -108,28 +127,22 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
             replaced.call_unknown(name, site, &Doubt::ReplaceableCall(name.into()));
             replaced.finish(End::Goto(onward));
         });
-        self.call_body(symbol, site);
+        self.call_body(self.expander.id(symbol), site);
         self.switch_to(End::Goto(onward), onward);
     }
 
-    fn call_body(&mut self, symbol: usize, site: &Site) {
-        let module = self.expander.module;
-        if module.symbols[symbol].linkage == Linkage::InlineCopy {
-            self.expander.assumed.premises.inline_copies.insert(module.source_name(symbol).into());
-        }
-        let arguments = self.fitted_arguments(symbol, site);
-        if self.expander.inlines(symbol) {
-            self.inline(symbol, arguments, site);
+    pub fn call_body(&mut self, callee: SymbolId, site: &Site) {
+        let widths = self.expander.within(callee.file, |expander| expander.admit_body(callee.symbol));
+        let arguments = self.fitted_arguments(&widths, site);
+        if self.expander.inlines(callee) {
+            self.inline(callee, arguments, site);
         } else {
-            self.call_procedure(symbol, arguments, site);
+            self.call_procedure(callee, arguments, site);
         }
     }
 
-    /// The arguments as a function's parameters have them. Old code may pass others than it should.
-    fn fitted_arguments(&mut self, symbol: usize, site: &Site) -> Vec<Operand> {
-        let types = &self.expander.module.types;
-        let parameters = &self.expander.reach.bodies[&symbol].function.parameters;
-        let widths: Vec<u32> = parameters.iter().map(|parameter| types.bits(&parameter.kind)).collect();
+    /// The arguments as parameters of these widths have them. Old code may pass others than it should.
+    fn fitted_arguments(&mut self, widths: &[u32], site: &Site) -> Vec<Operand> {
         for (position, argument) in site.arguments.iter().enumerate() {
             if widths.get(position) != Some(&argument.bits) {
                 self.effect(Effect::Escape(argument.value));
@@ -146,19 +159,31 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
         fitted
     }
 
-    fn inline(&mut self, symbol: usize, arguments: Vec<Operand>, site: &Site) {
+    fn inline(&mut self, function: SymbolId, arguments: Vec<Operand>, site: &Site) {
         let onward = self.fresh_block();
         let procedure = self.expander.program.procedure_of(self.at);
-        let instance = self.expander.add_instance(symbol, procedure);
+        let (instance, is_at_home) = self.expander.within(function.file, |expander| {
+            (expander.add_instance(function.symbol, procedure), expander.is_at_home())
+        });
+        let line = (!is_at_home).then_some(self.line);
         let entry = self.expander.add_block(instance, Some(self.at));
         let Site { result, unwind, .. } = *site;
-        self.expander.waiting.push_back(Request { symbol, entry, arguments, result, onward, unwind, is_first: false });
+        self.expander.waiting.push_back(Request {
+            function,
+            entry,
+            arguments,
+            result,
+            onward,
+            unwind,
+            is_first: false,
+            line,
+        });
         self.switch_to(End::Goto(entry), onward);
     }
 
     /// A run descends into the procedure for good, or an exception comes back, or the call returns.
-    fn call_procedure(&mut self, symbol: usize, values: Vec<Operand>, site: &Site) {
-        let number = self.expander.procedure(symbol);
+    fn call_procedure(&mut self, callee: SymbolId, values: Vec<Operand>, site: &Site) {
+        let number = self.expander.within(callee.file, |expander| expander.procedure(callee.symbol));
         let Procedure { entry, result, ref parameters, .. } = self.expander.program.procedures[number];
         let pairs = parameters.iter().zip(values);
         let arguments: Vec<(VarId, Operand)> =
@@ -194,6 +219,7 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
             self.switch_to(End::Goto(onward), no);
         }
         self.doubt(&Doubt::CallThroughPointer);
+        self.note_unseen_code();
         self.leave_file(site, Some(CalledPointer { pointer, tested }), &Doubt::CallThroughPointer);
         // It may be a function of the file, which only a scan assumes to return.
         if !self.expander.is_scan() {
@@ -207,6 +233,7 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
     pub fn call_unknown(&mut self, name: &str, site: &Site, doubt: &Doubt) {
         self.expander.assumed.unknown_functions.insert(name.into());
         self.doubt(doubt);
+        self.note_unseen_code();
         self.leave_file(site, None, doubt);
     }
 

@@ -1,6 +1,7 @@
 //! Arithmetic, comparisons, conversions and addresses.
 
 use super::function_copy::FunctionCopy;
+use crate::compiled::program::Event;
 use crate::compiled::program::{
     Action, Bounds, Effect, Expression, Index, Operand, Operator, Predicate, View, truncated,
 };
@@ -12,13 +13,16 @@ use crate::shared::{Read, fail};
 
 impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
     /// An instruction that only computes its result.
-    pub fn define(&mut self, name: Option<&'x str>, computation: &Computation<'a>) -> Read<()> {
+    pub fn define(&mut self, name: Option<&'a str>, computation: &Computation<'a>) -> Read<()> {
         let kind = result_type(computation);
         let expression = self.computation(computation, self.expander.module.types.bits(kind))?;
         // A pointer that is made from a number gets a variable of its own, which is marked as a pointer.
         let makes_pointer = matches!(computation, Computation::Cast { operator: "inttoptr", .. });
+        // So does the address of a field that is passed on, which is told apart from that of its structure.
+        let taken = self.field_taken(name)?;
         if let Expression::Copy(same) = expression
             && !makes_pointer
+            && taken.is_none()
         {
             self.alias(name, same);
             return Ok(());
@@ -27,7 +31,12 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
             Some(var) if self.bits_of(var) == 1 && name.is_some_and(is_read_bool) => {
                 self.assign(var, as_test(expression))
             }
-            Some(var) => self.assign(var, expression),
+            Some(address) => {
+                self.assign(address, expression);
+                if let Some((field, node)) = taken {
+                    self.push(Action::Event(Event::AddressTaken { field, node, address }));
+                }
+            }
             None => self.escape(expression.operands()),
         }
         Ok(())

@@ -31,7 +31,8 @@ impl FunctionCopy<'_, '_, '_> {
             if self.expander.is_scan() {
                 self.expander.program.variables[var].name = Some(parameter.name.to_string());
             }
-            if is_main && position == 0 && !self.expander.program.variables[var].is_pointer {
+            let is_count = position == 0 && self.expander.module.symbols[self.request.function.symbol].name == "main";
+            if is_count && (is_main || self.expander.is_scan()) && !self.expander.program.variables[var].is_pointer {
                 // C11 5.1.2.2.1 says so of `argc`.
                 self.not_negative(var);
             }
@@ -40,7 +41,7 @@ impl FunctionCopy<'_, '_, '_> {
 
     fn require_contracts(&mut self) {
         let Some(whole) = self.expander.whole() else { return };
-        for text in whole.annotations.contracts(self.expander.module.source_name(self.request.symbol)) {
+        for text in whole.annotations.contracts(self.expander.module.source_name(self.request.function.symbol)) {
             let parameters = self.body.function.parameters.iter().map(|parameter| parameter.name.to_string());
             let names = parameters.zip(self.request.arguments.iter().copied()).collect();
             self.push(Action::Require { text: text.into(), names });

@@ -1,23 +1,26 @@
 //! The program as it grows, and the copies of functions that are still to be made.
 
 use super::Expanded;
-use super::focus::Focus;
+use super::focus::Chosen;
 use super::function_copy::{FunctionCopy, Request};
+use super::globals::GlobalName;
 use super::models::StreamState;
 use super::whole::Whole;
 use crate::budget::Budget;
 use crate::compiled::assumptions::Assumed;
+use crate::compiled::code_base::linked::Linked;
 use crate::compiled::library::Library;
+use crate::compiled::program::SymbolId;
 use crate::compiled::program::{
     Action, Block, BlockId, Effect, End, Instance, Object, ObjectId, Operand, Procedure, Program, Statement, VarId,
     Variable, WithMemory,
 };
 use crate::compiled::reach::Reachable;
 use crate::compiled::text::types::Type;
-use crate::compiled::text::{Definition, Module, Section};
+use crate::compiled::text::{Definition, Linkage, Module, Section};
 use crate::shared::doubt::Doubt;
 use crate::shared::{Lines, Read};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 
 /// Once this many instructions have been copied, only tiny functions are inlined. That bounds the memory.
@@ -26,27 +29,29 @@ const MAX_INSTRUCTIONS: usize = 400_000;
 const TINY: usize = 40;
 
 #[derive(Clone, Copy)]
-pub enum Mode<'m> {
+pub enum Mode<'m, 'a> {
     Whole(&'m Whole<'m>),
-    Scan(&'m Focus<'m>),
+    Scan(&'m Chosen<'m, 'a>),
 }
 
 pub struct Expander<'m, 'a> {
+    /// The file in hand, with its text and its bodies. Only a scan has several, and changes between them.
+    pub file: usize,
     pub module: &'m Module<'a>,
     pub reach: &'m Reachable<'a>,
-    pub mode: Mode<'m>,
+    pub mode: Mode<'m, 'a>,
+    /// If the program is to have its [events](crate::compiled::program::Event).
+    pub linked: Option<&'m Linked>,
     pub library: Library,
     pub budget: &'m Budget,
-    inlined: FxHashSet<usize>,
     /// For a file without debug information, whose own lines are used.
     lines: Option<Lines>,
     pub program: Program,
     pub assumed: Assumed,
-    /// Both are by the number of the symbol.
-    pub objects: FxHashMap<usize, ObjectId>,
-    procedures: FxHashMap<usize, usize>,
+    pub objects: FxHashMap<GlobalName<'a>, ObjectId>,
+    procedures: FxHashMap<SymbolId, usize>,
     /// The globals whose initial values are still to be read.
-    pub uninitialised: Vec<usize>,
+    pub uninitialised: Vec<(SymbolId, ObjectId)>,
     pub waiting: VecDeque<Request>,
     /// How many have been copied.
     pub instructions: usize,
@@ -56,25 +61,20 @@ pub struct Expander<'m, 'a> {
 }
 
 impl<'m, 'a> Expander<'m, 'a> {
-    pub fn new(
-        module: &'m Module<'a>,
-        reach: &'m Reachable<'a>,
-        mode: Mode<'m>,
-        inlined: FxHashSet<usize>,
-        budget: &'m Budget,
-    ) -> Self {
-        let (library, is_whole) = match mode {
-            Mode::Whole(whole) => (Library::for_program(module, whole.is_main), whole.is_main),
-            Mode::Scan(_) => (Library::for_scan(module), false),
+    pub fn new(module: &'m Module<'a>, reach: &'m Reachable<'a>, mode: Mode<'m, 'a>, budget: &'m Budget) -> Self {
+        let (library, is_whole, file, linked) = match mode {
+            Mode::Whole(whole) => (Library::for_program(module, whole.is_main), whole.is_main, 0, whole.linked),
+            Mode::Scan(chosen) => (Library::for_scan(module), false, chosen.focus.home, Some(chosen.files.linked)),
         };
         let types = &module.types;
         Self {
+            file,
             module,
             reach,
             mode,
+            linked,
             library,
             budget,
-            inlined,
             lines: module.debug.nodes.is_empty().then(|| Lines::of(module.text)),
             program: Program {
                 pointer_bits: types.pointer_bits,
@@ -97,12 +97,39 @@ impl<'m, 'a> Expander<'m, 'a> {
         if let Mode::Whole(whole) = self.mode { Some(whole) } else { None }
     }
 
-    pub fn focus(&self) -> Option<&'m Focus<'m>> {
-        if let Mode::Scan(focus) = self.mode { Some(focus) } else { None }
+    pub fn chosen(&self) -> Option<&'m Chosen<'m, 'a>> {
+        if let Mode::Scan(chosen) = self.mode { Some(chosen) } else { None }
     }
 
     pub fn is_scan(&self) -> bool {
-        self.focus().is_some()
+        self.chosen().is_some()
+    }
+
+    /// Of a symbol of the file in hand.
+    pub fn id(&self, symbol: usize) -> SymbolId {
+        SymbolId { file: self.file, symbol }
+    }
+
+    /// Whether the file in hand is the one whose debug information gives the program its names and lines.
+    pub fn is_at_home(&self) -> bool {
+        self.chosen().is_none_or(|chosen| chosen.focus.home == self.file)
+    }
+
+    /// Does some work with another file in hand, which has been parsed.
+    pub fn within<T>(&mut self, file: usize, work: impl FnOnce(&mut Self) -> T) -> T {
+        let before = (self.file, self.module, self.reach, self.library);
+        if let Some(chosen) = self.chosen().filter(|_| file != self.file)
+            && let Ok(module) = chosen.files.module(file)
+        {
+            self.file = file;
+            self.module = module;
+            self.reach = chosen.bodies_of(file);
+            self.library = Library::for_scan(module);
+            self.assumed.premises.join(&chosen.files.linked.graph.files[file].premises);
+        }
+        let result = work(self);
+        (self.file, self.module, self.reach, self.library) = before;
+        result
     }
 
     /// The first blocks: a choice between the entry function and a call from outside.
@@ -144,7 +171,7 @@ impl<'m, 'a> Expander<'m, 'a> {
     /// Makes the copies that are waiting, and those that they ask for.
     pub fn finish(mut self) -> Read<Expanded> {
         while let Some(request) = self.waiting.pop_front() {
-            FunctionCopy::make(&mut self, request)?;
+            self.within(request.function.file, |expander| FunctionCopy::make(expander, request))?;
         }
         self.initialise_globals();
         self.assumed.note_memory(&self.program);
@@ -176,7 +203,12 @@ impl<'m, 'a> Expander<'m, 'a> {
     }
 
     pub fn add_instance(&mut self, symbol: usize, procedure: usize) -> usize {
-        self.program.instances.push(Instance { function: self.module.source_name(symbol).into(), procedure });
+        let is_scanned = self.chosen().is_some_and(|chosen| chosen.focus.scanned == Some(self.id(symbol)));
+        self.program.instances.push(Instance {
+            function: self.module.source_name(symbol).into(),
+            procedure,
+            is_scanned,
+        });
         self.program.instances.len() - 1
     }
 
@@ -210,7 +242,7 @@ impl<'m, 'a> Expander<'m, 'a> {
 
     /// The one copy of a function for the calls that are not inlined.
     pub fn procedure(&mut self, symbol: usize) -> usize {
-        if let Some(&known) = self.procedures.get(&symbol) {
+        if let Some(&known) = self.procedures.get(&self.id(symbol)) {
             return known;
         }
         let number = self.program.procedures.len();
@@ -223,17 +255,40 @@ impl<'m, 'a> Expander<'m, 'a> {
         let result = self.add_result(symbol);
         let arguments = parameters.iter().copied().map(Operand::or_unknown).collect();
         let is_first = number == 0;
-        self.waiting.push_back(Request { symbol, entry, arguments, result, onward: exit, unwind: None, is_first });
+        self.waiting.push_back(Request {
+            function: self.id(symbol),
+            entry,
+            arguments,
+            result,
+            onward: exit,
+            unwind: None,
+            is_first,
+            line: None,
+        });
         let name = self.module.source_name(symbol).into();
         self.program.procedures.push(Procedure { name, entry, exit, parameters, result, object: None });
-        self.procedures.insert(symbol, number);
+        self.procedures.insert(self.id(symbol), number);
         number
     }
 
-    pub fn inlines(&self, symbol: usize) -> bool {
-        let function = &self.reach.bodies[&symbol].function;
-        let has_room = self.is_scan() || self.instructions < MAX_INSTRUCTIONS;
-        let is_tiny = || function.mentions.is_empty() && function.instructions().nth(TINY).is_none();
-        self.inlined.contains(&symbol) && (has_room || is_tiny())
+    /// Notes what it takes for granted to use a body, and gives the widths of its parameters.
+    pub fn admit_body(&mut self, symbol: usize) -> Vec<u32> {
+        if self.module.symbols[symbol].linkage == Linkage::InlineCopy {
+            self.assumed.premises.inline_copies.insert(self.module.source_name(symbol).into());
+        }
+        let parameters = &self.reach.bodies[&symbol].function.parameters;
+        parameters.iter().map(|parameter| self.module.types.bits(&parameter.kind)).collect()
+    }
+
+    /// Of a function whose body the program has.
+    pub fn inlines(&self, id: SymbolId) -> bool {
+        match self.mode {
+            Mode::Scan(chosen) => !chosen.focus.procedures.contains(&id),
+            Mode::Whole(whole) => {
+                let function = &self.reach.bodies[&id.symbol].function;
+                let is_tiny = || function.mentions.is_empty() && function.instructions().nth(TINY).is_none();
+                whole.inlined.contains(&id.symbol) && (self.instructions < MAX_INSTRUCTIONS || is_tiny())
+            }
+        }
     }
 }

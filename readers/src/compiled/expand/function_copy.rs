@@ -1,7 +1,10 @@
 //! One copy of a function: its blocks, and the means to add statements to it.
 
 use super::expander::Expander;
+use super::floats::Floats;
 use crate::compiled::loops::Mark;
+use crate::compiled::pointers::Point;
+use crate::compiled::program::SymbolId;
 use crate::compiled::program::{
     Action, Block, BlockId, Declaration, Effect, End, Expression, Holder, LoopCopy, Operand, Predicate, VarId,
     Variable, View,
@@ -18,7 +21,7 @@ const WORK_PER_INSTRUCTION: usize = 16;
 
 /// A copy that is still to be made.
 pub struct Request {
-    pub symbol: usize,
+    pub function: SymbolId,
     /// An empty block of the copy, at which it starts.
     pub entry: BlockId,
     pub arguments: Vec<Operand>,
@@ -29,6 +32,8 @@ pub struct Request {
     pub unwind: Option<BlockId>,
     /// Whether runs start in it.
     pub is_first: bool,
+    /// For a function of another file: the line of its call, which all its statements get.
+    pub line: Option<u32>,
 }
 
 pub struct FunctionCopy<'x, 'm, 'a> {
@@ -46,15 +51,18 @@ pub struct FunctionCopy<'x, 'm, 'a> {
     /// The block that statements go to, and the line that they get.
     pub at: BlockId,
     pub line: u32,
-    /// Where the instruction in hand stands in the text.
+    /// Where the instruction in hand stands, in its function and in the text.
+    pub point: Point,
     pub offset: usize,
     /// Its node for the types that it goes through.
     pub access: Option<usize>,
+    /// If the function counts with them.
+    pub floats: Option<Floats<'a>>,
 }
 
 impl<'x, 'm, 'a> FunctionCopy<'x, 'm, 'a> {
     pub fn make(expander: &'x mut Expander<'m, 'a>, request: Request) -> Read<()> {
-        let body = &expander.reach.bodies[&request.symbol];
+        let body = &*expander.reach.bodies[&request.function.symbol];
         let names = body.function.parameters.iter().map(|parameter| &*parameter.name);
         let mut copy = Self {
             body,
@@ -63,14 +71,18 @@ impl<'x, 'm, 'a> FunctionCopy<'x, 'm, 'a> {
             scalars: FxHashMap::default(),
             source: 0,
             at: request.entry,
-            line: expander.line_of(request.symbol),
+            line: request.line.unwrap_or_else(|| expander.line_of(request.function.symbol)),
+            point: (0, 0),
             offset: 0,
             access: None,
+            floats: Floats::of(body),
             request,
             expander,
         };
         copy.add_blocks();
-        copy.add_loops();
+        if copy.expander.is_at_home() {
+            copy.add_loops();
+        }
         copy.enter();
         for source in 0..body.function.blocks.len() {
             copy.copy_block(source)?;
@@ -80,7 +92,7 @@ impl<'x, 'm, 'a> FunctionCopy<'x, 'm, 'a> {
     }
 
     fn add_blocks(&mut self) {
-        let is_scanned = self.expander.focus().is_some_and(|focus| focus.scanned == Some(self.request.symbol));
+        let is_scanned = self.expander.program.instances[self.instance()].is_scanned;
         for source in 0..self.body.function.blocks.len() {
             let block = self.fresh_block();
             if is_scanned {
@@ -111,12 +123,14 @@ impl<'x, 'm, 'a> FunctionCopy<'x, 'm, 'a> {
         self.at = self.blocks[source];
         self.expander.instructions += instructions.len();
         self.expander.budget.spend(WORK_PER_INSTRUCTION * instructions.len())?;
-        let markers = self.expander.whole().and_then(|whole| whole.markers.get(&self.request.symbol));
+        let markers = self.expander.whole().and_then(|whole| whole.markers.get(&self.request.function.symbol));
         for (position, instruction) in instructions.iter().enumerate() {
             for &marker in markers.and_then(|markers| markers.get(&(source, position))).into_iter().flatten() {
                 self.push(Action::Draw(InputCall { function: "".into(), marker: Some(marker), default: 0 }));
             }
-            self.line = self.expander.line_at(instruction.place, instruction.offset).unwrap_or(self.line);
+            let line = self.request.line.or_else(|| self.expander.line_at(instruction.place, instruction.offset));
+            self.line = line.unwrap_or(self.line);
+            self.point = (source, position);
             self.offset = instruction.offset;
             self.access = instruction.access;
             self.translate(instruction)?;
@@ -143,7 +157,9 @@ impl<'x, 'm, 'a> FunctionCopy<'x, 'm, 'a> {
                     variable.name = debug.field(node, "name").map(str::to_owned);
                 }
             }
-            self.expander.program.declarations.push(Declaration { node, instance, holder });
+            if self.expander.is_at_home() {
+                self.expander.program.declarations.push(Declaration { node, instance, holder });
+            }
         }
     }
 
@@ -219,6 +235,12 @@ impl<'x, 'm, 'a> FunctionCopy<'x, 'm, 'a> {
         let block = &mut self.expander.program.blocks[self.at];
         block.end = end;
         block.line = self.line;
+    }
+
+    /// No run goes on from here.
+    pub fn halt(&mut self) {
+        let unreached = self.fresh_block();
+        self.switch_to(End::Halt, unreached);
     }
 
     /// Ends the present block, and goes on in another.

@@ -2,6 +2,8 @@
 
 use super::expander::Expander;
 use crate::compiled::code_base::surroundings::Global;
+use crate::compiled::program::SymbolId;
+use crate::compiled::program::aliasing::{ERRNO, ERRNO_SIZE};
 use crate::compiled::program::{Choice, Declaration, Holder, Initial, Object, ObjectId, Operand, Storage};
 use crate::compiled::reach::is_only_read;
 use crate::compiled::text::types::{MAX_SIZE, Type};
@@ -11,12 +13,62 @@ use crate::compiled::text::{Definition, Linkage};
 /// A scan reads the initial value of a static variable up to this size, for a NO. Larger ones are tables.
 const MAX_INITIAL_SIZE: i64 = 256;
 
+/// What tells the object of a symbol from all others.
+#[derive(PartialEq, Eq, Hash)]
+pub enum GlobalName<'a> {
+    Exported(&'a str),
+    Internal(SymbolId),
+    Errno,
+}
+
 impl<'a> Expander<'_, 'a> {
     /// The object of a symbol, which is made when it is first asked for.
     pub fn global(&mut self, number: usize) -> ObjectId {
-        if let Some(&known) = self.objects.get(&number) {
+        let symbol = &self.module.symbols[number];
+        let name =
+            if symbol.exported { GlobalName::Exported(symbol.name) } else { GlobalName::Internal(self.id(number)) };
+        if let Some(&known) = self.objects.get(&name) {
             return known;
         }
+        let object = match self.definition_elsewhere(number) {
+            Some(home) => self.within(home.file, |expander| expander.add_global(home.symbol)),
+            None => self.add_global(number),
+        };
+        self.objects.insert(name, object);
+        object
+    }
+
+    /// What the code base shows about a variable, in a scan.
+    fn known_global(&self, symbol: usize) -> Option<Global> {
+        self.chosen()?.files.linked.global(self.id(symbol)).copied()
+    }
+
+    /// For a scan: the symbol of another file that has a variable's initial value, if that matters.
+    fn definition_elsewhere(&self, symbol: usize) -> Option<SymbolId> {
+        let files = self.chosen()?.files;
+        let known = self.known_global(symbol)?;
+        let home = known.home.filter(|home| home.file != self.file)?;
+        let matters =
+            known.is_only_read || known.choice == Choice::Initial || files.linked.graph.symbol(home).is_constant;
+        (matters && files.module(home.file).is_ok()).then_some(home)
+    }
+
+    /// The variable that `__errno_location` gives the address of.
+    pub fn errno(&mut self) -> Operand {
+        if !self.objects.contains_key(&GlobalName::Errno) {
+            let object = Object {
+                has_escaped: true,
+                choice: Choice::None,
+                identity: Some(ERRNO),
+                ..Object::new(Storage::External, Some(ERRNO_SIZE))
+            };
+            let object = self.add_object(object);
+            self.objects.insert(GlobalName::Errno, object);
+        }
+        Operand::Address(self.objects[&GlobalName::Errno], 0)
+    }
+
+    fn add_global(&mut self, number: usize) -> ObjectId {
         let module = self.module;
         let symbol = &module.symbols[number];
         let described = match &symbol.definition {
@@ -29,18 +81,25 @@ impl<'a> Expander<'_, 'a> {
                 ..Object::new(Storage::Function, Some(1))
             },
         };
+        // A scan starts with any values, so it needs few of the initial ones.
+        let needs_initial = described.identity.is_none()
+            || described.storage == Storage::Constant
+            || described.choice == Choice::Initial;
         let object = self.add_object(described);
-        if let Some(node) = symbol.described.and_then(|node| module.debug.link(node, "var")) {
+        if needs_initial {
+            self.uninitialised.push((self.id(number), object));
+        }
+        if let Some(node) = symbol.described.and_then(|node| module.debug.link(node, "var"))
+            && self.is_at_home()
+        {
             self.program.declarations.push(Declaration { node, instance: None, holder: Holder::Object(object) });
         }
-        self.objects.insert(number, object);
         object
     }
 
-    fn variable(&mut self, number: usize, kind: &Type<'a>, has_initial: bool, is_declared_constant: bool) -> Object {
+    fn variable(&self, number: usize, kind: &Type<'a>, has_initial: bool, is_declared_constant: bool) -> Object {
         let symbol = &self.module.symbols[number];
-        // What the code base shows about it, in a scan.
-        let known = self.focus().and_then(|focus| focus.surroundings.globals.get(&number));
+        let known = self.known_global(number);
         let is_defined_here = has_initial && symbol.linkage != Linkage::Replaceable;
         let storage = if !is_defined_here {
             Storage::External
@@ -57,20 +116,18 @@ impl<'a> Expander<'_, 'a> {
         object.may_be_larger = object.may_overlap || (!is_defined_here && !matches!(kind, Type::Array(..)));
         object.choice = match known.map_or(Choice::Any, |known| known.choice) {
             _ if is_declared_constant => Choice::None,
+            Choice::Initial if !is_defined_here => Choice::None,
             Choice::Initial if size.is_none_or(|size| size > MAX_INITIAL_SIZE) => Choice::None,
             choice => choice,
         };
         object.identity = known.map(|known| known.identity);
         object.is_private = known.is_some_and(|known| known.is_private);
-        // A scan starts with any values, so it needs few of the initial ones.
-        if known.is_none() || storage == Storage::Constant || object.choice == Choice::Initial {
-            self.uninitialised.push(number);
-        }
+
         object
     }
 
     /// From `main`, the pass `memory` finds that out.
-    fn is_never_written(&self, symbol: usize, known: Option<&Global>) -> bool {
+    fn is_never_written(&self, symbol: usize, known: Option<Global>) -> bool {
         match known {
             Some(known) => known.is_only_read,
             None => !self.program.is_whole && is_only_read(self.module, symbol),
@@ -78,13 +135,17 @@ impl<'a> Expander<'_, 'a> {
     }
 
     pub fn initialise_globals(&mut self) {
-        while let Some(symbol) = self.uninitialised.pop() {
-            let mut parts = Vec::new();
-            if let Definition::Variable { kind, initial: Some(value), .. } = &self.module.symbols[symbol].definition {
-                self.flatten(kind, value, 0, &mut parts);
-            }
-            self.program.objects[self.objects[&symbol]].initial = parts;
+        while let Some((id, object)) = self.uninitialised.pop() {
+            self.program.objects[object].initial = self.within(id.file, |expander| expander.initial_parts(id.symbol));
         }
+    }
+
+    fn initial_parts(&mut self, symbol: usize) -> Vec<Initial> {
+        let mut parts = Vec::new();
+        if let Definition::Variable { kind, initial: Some(value), .. } = &self.module.symbols[symbol].definition {
+            self.flatten(kind, value, 0, &mut parts);
+        }
+        parts
     }
 
     /// Adds the scalars of a value that lies at an offset, but for those that are zero.

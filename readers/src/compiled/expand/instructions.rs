@@ -11,6 +11,7 @@ use crate::shared::{Read, fail};
 impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
     pub fn translate(&mut self, instruction: &'x Instruction<'a>) -> Read<()> {
         let name = instruction.result;
+        self.follow_float(instruction);
         match &instruction.operation {
             Operation::Compute(computation) => self.define(name, computation)?,
             Operation::Alloca { of, count } => self.alloca(name, of, count.as_ref())?,
@@ -39,6 +40,7 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
         if has_effect {
             let doubt = Doubt::Instruction(name.into());
             self.doubt(&doubt);
+            self.note_unseen_code();
             self.effect(Effect::Outside { arguments, through: None, doubt });
         } else {
             self.escape(arguments);

@@ -28,6 +28,9 @@ impl<'a> FunctionCopy<'_, '_, 'a> {
 
     /// One that is set once, in the first block, keeps that value.
     fn reset_scalar(&mut self, address: &str, value: Expression) {
+        if !self.body.scalars[address].is_set_once {
+            self.forget_float(address);
+        }
         if let Operand::Variable(var) = self.scalars[address]
             && !self.body.scalars[address].is_set_once
         {

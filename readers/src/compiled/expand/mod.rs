@@ -9,7 +9,9 @@
 //! | `expander`, `globals`, `constants` | The program that grows, and its globals |
 //! | `function_copy`, `entry`, `edges`, `operands`, `lifetimes` | One copy of a function |
 //! | `instructions`, `computations`, `accesses`, `calls` | Each instruction as statements |
-//! | `models` | The functions of the library |
+//! | `summaries`, `models` | The calls that get no body: those of the code base, and those of the library |
+//! | `floats` | Floating-point numbers that count |
+//! | `events` | What happens to links and to streams |
 
 mod accesses;
 mod calls;
@@ -17,7 +19,9 @@ mod computations;
 mod constants;
 mod edges;
 mod entry;
+mod events;
 mod expander;
+mod floats;
 pub mod focus;
 mod function_copy;
 mod globals;
@@ -25,6 +29,7 @@ mod instructions;
 mod lifetimes;
 mod models;
 mod operands;
+mod summaries;
 pub mod whole;
 
 use crate::compiled::assumptions::Assumed;

@@ -65,6 +65,9 @@ impl<'x, 'a> FunctionCopy<'x, '_, 'a> {
             return fail(self.offset, format!("`%{name}` is not defined"));
         }
         let bits = self.expander.module.types.bits(kind);
+        if let Some(&truth) = self.floats.as_ref().and_then(|floats| floats.truths.get(name)).filter(|_| bits == 1) {
+            return Ok(truth);
+        }
         let doubt = match self.body.unknown_results.get(name) {
             None => return self.local(name, kind),
             Some(_) if bits == 0 => return Ok(Operand::Unknown),

@@ -3,6 +3,7 @@
 use super::Expanded;
 use super::expander::{Expander, Mode};
 use crate::budget::Budget;
+use crate::compiled::code_base::linked::Linked;
 use crate::compiled::reach::{Markers, Reachable};
 use crate::compiled::text::Module;
 use crate::formats::acsl::Annotations;
@@ -12,6 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
 /// Functions are known by the numbers of their symbols.
+#[derive(Clone)]
 pub struct Whole<'w> {
     /// Where runs start.
     pub entry: usize,
@@ -24,11 +26,14 @@ pub struct Whole<'w> {
     pub inlined: FxHashSet<usize>,
     /// No answer depends on them.
     pub markers: FxHashMap<usize, Markers>,
+    /// The file as a code base, if the program is to have its events.
+    pub linked: Option<&'w Linked>,
 }
 
 pub fn expand<'a>(module: &Module<'a>, reach: &Reachable<'a>, whole: &Whole, budget: &Budget) -> Read<Expanded> {
     let inlined = without_recursion(&whole.inlined, &reach.call_graph(module));
-    let mut expander = Expander::new(module, reach, Mode::Whole(whole), inlined, budget);
+    let whole = &Whole { inlined, ..whole.clone() };
+    let mut expander = Expander::new(module, reach, Mode::Whole(whole), budget);
     expander.start(whole.entry);
     for &symbol in &reach.pointed_to {
         let procedure = expander.procedure(symbol);

@@ -1,13 +1,13 @@
 //! The intrinsics of LLVM's Language Reference, by the first words of their names.
 
-use super::table::{Entry, Model};
+use super::table::{Entry, Model, Promise};
 
 /// These only compute a result, or only give hints.
 const WITHOUT_EFFECT: &[&str] = &[
     "sqrt powi sin cos tan asin acos atan sinh cosh tanh pow exp exp2 exp10 ldexp frexp log log10 log2 fma fmuladd fabs minnum \
      maxnum minimum maximum copysign floor ceil trunc rint nearbyint round roundeven lround llround lrint llrint canonicalize \
      convert fptosi fptoui fptrunc arithmetic.fence is.fpclass experimental.constrained flt.rounds get.rounding set.rounding",
-    "bitreverse bswap ctpop ctlz cttz fshl fshr smax smin umax umin scmp ucmp sadd uadd ssub usub smul umul sshl ushl sdiv udiv \
+    "bitreverse bswap fshl fshr smax smin umax umin scmp ucmp sadd uadd ssub usub smul umul sshl ushl sdiv udiv \
      ptrmask vscale vector experimental.vector experimental.stepvector",
     "objectsize is.constant type.test public.type.test eh.typeid returnaddress frameaddress readcyclecounter readsteadycounter \
      read_register thread.pointer stacksave stackrestore stackguard va_end",
@@ -33,6 +33,8 @@ pub fn intrinsic(name: &str) -> Option<Entry> {
         () if is_in("trap ubsantrap") => Model::Exit,
         () if is_in("assume") => Model::Assume,
         () if is_in("abs") => Model::Abs,
+        () if is_in("ctpop ctlz") => Model::Promises(Promise::CountsBits),
+        () if is_in("cttz") => Model::Promises(Promise::CountsLowZeros),
         () if is_in("lifetime.start") => Model::Renews,
         () if is_in("expect threadlocal annotation ptr.annotation launder strip ssa.copy") => Model::Same,
         () if is_in("va_start") => return Some(Entry { signature: "w", ..Entry::unnamed(Model::Plain) }),

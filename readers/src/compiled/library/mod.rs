@@ -3,6 +3,8 @@
 mod choice;
 pub mod formats;
 mod intrinsics;
+pub mod likes;
+pub mod streams;
 pub mod table;
 
 pub use choice::{Library, library_names_defined, returns_twice};

@@ -26,10 +26,12 @@ pub type Range = (u32, bool);
 pub enum Model {
     /// It does what its signature says, and gives any result.
     Plain,
-    /// Like that, but the result is a length.
-    Measures,
-    /// Like that, but the result is null or points into the first argument.
-    Finds,
+    /// Like that, but something is known of the result.
+    Promises(Promise),
+    /// It gives the address of `errno`.
+    Locates,
+    /// `strtok_r`.
+    Splits,
     /// Like that, but it moves a stream or looks at its state, which a NO does not follow.
     Seeks,
     /// A declared input, with the range that its name gives it, if any.
@@ -65,6 +67,31 @@ pub enum Model {
     Repeats,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Promise {
+    /// The result is a length within the string that is the first argument.
+    Measures,
+    /// It is null or points into the first argument: a string, or as many bytes as the argument at `length` says.
+    Finds {
+        length: Option<usize>,
+    },
+    /// It is a count up to the argument at `asked`, or else -1 if the call `may_fail`.
+    AtMost {
+        asked: usize,
+        may_fail: bool,
+    },
+    /// A place within the first argument is stored at the second.
+    Parses,
+    /// It is zero for `EOF` and for the character zero.
+    Classifies,
+    /// It is zero for equal bytes.
+    Compares,
+    CountsBits,
+    CountsLowZeros,
+    /// It is the next node of a `std::map` or a `std::set`, or else the one before.
+    Steps(bool),
+}
+
 /// What a function does besides, from the least to the most.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Side {
@@ -85,12 +112,18 @@ pub struct Entry {
     pub side: Side,
 }
 
-use Model::{Abs, Alloca, Assume, AtExit, Calloc, Character, Copies, Error, Exit, Fills, Finds, Free, Input, Malloc};
-use Model::{Measures, New, Plain, Random, Realloc, Remark, Repeats, Scan, Seeks};
+use Model::{Abs, Alloca, Assume, AtExit, Calloc, Character, Copies, Error, Exit, Fills, Free, Input, Malloc};
+use Model::{Locates, New, Plain, Promises, Random, Realloc, Remark, Repeats, Scan, Seeks, Splits};
+use Promise::{AtMost, Classifies, Compares, Finds, Measures, Parses, Steps};
 use Side::{Allocates, Nothing, SetsErrno, UsesStream};
 
 /// Names, their signature, their model, and what they do besides.
 type Row = (&'static str, &'static str, Model, Side);
+
+/// Of a call that moves as many bytes as its third argument says, or fails.
+const TRANSFERS: Model = Promises(AtMost { asked: 2, may_fail: true });
+/// The same for the items of a stream.
+const TRANSFERS_ITEMS: Model = Promises(AtMost { asked: 2, may_fail: false });
 
 #[rustfmt::skip]
 const LIBRARY: &[Row] = &[
@@ -111,31 +144,37 @@ const LIBRARY: &[Row] = &[
     ("memset", "pnn", Fills, Nothing),
     ("bzero", "wn", Plain, Nothing),
     // Strings.
-    ("strlen", "r", Measures, Nothing),
-    ("strnlen", "rn", Measures, Nothing),
-    ("strspn strcspn", "rr", Measures, Nothing),
-    ("strchr strrchr", "rn", Finds, Nothing),
-    ("strstr strpbrk", "rr", Finds, Nothing),
-    ("memchr", "rnn", Finds, Nothing),
-    ("strcmp strcasecmp", "rr", Plain, Nothing),
-    ("strncmp strncasecmp memcmp", "rrn", Plain, Nothing),
+    ("strlen", "r", Promises(Measures), Nothing),
+    ("strnlen", "rn", Promises(AtMost { asked: 1, may_fail: false }), Nothing),
+    ("strspn strcspn", "rr", Promises(Measures), Nothing),
+    ("strchr strrchr strchrnul index rindex wcschr wcsrchr", "rn", Promises(Finds { length: None }), Nothing),
+    ("strstr strcasestr strpbrk wcsstr wcspbrk", "rr", Promises(Finds { length: None }), Nothing),
+    ("memchr memrchr", "rnn", Promises(Finds { length: Some(2) }), Nothing),
+    ("memmem", "rnrn", Promises(Finds { length: Some(1) }), Nothing),
+    ("strtok_r", "wrw", Splits, Nothing),
+    ("wcslen", "r", Plain, Nothing),
+    ("strcmp strcasecmp wcscmp", "rr", Plain, Nothing),
+    ("strncmp strncasecmp wcsncmp wmemcmp", "rrn", Plain, Nothing),
+    ("memcmp bcmp", "rrn", Promises(Compares), Nothing),
     ("strcoll", "rr", Plain, Allocates),
     ("strcpy strcat", "wb", Plain, Nothing),
     ("strncpy strncat", "wbn", Plain, Nothing),
     ("strdup", "b", Plain, Allocates),
     ("strndup", "bn", Plain, Allocates),
     ("atoi atol atoll atof", "r", Plain, SetsErrno),
-    ("strtol strtoul strtoll strtoull", "ren", Plain, SetsErrno),
-    ("strtod", "re", Plain, SetsErrno),
+    ("strtol strtoul strtoll strtoull strtoimax strtoumax", "ren", Promises(Parses), SetsErrno),
+    ("strtod strtof strtold", "re", Promises(Parses), SetsErrno),
     ("sprintf", "wf", Plain, Allocates),
     ("snprintf", "wnf", Plain, Allocates),
     ("sscanf", "bF", Plain, Allocates),
     ("getenv", "r", Plain, Nothing),
     ("strerror", "n", Plain, Allocates),
     // Characters and numbers.
-    ("toupper tolower isalpha isdigit isalnum isspace isupper islower isprint ispunct isxdigit iscntrl", "n", Plain, Nothing),
+    ("isalpha isdigit isalnum isspace isblank isupper islower isprint isgraph ispunct isxdigit", "n", Promises(Classifies), Nothing),
+    ("toupper tolower iscntrl", "n", Plain, Nothing),
     ("htonl htons ntohl ntohs", "n", Plain, Nothing),
-    ("__errno_location __ctype_b_loc __ctype_tolower_loc __ctype_toupper_loc", "", Plain, Nothing),
+    ("__errno_location", "", Locates, Nothing),
+    ("__ctype_b_loc __ctype_tolower_loc __ctype_toupper_loc", "", Plain, Nothing),
     ("abs labs llabs", "n", Abs, Nothing),
     ("rand random lrand48", "", Random, Nothing),
     ("srand srandom", "n", Plain, Nothing),
@@ -145,12 +184,12 @@ const LIBRARY: &[Row] = &[
     ("scanf", "F", Scan, UsesStream),
     ("fscanf", "sF", Scan, UsesStream),
     ("fgets", "wns", Plain, UsesStream),
-    ("fread", "wnns", Plain, UsesStream),
+    ("fread", "wnns", TRANSFERS_ITEMS, UsesStream),
     ("putchar", "n", Plain, UsesStream),
     ("putc fputc", "ns", Plain, UsesStream),
     ("puts perror", "b", Plain, UsesStream),
     ("fputs", "bs", Plain, UsesStream),
-    ("fwrite", "bnns", Plain, UsesStream),
+    ("fwrite", "bnns", TRANSFERS_ITEMS, UsesStream),
     ("printf", "f", Plain, UsesStream),
     ("fprintf", "sf", Plain, UsesStream),
     ("fflush", "s", Plain, UsesStream),
@@ -159,14 +198,19 @@ const LIBRARY: &[Row] = &[
     ("feof ferror", "p", Plain, Nothing),
     ("fopen", "rr", Plain, Allocates),
     // The system.
-    ("read", "nwn", Plain, SetsErrno),
-    ("recv", "nwnn", Plain, SetsErrno),
-    ("write", "nbn", Plain, SetsErrno),
+    ("read", "nwn", TRANSFERS, SetsErrno),
+    ("pread pread64", "nwnn", TRANSFERS, SetsErrno),
+    ("recv", "nwnn", TRANSFERS, SetsErrno),
+    ("write", "nbn", TRANSFERS, SetsErrno),
+    ("send pwrite pwrite64", "nbnn", TRANSFERS, SetsErrno),
     ("dprintf", "nf", Plain, Allocates),
     ("close", "n", Seeks, SetsErrno),
     ("sleep usleep", "n", Plain, SetsErrno),
     ("clock", "", Plain, SetsErrno),
     ("time", "w", Plain, SetsErrno),
+    // The iterators of `std::map` and `std::set` in the GNU C++ library.
+    ("_ZSt18_Rb_tree_incrementPSt18_Rb_tree_node_base _ZSt18_Rb_tree_incrementPKSt18_Rb_tree_node_base", "r", Promises(Steps(true)), Nothing),
+    ("_ZSt18_Rb_tree_decrementPSt18_Rb_tree_node_base _ZSt18_Rb_tree_decrementPKSt18_Rb_tree_node_base", "r", Promises(Steps(false)), Nothing),
     // Jumps, threads, processes and signals.
     ("setjmp _setjmp sigsetjmp __sigsetjmp longjmp _longjmp siglongjmp __longjmp_chk", "*", Repeats, Nothing),
     ("getcontext setcontext swapcontext makecontext", "*", Repeats, Nothing),
@@ -214,6 +258,17 @@ impl Entry {
         let takes_more = self.signature.ends_with(['*', 'f', 'F']);
         let has_count = are_pointers.len() == letters.len() || (takes_more && are_pointers.len() > letters.len());
         has_count && letters.bytes().zip(are_pointers).all(|(letter, &is_pointer)| (letter != b'n') == is_pointer)
+    }
+
+    /// Those of the arguments that point to what it may write, but for those after a format.
+    pub fn written_positions(&self) -> impl Iterator<Item = usize> + use<> {
+        let first = matches!(self.model, Copies | Fills).then_some(0);
+        self.positions("we").chain(first)
+    }
+
+    /// Whether its result is null, or an object that did not exist before.
+    pub fn gives_fresh_memory(&self) -> bool {
+        matches!(self.model, Malloc | Calloc | Realloc | New) || ["strdup", "strndup"].contains(&self.name)
     }
 
     /// The positions of the arguments with one of some letters.

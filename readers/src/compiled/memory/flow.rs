@@ -113,7 +113,7 @@ impl PointsTo {
             Effect::Leak(pointer) => self.of(pointer).ids().for_each(|object| self.escape_contents(object)),
             Effect::Free(pointer) => self.of(pointer).ids().for_each(|object| self.freed[object] = true),
             Effect::Outside { ref arguments, ref through, .. } => self.outside(arguments, through.as_ref()),
-            Effect::Allocate { result: None, .. } | Effect::Elsewhere(..) => {}
+            Effect::Allocate { result: None, .. } | Effect::Elsewhere(..) | Effect::Compares { .. } => {}
             Effect::Errno | Effect::Interrupted(_) | Effect::Anything => {}
         }
     }

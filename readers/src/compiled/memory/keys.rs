@@ -64,7 +64,7 @@ impl Finder<'_> {
         for (position, action) in self.program.blocks[id].actions().enumerate() {
             match action {
                 Action::Assign(var, expression) => self.assignment((id, position), *var, expression),
-                Action::Memory(Effect::Escape(_) | Effect::Leak(_)) => {}
+                Action::Memory(Effect::Escape(_) | Effect::Leak(_) | Effect::Compares { .. }) => {}
                 Action::Memory(effect) => self.effect((id, position), effect),
                 _ => {}
             }

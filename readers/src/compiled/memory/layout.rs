@@ -93,9 +93,9 @@ fn may_be_read(program: &Program, var: VarId, start: BlockId, position: usize, b
         if seen.len() > MAX_SEARCHED {
             return Ok(true);
         }
-        let mentions = |action: &&Action| action.reads().contains(&var) || action.writes().contains(&var);
+        let mentions = |action: &&Action| action.writes().contains(&var) || action.does_read(var);
         match block.actions().skip(position).find(mentions) {
-            Some(action) if action.reads().contains(&var) => return Ok(true),
+            Some(action) if action.does_read(var) => return Ok(true),
             Some(_) => continue,
             None if block.end.reads() == Some(var) => return Ok(true),
             None => {}

@@ -158,7 +158,7 @@ impl Rewriter {
                 self.initialise(object);
             }
             Effect::Free(pointer) => self.free(pointer),
-            Effect::Escape(_) | Effect::Leak(_) => {}
+            Effect::Escape(_) | Effect::Leak(_) | Effect::Compares { .. } => {}
             Effect::Errno => self.overwrite_errno(),
             // No run gets here.
             Effect::Outside { through: Some(callee), .. } if self.points_to.is_among_tested(&callee) => {

@@ -4,7 +4,7 @@ use super::footprint::{Footprint, Part};
 use super::rewriter::Rewriter;
 use super::shadows::Shadow;
 use super::terms::Key;
-use crate::compiled::program::aliasing::{Kind, Kinds, Writes};
+use crate::compiled::program::aliasing::{ERRNO, ERRNO_SIZE, Kind, Writes};
 use crate::compiled::program::{Object, ObjectId, Span, VarId};
 use crate::shared::doubt::Doubt;
 
@@ -92,12 +92,9 @@ impl Rewriter {
     }
 
     pub fn overwrite_errno(&mut self) {
-        /// It is an `int` that lies in no larger object.
-        const ERRNO_SIZE: i64 = 4;
-        let errno = Kinds::of_errno();
         let may_be_errno = |shadow: &Shadow| {
             let fits = shadow.key.offset + shadow.key.size <= ERRNO_SIZE;
-            shadow.footprint.outside && errno.may_reach(shadow.kind) && fits
+            shadow.footprint.outside && shadow.kind.may_be_errno() && fits
         };
         self.forget(self.shadows_where(may_be_errno), &Doubt::Errno);
     }
@@ -124,6 +121,9 @@ impl Rewriter {
         });
         spoiled.extend(self.escaped_where(|read| writes.elsewhere.may_reach(read)));
         self.forget(spoiled, doubt);
+        if writes.globals.contains(&ERRNO) {
+            self.overwrite_errno();
+        }
         self.overwrite_globals(
             |global| global.identity.is_some_and(|identity| writes.globals.contains(&identity)),
             doubt,

@@ -54,14 +54,19 @@ impl Rewriter {
         self.compute(1, Expression::Within { address, size, start, end })
     }
 
-    pub fn check_access(&mut self, address: Operand, size: i64) {
+    /// An object outside lies somewhere in the machine's memory, and that alone ends a scan.
+    fn assume_in_memory(&mut self, address: Operand, size: i64) {
         let targets = self.points_to.of_address(address);
         if targets.number && targets.moves && self.is_on_cycle[self.block] {
-            // The object lies somewhere in the machine's memory, and that alone ends a scan.
             let is_in_memory =
                 self.is_within(address, size, Operand::ONE, Operand::Constant(1 << self.program.pointer_bits));
             self.push(Action::assume(is_in_memory));
         }
+    }
+
+    pub fn check_access(&mut self, address: Operand, size: i64) {
+        let targets = self.points_to.of_address(address);
+        self.assume_in_memory(address, size);
         if targets.number || targets.objects.len() > MAX_OFFSETS {
             return self.push(Action::doubt(Doubt::UnknownExtent));
         }
@@ -116,6 +121,9 @@ impl Rewriter {
         let count = self.number(length);
         if count == Operand::ZERO {
             return;
+        }
+        if let Some(size @ 1..) = count.small() {
+            self.assume_in_memory(address, size);
         }
         let object = self.points_to.of_address(address).sole_object().map(|target| target.object);
         let Some((object, end)) = object.zip(object.and_then(|object| self.end_of(object))) else {

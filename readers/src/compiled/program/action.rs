@@ -1,7 +1,7 @@
 //! What a statement does, and which variables that reads and writes.
 
 use super::aliasing::{Kind, Writes};
-use super::{Expression, ObjectId, Operand, Span, VarId};
+use super::{Event, Expression, ObjectId, Operand, Span, VarId};
 use crate::shared::conduct::InputCall;
 use crate::shared::doubt::Doubt;
 use std::rc::Rc;
@@ -41,6 +41,8 @@ pub enum Action {
         text: Rc<str>,
         names: Vec<(String, Operand)>,
     },
+    /// The pass `conditions` replaces these.
+    Event(Event),
     /// The pass `memory` replaces these.
     Memory(Effect),
 }
@@ -84,6 +86,12 @@ pub enum Effect {
         result: Option<VarId>,
     },
     Free(Operand),
+    /// `memcmp` has just given a variable an unknown value, which a dry run can tell.
+    Compares {
+        operands: [Operand; 2],
+        length: Operand,
+        result: VarId,
+    },
     /// From here on the pointer may turn up anywhere.
     Escape(Operand),
     /// The same for the pointers that its object holds.
@@ -178,6 +186,7 @@ impl Action {
             Self::Observe(variables) => variables.iter().copied().map(Operand::Variable).collect(),
             Self::Memory(effect) => [effect.addresses(), effect.values()].concat(),
             Self::Call { arguments, .. } => arguments.iter().map(|&(_, value)| value).collect(),
+            Self::Event(event) => event.operands(),
             Self::Reset(..) | Self::Draw(_) => Vec::new(),
         }
     }
@@ -185,6 +194,23 @@ impl Action {
     /// The variables whose values it needs.
     pub fn reads(&self) -> Vec<VarId> {
         self.operands().into_iter().filter_map(Operand::variable).collect()
+    }
+
+    /// The same for one variable. It makes no list for the commonest statements.
+    pub fn does_read(&self, var: VarId) -> bool {
+        let wanted = Operand::Variable(var);
+        match self {
+            Self::Assign(
+                _,
+                Expression::Copy(operand)
+                | Expression::Convert { operand, .. }
+                | Expression::Load { address: operand, .. },
+            ) => *operand == wanted,
+            Self::Assign(_, Expression::Binary { operands, .. } | Expression::Compare { operands, .. }) => {
+                operands.contains(&wanted)
+            }
+            _ => self.operands().contains(&wanted),
+        }
     }
 
     pub fn writes(&self) -> &[VarId] {
@@ -226,6 +252,7 @@ impl Effect {
             Self::Copy { length, .. } | Self::Allocate { size: length, .. } => vec![length],
             Self::Fill { byte, length, .. } => vec![byte, length],
             Self::Outside { ref arguments, .. } => arguments.clone(),
+            Self::Compares { operands: [left, right], length, .. } => vec![left, right, length],
             Self::MayWrite { .. } | Self::Elsewhere(..) | Self::Overwrite(..) => Vec::new(),
             Self::Errno | Self::Interrupted(_) | Self::Anything => Vec::new(),
         }

@@ -7,6 +7,10 @@ use std::collections::BTreeSet;
 
 /// An access that lies deeper in its structures may go anywhere.
 const MAX_DEPTH: usize = 6;
+/// `errno` is an `int` that lies in no larger object.
+pub const ERRNO_SIZE: i64 = 4;
+/// Its identity among the globals, where the library has a function for its address.
+pub const ERRNO: u64 = 0;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Kind {
@@ -62,6 +66,17 @@ impl Kind {
         Some(kind)
     }
 
+    pub fn of_errno() -> Self {
+        let mut kind = Self::ANY;
+        kind.path[0] = part("int", 0);
+        kind
+    }
+
+    /// `errno` lies in no structure.
+    pub fn may_be_errno(self) -> bool {
+        self == Self::ANY || self == Self::of_errno()
+    }
+
     fn parts(&self) -> impl Iterator<Item = &u32> {
         self.path.iter().take_while(|part| **part != 0)
     }
@@ -84,11 +99,6 @@ pub struct Kinds {
 }
 
 impl Kinds {
-    /// `errno` is an `int` that lies in no structure.
-    pub fn of_errno() -> Self {
-        Self { parts: [part("int", 0)].into(), ..Self::default() }
-    }
-
     pub fn insert(&mut self, kind: Kind) {
         self.has_any |= kind == Kind::ANY;
         self.outermost.extend(kind.parts().next());

@@ -110,7 +110,7 @@ mod tests {
             variables: vec![Variable::of_width(8); 2],
             blocks: vec![Block { statements: vec![Statement { action, line: 1 }], end, ..Block::default() }],
             procedures: vec![procedure],
-            instances: vec![Instance { function: "main".into(), procedure: 0 }],
+            instances: vec![Instance { function: "main".into(), procedure: 0, is_scanned: false }],
             ..Program::default()
         }
     }

@@ -6,7 +6,9 @@ mod action;
 pub mod aliasing;
 mod check;
 mod cycles;
+mod events;
 mod expression;
+pub mod fields;
 mod member_arrays;
 mod objects;
 mod span;
@@ -14,6 +16,7 @@ mod stages;
 
 pub use action::{Action, Alternatives, CalledPointer, Effect, Fresh, Store};
 pub use cycles::Cycles;
+pub use events::{Event, Slot};
 pub use expression::{Bounds, Expression, Index, Operand, Operator, Predicate, View, truncated};
 pub use member_arrays::MemberStep;
 pub use objects::{Choice, Initial, Object, Storage};
@@ -32,6 +35,13 @@ pub type BlockId = usize;
 pub type ObjectId = usize;
 /// A block, and a position in it.
 pub type Point = (BlockId, usize);
+
+/// A function or a variable of a code base: the number of its file, and that of its symbol there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct SymbolId {
+    pub file: usize,
+    pub symbol: usize,
+}
 
 /// Runs start in the first block, which belongs to the first procedure.
 #[derive(Default)]
@@ -124,6 +134,8 @@ pub struct Instance {
     pub function: Rc<str>,
     /// The procedure whose body it is or lies in.
     pub procedure: usize,
+    /// For a scan: whether it is of the function whose loops are judged.
+    pub is_scanned: bool,
 }
 
 /// A copy of a loop of the source.

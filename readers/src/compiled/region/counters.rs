@@ -19,10 +19,24 @@ pub fn keep_only_counters(
     for block in &mut program.blocks {
         block.statements.retain(|statement| !tests_fresh(&statement.action));
         if block.end.reads().is_some_and(|var| fresh.contains(&var) || is_counted(block)) {
-            let targets: BTreeSet<BlockId> = block.end.targets().iter().copied().collect();
-            block.end = End::Choice(targets.into_iter().collect());
+            go_either_way(block);
         }
     }
+}
+
+/// Drops all tests, which leaves what the conditions say.
+pub fn drop_tests(program: &mut Program) {
+    for block in &mut program.blocks {
+        block.statements.retain(|statement| !matches!(statement.action, Action::Narrow { .. }));
+        if block.end.reads().is_some() {
+            go_either_way(block);
+        }
+    }
+}
+
+fn go_either_way(block: &mut Block) {
+    let targets: BTreeSet<BlockId> = block.end.targets().iter().copied().collect();
+    block.end = End::Choice(targets.into_iter().collect());
 }
 
 /// The variables that get an unknown value in the loop or in a loop around it, and those that are computed from them.

@@ -4,11 +4,13 @@
 mod counters;
 mod visits;
 
-pub use visits::COUNTER_SUFFIX;
+pub use visits::is_cycle_counter;
 
+use crate::compiled::code_base::linked::Linked;
 use crate::compiled::code_base::loops::Loop;
+use crate::compiled::conditions::{self, Needed, Order};
 use crate::compiled::indices;
-use crate::compiled::plan::{Accesses, Goal, Plan};
+use crate::compiled::plan::{Accesses, Goal, Granted, Plan, Tests};
 use crate::compiled::program::{Action, Block, BlockId, End, Fresh, Program, Statement, VarId, WithViews};
 use crate::graph::components;
 use crate::shared::Read;
@@ -24,16 +26,18 @@ pub struct Wanted<'p> {
     pub own_loop: Option<&'p Loop>,
     /// The inner loops that are taken to end.
     pub counted: &'p [&'p Loop],
+    pub linked: &'p Linked,
 }
 
 pub struct Region {
     pub program: WithViews,
     /// The counter of the cycles outside the loop, if there are any.
     pub visits: Option<VarId>,
+    pub needed: Needed,
 }
 
 impl Wanted<'_> {
-    fn has(&self, block: &Block) -> bool {
+    pub fn has(&self, block: &Block) -> bool {
         self.own_loop.is_some_and(|own| match self.plan.goal {
             Goal::End => block.lies_in(&own.blocks),
             Goal::Hang => block.lies_in(&own.cycle),
@@ -43,6 +47,7 @@ impl Wanted<'_> {
     fn keeps(&self, action: &Action, program: &Program) -> bool {
         match action {
             Action::Confirm { .. } | Action::Draw(_) => self.is_exact,
+            Action::Event(_) => self.plan.granted != Granted::default(),
             Action::Narrow { subjects, .. } if subjects.is_empty() => match self.plan.accesses {
                 Accesses::Anywhere => false,
                 Accesses::WithinArrays => indices::is_bound(program, action),
@@ -62,15 +67,26 @@ pub fn cut(whole: &WithViews, wanted: &Wanted) -> Read<Region> {
         let start = &mut program.blocks[0];
         start.statements.push(Statement { action: Action::doubt(Doubt::OnlyForNo), line: start.line });
     }
-    if wanted.plan.has_only_counters {
-        let is_counted = |block: &Block| wanted.counted.iter().any(|inner| block.lies_in(&inner.blocks));
-        counters::keep_only_counters(&mut program, |block| wanted.has(block), is_counted);
+    match wanted.plan.tests {
+        Tests::All => {}
+        Tests::OfCounters => {
+            let is_counted = |block: &Block| wanted.counted.iter().any(|inner| block.lies_in(&inner.blocks));
+            counters::keep_only_counters(&mut program, |block| wanted.has(block), is_counted);
+        }
+        Tests::None => counters::drop_tests(&mut program),
+    }
+    let is_conditioned = |_, block: &Block| wanted.own_loop.is_none() || wanted.has(block);
+    let needed = conditions::grant(&mut program, &wanted.plan.granted, Order::Granted, wanted.linked, is_conditioned);
+    if wanted.plan.goal == Goal::End {
+        // Calls are assumed to return.
+        let is_called = |block: &Block| wanted.has(block) && !whole.instances[block.instance].is_scanned;
+        visits::count_inner(&mut program, is_called);
     }
     for inner in wanted.counted {
         visits::count_inner(&mut program, |block| block.lies_in(&inner.blocks));
     }
     let visits = visits::count_outside(&mut program, |block| wanted.has(block)).filter(|_| wanted.own_loop.is_some());
-    Ok(Region { program: WithViews::new(program)?, visits })
+    Ok(Region { program: WithViews::new(program)?, visits, needed })
 }
 
 /// The loop's blocks, and the nearest of those that lead there.

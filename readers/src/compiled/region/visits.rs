@@ -6,8 +6,14 @@ use crate::compiled::program::{
 use crate::graph::{components, is_cycle, loop_heads};
 use std::collections::BTreeSet;
 
-/// How the name of each such counter ends. No name of C does.
-pub const COUNTER_SUFFIX: &str = ".left!";
+/// The names of the two sorts of counter. No name of C ends so.
+const OUTSIDE: &str = "visits.left!";
+const INNER: &str = "inner.left!";
+
+/// By its name in a problem, where a number may follow.
+pub fn is_cycle_counter(name: &str) -> bool {
+    name.contains(OUTSIDE) || name.contains(INNER)
+}
 
 /// Adds a variable that falls in each cycle that is not wholly inside, and ends the run at zero. It starts at any number,
 /// and anew in each call of a procedure. So the endless runs that are left are those that pass such cycles only finitely
@@ -28,7 +34,7 @@ pub fn count_outside(program: &mut Program, is_inside: impl Fn(&Block) -> bool) 
     // A cycle lies among the others, or else leads from one of them into the loop.
     let mut counted = heads_among(&others, onward);
     counted.extend(others.iter().filter(|&&id| !onward(id).iter().all(is_outside)));
-    (!counted.is_empty()).then(|| add_counter(program, "visits", &counted, &entries))
+    (!counted.is_empty()).then(|| add_counter(program, OUTSIDE, &counted, &entries))
 }
 
 /// For an inner loop that is known to end: adds a variable that falls in each of its cycles, and starts at any number
@@ -37,9 +43,12 @@ pub fn count_inner(program: &mut Program, is_inner: impl Fn(&Block) -> bool) {
     let (inner, others): (BTreeSet<BlockId>, BTreeSet<BlockId>) =
         (0..program.blocks.len()).partition(|&id| is_inner(&program.blocks[id]));
     let counted = heads_among(&inner, |id| program.successors(id));
+    if counted.is_empty() {
+        return;
+    }
     let enters = |id: &BlockId| program.successors(*id).iter().any(|next| inner.contains(next));
     let entering: Vec<BlockId> = others.into_iter().filter(enters).collect();
-    add_counter(program, "inner", &counted, &entering);
+    add_counter(program, INNER, &counted, &entering);
 }
 
 /// Some of the blocks, one of which each cycle among them passes.
@@ -58,7 +67,7 @@ fn heads_among(blocks: &BTreeSet<BlockId>, onward: impl Fn(BlockId) -> Vec<Block
 
 /// It falls in the `counted` blocks, and gets any value in the `restarts`.
 fn add_counter(program: &mut Program, name: &str, counted: &BTreeSet<BlockId>, restarts: &[BlockId]) -> VarId {
-    let name = Some(format!("{name}{COUNTER_SUFFIX}"));
+    let name = Some(name.into());
     let left = program.add_variable(Variable { view: Some(View::Signed), name, ..Variable::of_width(UNBOUNDED) });
     let is_left = program.add_variable(Variable { view: Some(View::Unsigned), ..Variable::of_width(1) });
     let held = Operand::Variable(left);

@@ -1,48 +1,42 @@
 //! The problem of one loop, or of one cycle of recursion, by a plan.
 //!
-//! It assumes that the calls that it does not follow return, and that no other thread changes the memory that a loop reads.
+//! It assumes that the calls in it return, and that no other thread changes the memory that a loop reads.
 
 mod limits;
 
-pub use crate::compiled::region::COUNTER_SUFFIX;
+pub use crate::compiled::conditions::sentences::{inequality, name_of};
+pub use crate::compiled::conditions::values::{Head, Number};
+pub use crate::compiled::region::is_cycle_counter;
 pub use limits::{can_be_followed, own_calls};
 
 use crate::budget::Budget;
-use crate::compiled::assumptions::{ABOUT_SCANS, ABOUT_STATIC_FUNCTIONS, about_inner_loop};
-use crate::compiled::code_base::facts::Facts;
-use crate::compiled::code_base::loops::Loop;
+use crate::compiled::assumptions::{ABOUT_LINKS, ABOUT_SCANS, ABOUT_STATIC_FUNCTIONS, about_entries, about_inner_loop};
+use crate::compiled::code_base::calls::CallGraph;
+use crate::compiled::code_base::files::Files;
 use crate::compiled::code_base::subject::Subject;
-use crate::compiled::code_base::surroundings::Surroundings;
+use crate::compiled::conditions::values::{self, Entrance};
+use crate::compiled::conditions::{Needed, sentences};
 use crate::compiled::emit::{self, Emitted};
 use crate::compiled::expand::Expanded;
 use crate::compiled::expand::focus::{self, Focus};
 use crate::compiled::guide::{Guide, Stage};
-use crate::compiled::plan::{Calls, Plan};
+use crate::compiled::plan::{Calls, Granted, Plan};
 use crate::compiled::program::{Program, WithMemory, WithViews};
-use crate::compiled::region::Region;
-use crate::compiled::region::{self, Wanted};
+use crate::compiled::region::{self, Region, Wanted};
 use crate::compiled::text::Module;
 use crate::compiled::{indices, integers, memory, slice};
 use crate::formats::acsl::Annotations;
+use crate::shared::condition::Condition;
 use crate::shared::conduct::Semantics;
 use crate::shared::options::{Integers, Reader};
 use crate::shared::{Input, Read, unplaced};
-use limits::Granted;
-use rustc_hash::FxHashSet;
-use std::sync::Arc;
-
-/// The text of one file of a code base, ready for its functions to be translated.
-pub struct File<'a> {
-    pub module: Module<'a>,
-    pub facts: &'a Facts,
-    pub surroundings: &'a Surroundings,
-    pub integers: Integers,
-}
+use limits::Limited;
 
 pub struct Posed {
     pub input: Input,
-    /// The problem's locations at the head of the loop.
-    pub heads: Vec<usize>,
+    pub heads: Vec<Head>,
+    /// What the problem takes to hold besides its assumptions.
+    pub conditions: Vec<Condition>,
 }
 
 /// The program from some roots on, before it is cut down to a loop.
@@ -54,7 +48,9 @@ struct Translated {
 
 /// Makes the problems of one subject.
 pub struct Poser<'p, 'a> {
-    file: &'p File<'a>,
+    files: &'p Files<'a>,
+    /// That of the subject's first function.
+    pub module: &'p Module<'a>,
     subject: &'p Subject,
     guide: &'p dyn Guide,
     /// The plans with the same calls share one.
@@ -62,39 +58,56 @@ pub struct Poser<'p, 'a> {
 }
 
 impl<'p, 'a> Poser<'p, 'a> {
-    pub fn new(file: &'p File<'a>, subject: &'p Subject, guide: &'p dyn Guide) -> Self {
-        guide.see_text(file.module.text);
-        Self { file, subject, guide, translated: Vec::new() }
+    pub fn new(files: &'p Files<'a>, subject: &'p Subject, guide: &'p dyn Guide) -> Read<Self> {
+        let module = files.module(subject.file())?;
+        guide.see_text(module.text);
+        Ok(Self { files, module, subject, guide, translated: Vec::new() })
     }
 
-    /// The program of the subject's own functions, while it still has its memory.
-    pub fn own_program(&self, small: &Arc<FxHashSet<usize>>, budget: &Budget) -> Read<WithMemory> {
-        Ok(self.expand(&own_calls(self.subject, small), budget)?.program)
+    fn graph(&self) -> &'p CallGraph {
+        &self.files.linked.graph
+    }
+
+    fn integers(&self) -> Integers {
+        self.graph().files[self.subject.file()].dialect.integers
+    }
+
+    /// The program of a plan, while it still has its memory.
+    pub fn program(&self, wished: &Plan, budget: &Budget) -> Read<WithMemory> {
+        Ok(self.expand(&self.limited(wished)?.plan.calls, budget)?.program)
+    }
+
+    fn limited(&self, wished: &Plan) -> Read<Limited> {
+        match self.subject.refusal(self.graph()) {
+            Some(_) => Err(unplaced("no problem stands for this code".into())),
+            None => Ok(limits::limit(wished, self.subject, self.graph())),
+        }
     }
 
     /// A problem whose endless runs are those that stay in the subject's loop with this number or, for a recursion, those
     /// that descend for ever. Only the budget's deadline limits the work that plans share.
     pub fn pose(&mut self, site: usize, wished: &Plan, budget: &Budget) -> Read<Posed> {
-        let facts = self.file.facts;
-        if self.subject.refusal(facts).is_some() {
-            return Err(unplaced("no problem stands for this code".into()));
-        }
-        let Granted { plan, is_exact } = limits::grant(wished, self.subject, facts);
+        let Limited { plan, is_exact } = self.limited(wished)?;
         let known = self.translated.iter().position(|translated| translated.calls == plan.calls);
         if known.is_none() {
             self.translated.push(self.translate(&plan.calls, &Budget::new(budget.deadline()))?);
         }
         let translated = &self.translated[known.unwrap_or(self.translated.len() - 1)];
 
-        let own_loop = self.subject.loops(facts).get(site);
-        let counted = if plan.counts_inner { self.subject.inner_loops(site, facts) } else { Vec::new() };
-        let region = region::cut(&translated.program, &Wanted { plan: &plan, is_exact, own_loop, counted: &counted })?;
-        let (Emitted { mut input, conduct, .. }, heads) = self.emit(region, own_loop, budget)?;
+        let loops = self.subject.loops(self.graph());
+        let inner = if plan.counts_inner { self.subject.inner_loops(site, self.graph()) } else { Vec::new() };
+        let counted: Vec<_> = inner.into_iter().map(|number| &loops[number]).collect();
+        let wanted =
+            Wanted { plan: &plan, is_exact, own_loop: loops.get(site), counted: &counted, linked: self.files.linked };
+        let region = region::cut(&translated.program, &wanted)?;
+        let needed = region.needed;
+        let (Emitted { mut input, conduct, .. }, heads) = self.emit(region, &wanted, budget)?;
 
         let mut assumptions = translated.assumptions.clone();
         assumptions
             .extend(counted.iter().map(|inner| about_inner_loop(inner.place.as_ref().map_or(0, |place| place.line))));
-        let integers = self.file.integers;
+        assumptions.extend(needed.links.then(|| ABOUT_LINKS.into()));
+        let integers = self.integers();
         input.semantics = Some(Semantics {
             reader: Reader::Clang,
             integers,
@@ -103,19 +116,39 @@ impl<'p, 'a> Poser<'p, 'a> {
             missing: Vec::new(),
             is_whole: false,
         });
-        Ok(Posed { input, heads })
+        Ok(Posed { input, heads, conditions: self.conditions(&plan, needed) })
+    }
+
+    fn conditions(&self, Plan { granted, calls, .. }: &Plan, needed: Needed) -> Vec<Condition> {
+        let Granted { links, values, .. } = granted;
+        let mut conditions = Vec::from_iter(needed.finite_streams.then(sentences::finite_streams));
+        if needed.links {
+            // A structure may be described only in the file of a callee.
+            let mut functions = calls.followed.clone();
+            functions.extend(
+                self.subject
+                    .functions()
+                    .iter()
+                    .flat_map(|&id| self.graph().bodies_called(id))
+                    .filter(|id| calls.small.contains(id)),
+            );
+            let others = functions.iter().filter_map(|id| self.files.module(id.file).ok());
+            conditions.extend(sentences::acyclic(links, &Vec::from_iter([self.module].into_iter().chain(others))));
+        }
+        conditions.extend(values.iter().map(sentences::values));
+        conditions
     }
 
     fn see(&self, stage: Stage, program: &Program) {
-        self.guide.see(stage, program, &self.file.module.debug);
+        self.guide.see(stage, program, &self.module.debug);
     }
 
     fn expand(&self, Calls { roots, followed, small }: &Calls, budget: &Budget) -> Read<Expanded> {
         let functions = self.subject.functions();
         let (scanned, procedures) =
             if self.subject.is_recursion() { (None, functions) } else { (Some(functions[0]), &[][..]) };
-        let focus = Focus { surroundings: self.file.surroundings, roots, followed, small, procedures, scanned };
-        focus::expand(&self.file.module, &focus, budget)
+        let focus = Focus { home: self.subject.file(), roots, followed, small, procedures, scanned };
+        focus::expand(self.files, &focus, budget)
     }
 
     /// The passes before `region`.
@@ -124,37 +157,45 @@ impl<'p, 'a> Poser<'p, 'a> {
         self.see(Stage::Expand, &program);
         let (program, memory) = memory::remove_memory(indices::bound_indices(program)?, budget)?;
         self.see(Stage::Memory, &program);
-        let debug = &self.file.module.debug;
         let views = |program: &Program| self.guide.views(program);
-        let (program, _) = integers::name_variables(program, &memory, debug, &Annotations::default(), views)?;
+        let (program, _) =
+            integers::name_variables(program, &memory, &self.module.debug, &Annotations::default(), views)?;
         self.see(Stage::Integers, &program);
-        let mut assumptions = assumed.sentences(self.file.integers, None);
+
+        let graph = self.graph();
+        let mut assumptions = assumed.sentences(self.integers(), None);
         assumptions.push(ABOUT_SCANS.into());
-        if !calls.followed.is_empty() {
+        if !self.subject.functions().iter().all(|function| calls.roots.contains(function)) {
             assumptions.push(ABOUT_STATIC_FUNCTIONS.into());
+        }
+        if !graph.entries.is_empty() {
+            assumptions.push(about_entries(&Vec::from_iter(graph.entries.iter().map(|&id| &*graph.function(id).name))));
         }
         Ok(Translated { calls: calls.clone(), program, assumptions })
     }
 
-    /// The passes after `region`. Also gives the locations at the head of the loop.
+    /// The passes after `region`.
     fn emit(
         &self,
-        Region { program, visits }: Region,
-        own_loop: Option<&Loop>,
+        Region { program, visits, .. }: Region,
+        wanted: &Wanted,
         budget: &Budget,
-    ) -> Read<(Emitted, Vec<usize>)> {
+    ) -> Read<(Emitted, Vec<Head>)> {
         self.see(Stage::Region, &program);
         let mut heads = Vec::new();
         let emitted = emit::or_anything(budget, || {
             let (program, live) = slice::slice(program, budget)?;
             self.see(Stage::Slice, &program);
-            let mut emitted = emit::emit(&program, &live, self.file.integers, budget)?;
+            let mut emitted = emit::emit(&program, &live, self.integers(), budget)?;
             emitted.input.counters.visits = visits.and_then(|var| emitted.indices.get(&var).copied());
             for (location, &block) in emitted.blocks.iter().enumerate() {
-                if own_loop.is_some_and(|own| program.blocks[block].source == Some(own.head)) {
-                    heads.push(location);
+                if wanted.own_loop.is_some_and(|own| program.blocks[block].source == Some(own.head)) {
+                    heads.push(Head::new(location, &program, &emitted.indices, |var| live.contains(block, var)));
                 }
             }
+            let is_inside: Vec<bool> = emitted.blocks.iter().map(|&block| wanted.has(&program.blocks[block])).collect();
+            let entrance = Entrance { heads: &heads, is_inside: &is_inside };
+            values::grant(&mut emitted.input.problem, &wanted.plan.granted.values, &entrance);
             Ok(emitted)
         })?;
         Ok((emitted, heads))

@@ -98,6 +98,25 @@ impl<'a> Debug<'a> {
             .find(|kind| !is_alias(kind))
     }
 
+    /// The name of the `struct` of C that a global is, or whose array it is. `node` is the one that its symbol has.
+    pub fn structure_of_global(&self, node: usize, is_array: bool) -> Option<&'a str> {
+        let mut kind = self.bare(self.link(self.link(node, "var")?, "type")?)?;
+        if is_array {
+            kind = self.bare(self.link(kind, "baseType")?)?;
+        }
+        let is_plain =
+            self.field(kind, "tag") == Some("DW_TAG_structure_type") && self.field(kind, "identifier").is_none();
+        self.field(kind, "name").filter(|_| is_plain)
+    }
+
+    /// The name of the `struct` that a variable is declared to point to, or else that of its `typedef`.
+    pub fn structure_behind(&self, variable: usize) -> Option<&'a str> {
+        let pointee = self.pointee(self.link(variable, "type")?)?;
+        let structure = self.bare(pointee).filter(|&kind| self.field(kind, "tag") == Some("DW_TAG_structure_type"))?;
+        let aliases = std::iter::successors(Some(pointee), |&kind| self.link(kind, "baseType")).take(MAX_LINKS);
+        self.field(structure, "name").or_else(|| aliases.filter_map(|kind| self.field(kind, "name")).last())
+    }
+
     pub fn is_signed(&self, kind: usize) -> Option<bool> {
         self.field(self.bare(kind)?, "encoding").map(|encoding| encoding.starts_with("DW_ATE_signed"))
     }

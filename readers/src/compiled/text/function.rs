@@ -23,6 +23,7 @@ pub struct Parameter<'a> {
 #[derive(Default)]
 pub struct Function<'a> {
     pub parameters: Vec<Parameter<'a>>,
+    pub is_variadic: bool,
     /// Each ends with an instruction that leaves it.
     pub blocks: Vec<Vec<Instruction<'a>>>,
     pub labels: FxHashMap<Cow<'a, str>, usize>,
@@ -62,8 +63,9 @@ impl<'a> Function<'a> {
             unnamed += usize::from(name.parse::<usize>().is_ok());
             Ok(Some(Parameter { kind, name, is_restricted }))
         })?;
+        let is_variadic = parameters.iter().any(Option::is_none);
         let parameters = parameters.into_iter().flatten().collect();
-        let mut function = Self { parameters, unknown: unknown_in(header.all()), ..Self::default() };
+        let mut function = Self { parameters, is_variadic, unknown: unknown_in(header.all()), ..Self::default() };
         let mut is_open = false;
         for (offset, line) in lines {
             budget.spend(line.len() / 4)?;

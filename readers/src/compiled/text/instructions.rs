@@ -23,6 +23,15 @@ pub struct Instruction<'a> {
     pub closes: Option<usize>,
     /// The node for the types that it goes through, if it is a load or a store.
     pub access: Option<usize>,
+    /// What it computes, if it is [`Operation::Unknown`] for being about floating-point numbers.
+    pub float: Option<Box<FloatOperation<'a>>>,
+}
+
+/// An addition, a subtraction or a comparison, without any flag that lets the compiler take liberties.
+pub struct FloatOperation<'a> {
+    /// `fadd`, `fsub`, or the relation of `fcmp`.
+    pub operator: &'a str,
+    pub operands: [Typed<'a>; 2],
 }
 
 pub enum Operation<'a> {
@@ -137,15 +146,35 @@ impl<'a> Instruction<'a> {
         let result = if cursor.ahead(1) == Token::Mark('=') { Some(cursor.local()?) } else { None };
         cursor.take_mark('=');
         let operation = operation(cursor)?;
+        let float = match operation {
+            Operation::Unknown { name, .. } => float_operation(name, cursor).map(Box::new),
+            _ => None,
+        };
         Ok(Self {
             result,
             operation,
+            float,
             offset: cursor.offset,
             place: cursor.attachment("dbg"),
             closes: cursor.attachment("llvm.loop"),
             access: cursor.attachment("tbaa"),
         })
     }
+}
+
+/// The cursor stands just after the instruction's name.
+fn float_operation<'a>(name: &'a str, cursor: &mut Cursor<'a>) -> Option<FloatOperation<'a>> {
+    let operator = match name {
+        "fadd" | "fsub" => name,
+        "fcmp" => cursor.advance().word()?,
+        _ => return None,
+    };
+    if !matches!(cursor.ahead(0), Token::Word("float" | "double")) {
+        return None;
+    }
+    let left = Typed::parse(cursor).ok()?;
+    let right = Typed { kind: left.kind.clone(), value: after_comma(cursor, Value::parse).ok()? };
+    Some(FloatOperation { operator, operands: [left, right] })
 }
 
 fn label<'a>(cursor: &mut Cursor<'a>) -> Read<&'a str> {

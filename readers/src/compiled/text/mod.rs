@@ -4,6 +4,7 @@ pub mod assembly;
 pub mod debug;
 pub mod function;
 pub mod instructions;
+pub mod structures;
 pub mod symbols;
 pub mod tokens;
 pub mod types;
@@ -20,6 +21,8 @@ use debug::Debug;
 use function::Function;
 use instructions::{Call, Callee};
 use rustc_hash::FxHashMap;
+use std::cell::OnceCell;
+use structures::Structures;
 use symbols::{global, header};
 use tokens::{Cursor, Token, assembly_in};
 use types::{Type, Types};
@@ -39,10 +42,13 @@ pub struct Module<'a> {
     /// The attributes of each group, by a name such as `#0`.
     groups: FxHashMap<&'a str, Vec<Token<'a>>>,
     pub debug: Debug<'a>,
+    structures: OnceCell<Structures<'a>>,
     /// What is not understood outside the bodies of functions.
     pub unknown: Option<Doubt>,
     /// What can make code run before `main` that is not followed.
     pub unseen_start: Option<Doubt>,
+    /// Whether its accesses say which types they go through, as under strict aliasing.
+    pub has_typed_accesses: bool,
 }
 
 /// The lines of a part of the text, each with its offset in the whole.
@@ -63,6 +69,7 @@ impl<'a> Module<'a> {
             budget.spend(1 + line.len() / 16)?;
             if let Some(node) = line.trim_start().strip_prefix('!') {
                 let numbered = node.split_once(" = ").and_then(|(number, node)| Some((number.parse().ok()?, node)));
+                module.has_typed_accesses |= numbered.is_some_and(|(_, text)| text.starts_with("!{!\"omnipotent char"));
                 module.debug.nodes.extend(numbered);
                 continue;
             }
@@ -216,6 +223,10 @@ impl<'a> Module<'a> {
         let groups = names.filter_map(|name| self.groups.get(name)).map(Vec::as_slice);
         let mut parts = [tokens].into_iter().chain(groups);
         parts.find_map(|part| first_unknown(part, self.types.program_space)).map(unknown_word)
+    }
+
+    pub fn structures(&self) -> &Structures<'a> {
+        self.structures.get_or_init(|| Structures::of(&self.debug))
     }
 
     /// The number of a symbol.

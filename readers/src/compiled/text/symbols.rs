@@ -119,6 +119,10 @@ impl<'a> Symbol<'a> {
         matches!(self.definition, Definition::Variable { .. })
     }
 
+    pub fn variable_type(&self) -> Option<&Type<'a>> {
+        if let Definition::Variable { kind, .. } = &self.definition { Some(kind) } else { None }
+    }
+
     /// The loader calls a function of the file to choose its body.
     pub fn is_ifunc(&self) -> bool {
         self.words.contains(&"ifunc")

@@ -41,6 +41,15 @@ impl<'a> Type<'a> {
         })
     }
 
+    /// For an array, the type of its innermost elements.
+    pub fn without_arrays(&self) -> &Self {
+        let mut kind = self;
+        while let Self::Array(_, item) = kind {
+            kind = item;
+        }
+        kind
+    }
+
     pub fn starts_at(token: Token) -> bool {
         matches!(token, Token::Local(_) | Token::Mark('[' | '{' | '<'))
             || matches!(token, Token::Word(word) if Self::of_word(word).is_some())

@@ -29,10 +29,12 @@ pub enum Value<'a> {
     Global(&'a str),
     /// Also `null`, `false` and `zeroinitializer`.
     Integer(i128),
+    /// Of a type with at most 64 bits.
+    Float(f64),
     Bytes(Vec<u8>),
     Aggregate(Vec<Typed<'a>>),
     Computed(Box<Computation<'a>>),
-    /// `undef`, a float, or anything else, with the globals that it mentions.
+    /// `undef` or anything else, with the globals that it mentions.
     Other(Vec<&'a str>),
 }
 
@@ -78,6 +80,14 @@ pub enum Computation<'a> {
         in_bounds: bool,
         operands: Vec<Typed<'a>>,
     },
+}
+
+/// LLVM writes it in decimal if that is exact, and else as the bits of a `double`.
+fn float(word: &str) -> Option<f64> {
+    match word.strip_prefix("0x") {
+        Some(digits) => u64::from_str_radix(digits, 16).ok().map(f64::from_bits),
+        None => word.contains('.').then(|| word.parse().ok())?,
+    }
 }
 
 /// Passes over keywords, with their arguments, up to the next type.
@@ -146,6 +156,7 @@ impl<'a> Value<'a> {
                 (Token::Word(word), next) => match (word.parse(), Computation::parse(word, cursor, true)?) {
                     (Ok(number), _) => Self::Integer(number),
                     (_, Some(computation)) => Self::Computed(computation.into()),
+                    _ if float(word).is_some() => Self::Float(float(word).unwrap_or_default()),
                     _ if word == "fcmp" => Self::Other([cursor.skip(), cursor.skip()].concat()),
                     _ => Self::Other(if next == Token::Mark('(') { cursor.skip() } else { Vec::new() }),
                 },

@@ -1,10 +1,11 @@
 //! What a function of the library does to memory, by its signature.
 
-use crate::compiled::expand::calls::{Argument, Site};
+use crate::compiled::expand::calls::Site;
 use crate::compiled::expand::function_copy::FunctionCopy;
 use crate::compiled::library::formats::strings_printed;
 use crate::compiled::library::table::{Entry, Model, Side};
-use crate::compiled::program::{Effect, Expression, Index, Operand, VarId};
+use crate::compiled::program::aliasing::{ERRNO_SIZE, Kind};
+use crate::compiled::program::{Effect, Expression, Operand, Span};
 use crate::compiled::text::instructions::Call;
 use crate::shared::doubt::Doubt;
 
@@ -24,6 +25,7 @@ impl FunctionCopy<'_, '_, '_> {
         let is_closed = self.expander.library.is_closed;
         if !is_closed && entry.positions("s").any(|at| !call.passes_one_of(at, &self.body.standard_streams)) {
             // It may be a stream over memory, or one with callbacks.
+            self.note_unseen_code();
             self.effect(Effect::Outside { arguments: Vec::new(), through: None, doubt: doubt.clone() });
             self.may_throw(site, None);
         } else if entry.side >= Side::UsesStream {
@@ -31,12 +33,32 @@ impl FunctionCopy<'_, '_, '_> {
         }
         if entry.side >= Side::SetsErrno && (!is_closed || module.find("__errno_location").is_some()) {
             self.effect(Effect::Errno);
+            if self.has_errno_object() {
+                let address = self.expander.errno();
+                self.effect(Effect::MayWrite {
+                    pointer: address,
+                    span: Some(Span::at(0, ERRNO_SIZE)),
+                    kind: Kind::of_errno(),
+                    doubt: Doubt::Errno,
+                });
+            }
             // Some libraries have it as a plain variable.
             if let Some(symbol) = module.find("errno").filter(|&symbol| module.symbols[symbol].is_variable()) {
                 let address = Operand::Address(self.expander.global(symbol), 0);
                 self.effect(Effect::Overwrite(address, Doubt::Errno));
             }
         }
+    }
+
+    /// Only the conditions need to know what it holds.
+    pub(super) fn has_errno_object(&self) -> bool {
+        self.expander.linked.is_some()
+    }
+
+    pub fn read_errno(&mut self) -> Operand {
+        let address = self.expander.errno();
+        let kind = Kind::of_errno();
+        self.compute(32, Expression::Load { address, size: ERRNO_SIZE, shared: false, kind })
     }
 
     fn uses(&mut self, entry: Entry, site: &Site) -> Uses {
@@ -69,6 +91,15 @@ impl FunctionCopy<'_, '_, '_> {
 
     /// A function that does no more than its signature says.
     pub(super) fn access(&mut self, entry: Entry, site: &Site, doubt: &Doubt) {
+        if site.result.is_some_and(|var| self.expander.program.variables[var].is_pointer) {
+            self.escape(site.pointers.iter().copied());
+        }
+        self.use_arguments(entry, site, doubt);
+        self.unknown_result(site, doubt);
+    }
+
+    /// The same, but for its result.
+    pub(super) fn use_arguments(&mut self, entry: Entry, site: &Site, doubt: &Doubt) {
         let mut uses = self.uses(entry, site);
         uses.written.retain(|pointer| *pointer != Operand::Constant(0));
         let reads_only_texts = uses.read.iter().all(|pointer| self.expander.text_at(*pointer).is_some());
@@ -76,36 +107,8 @@ impl FunctionCopy<'_, '_, '_> {
             // Whether it stays within its objects is not known.
             self.doubt(doubt);
         }
-        let result_pointer = site.result.filter(|&var| self.expander.program.variables[var].is_pointer);
-        if result_pointer.is_some() && entry.model != Model::Finds {
-            uses.escaped.extend(&site.pointers);
-        }
         self.escape(uses.escaped);
         uses.leaked.into_iter().for_each(|pointer| self.effect(Effect::Leak(pointer)));
         uses.written.into_iter().for_each(|pointer| self.effect(Effect::Overwrite(pointer, doubt.clone())));
-        match (entry.model, site.result, result_pointer) {
-            (Model::Measures, Some(var), _) => {
-                self.unknown_result(site, doubt);
-                self.not_negative(var);
-            }
-            (Model::Finds, _, Some(var)) => self.found(var, site.argument(0), doubt),
-            (Model::Finds, Some(_), None) => {
-                self.give(site, Some(Argument { value: site.argument(0), bits: 0 }), doubt)
-            }
-            _ => self.unknown_result(site, doubt),
-        }
-    }
-
-    /// Makes a variable null, or a pointer at or after `start`.
-    fn found(&mut self, var: VarId, start: Operand, doubt: &Doubt) {
-        let bits = self.bits_of(var);
-        let distance = self.compute(bits, Expression::Unknown(doubt.clone()));
-        let is_found = self.compute(1, Expression::Unknown(doubt.clone()));
-        if let Some(distance) = distance.variable() {
-            self.not_negative(distance);
-        }
-        let indices = vec![Index { operand: distance, bits, scale: 1 }];
-        let found = self.compute(bits, Expression::sum(start, 0, indices));
-        self.assign(var, Expression::Select([is_found, found, Operand::Constant(0)]));
     }
 }

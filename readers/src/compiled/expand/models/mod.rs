@@ -3,15 +3,17 @@
 mod accesses;
 mod allocation;
 mod inputs;
+mod promises;
 mod streams;
 
 pub use streams::StreamState;
 
 use super::calls::{Argument, Site};
 use super::function_copy::FunctionCopy;
+use crate::compiled::library::likes::Like;
 use crate::compiled::library::returns_twice;
 use crate::compiled::library::table::{Entry, Model};
-use crate::compiled::program::{Action, Effect, End, Expression, Operand, Operator, Predicate, View};
+use crate::compiled::program::{Action, Effect, Expression, Operand, Operator, Predicate, View};
 use crate::compiled::text::Linkage;
 use crate::compiled::text::instructions::Call;
 use crate::shared::doubt::{Doubt, Name};
@@ -24,29 +26,54 @@ impl FunctionCopy<'_, '_, '_> {
         let module = self.expander.module;
         let name = module.symbols[callee].name;
         let spelling: Name = name.trim_start_matches("__isoc99_").into();
-        let Some(entry) = self.expander.library.entry(module, callee, call) else {
-            return self.call_unknown(name, site, &Doubt::UndefinedCall(spelling));
-        };
+        match self.expander.library.entry(module, callee, call) {
+            Some(entry) => self.call_modelled(name, entry, call, site),
+            None => self.call_unknown(name, site, &Doubt::UndefinedCall(spelling)),
+        }
+        self.note_stream_use(name, site);
+    }
+
+    /// A call that the user says to behave as one of the library. No NO rests on that.
+    pub fn call_like(&mut self, like: Like, call: &Call, site: &Site) {
+        let doubt = Doubt::Call(like.name.into());
+        self.doubt(&doubt);
+        self.expander.assumed.premises.of_commands.insert(like.sentence().into());
+        for position in like.handles(call) {
+            self.effect(Effect::Overwrite(site.argument(position), doubt.clone()));
+        }
+        self.call_modelled(like.entry.name, like.entry, call, site);
+        self.note_stream_use(like.entry.name, site);
+    }
+
+    fn call_modelled(&mut self, name: &str, mut entry: Entry, call: &Call, site: &Site) {
+        // With `MSG_TRUNC` among its flags, `recv` gives the length of all the message.
+        if entry.name == "recv" && site.argument(3) != Operand::ZERO {
+            entry.model = Model::Plain;
+        }
+        let module = self.expander.module;
+        let spelling: Name = name.trim_start_matches("__isoc99_").into();
         let doubt = &Doubt::Call(spelling.clone());
         if !entry.name.is_empty() {
             self.expander.assumed.premises.library_functions.insert(entry.name);
         }
         self.side_effects(entry, call, site, doubt);
         match entry.model {
-            Model::Plain | Model::Measures | Model::Finds | Model::Seeks | Model::Remark => {
-                self.access(entry, site, doubt)
+            Model::Locates if self.has_errno_object() => {
+                let value = self.expander.errno();
+                self.give(site, Some(Argument { value, bits: self.pointer_bits() }), doubt);
             }
+            Model::Plain | Model::Locates | Model::Seeks | Model::Remark => self.access(entry, site, doubt),
+            Model::Promises(promise) => self.keep_promise(promise, entry, site, doubt),
+            Model::Splits => self.split(entry, site, doubt),
             Model::Input(range) => self.declared_input(name, site, range),
             Model::Random => self.random(name, site),
             Model::Character => self.read_character(name, site),
             Model::Scan => self.scan(name, entry, site, doubt),
             Model::Assume => self.assume_argument(site, doubt),
-            Model::Error | Model::Exit => {
-                let unreached = self.fresh_block();
-                self.switch_to(End::Halt, unreached);
-            }
+            Model::Error | Model::Exit => self.halt(),
             Model::Malloc | Model::Calloc | Model::Realloc | Model::New | Model::Alloca => {
                 self.allocation(entry.model, site, doubt);
+                self.note_allocated(site);
             }
             Model::Free => {
                 self.effect(Effect::Free(site.argument(0)));
@@ -60,14 +87,18 @@ impl FunctionCopy<'_, '_, '_> {
                 if self.may_register_for_ever(call) {
                     self.may_repeat(&Doubt::CallWithUnseenCode(spelling));
                 }
+                self.note_unseen_code();
                 self.leave_file(site, None, doubt);
             }
             Model::Repeats => {
                 // In a scan, whatever else it sets going makes no loop of this function go round.
-                if !self.expander.is_scan() || returns_twice(module, callee, call) {
+                if !self.expander.is_scan()
+                    || module.callee_of(call).is_some_and(|callee| returns_twice(module, callee, call))
+                {
                     self.may_repeat(&Doubt::CallWithUnseenCode(spelling));
                 }
                 self.doubt(doubt);
+                self.note_unseen_code();
                 self.leave_file(site, None, doubt);
             }
         }
