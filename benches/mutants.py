@@ -2,8 +2,8 @@
 """Puts one fault at a time into the loops of libraries, and runs each mutant on real input.
 
 A loop that is seen to spin, with no report from the sanitizers, must not be YES in a
-scan of that mutant. The exit status is 1 if one is. It prints the table of mutants in
-docs/performance.md.
+scan of that mutant that grants the standard conditions. The exit status is 1 if one is.
+It prints the table of mutants in docs/performance.md.
 Usage: benches/mutants.py BINARIES DATABASE...
 """
 
@@ -13,7 +13,7 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from mutation.faults import FAULTS
+from mutation.faults import CLOSED_CIRCLE, FAULTS
 from mutation.library import INPUTS, Library, Site
 from mutation.loops import Edit
 
@@ -30,6 +30,7 @@ COLUMNS = {
     "faults": "Sanitizer's report",
     "slow": "Too slow",
     "wraps": "Ends when a counter wraps",
+    "circle": "Another loop is given the circle",
     "MAYBE": "Spins: MAYBE",
     "NO": "Spins: NO",
     "YES": "Spins: YES",
@@ -39,11 +40,14 @@ COLUMNS = {
 Counts = Counter[tuple[str, str]]
 
 
-def outcome(library: Library, file: Path, fault: Edit) -> str:
+def outcome(library: Library, site: Site, kind: str, fault: Edit) -> str:
     """How the run of a mutant that has been linked ends, or the answer for the loop that spins."""
     spinning = library.run(SPINNING, SECONDS)
     if not isinstance(spinning, Site):
         return spinning
+    if kind == CLOSED_CIRCLE and spinning != site:
+        return "circle"
+    file = site.file
     verdict = library.scan_mutant(file, fault)[spinning]
     if verdict["answer"] != "YES":
         return verdict["answer"]
@@ -70,7 +74,7 @@ def try_mutants(binaries: Path, database: Path) -> Counts:
             for kind, faults_of in FAULTS.items():
                 for fault in faults_of(library.codes[site.file], loop):
                     if library.link(site.file, [fault]):
-                        counts[kind, outcome(library, site.file, fault)] += 1
+                        counts[kind, outcome(library, site, kind, fault)] += 1
     print(f"{library.name}: {counts.total()} mutants", file=sys.stderr)
     return counts
 

@@ -17,6 +17,22 @@ from typing import Any
 
 # For clang and for the scan alike.
 JOBS = 2
+HEADINGS = [
+    "Library",
+    "Loops",
+    "YES",
+    "YES or standard",
+    "On `values`",
+    "Around an open loop",
+    "Recursions: YES or standard",
+    "NO",
+    "Time",
+    "Times clang",
+    "Memory",
+]
+
+# By the kind of a verdict and its standing.
+Counts = Counter[tuple[str, str]]
 
 
 def clang_seconds(database: Path) -> float:
@@ -31,44 +47,74 @@ def clang_seconds(database: Path) -> float:
     return time.perf_counter() - started
 
 
-def row(binaries: str, database: Path, out: str) -> str:
+def standing(verdict: dict[str, Any]) -> str:
+    """The answer, or for a MAYBE that is explained one of `standard`, `values` and `around`."""
+    if verdict["answer"] != "MAYBE":
+        return verdict["answer"]
+    if verdict["inner_loop"]:
+        return "around"
+    if not verdict["conditional"]:
+        return "MAYBE"
+    kinds = {it["kind"] for it in verdict["conditional"]["conditions"]}
+    return "values" if "values" in kinds else "standard"
+
+
+def scan(binaries: str, database: Path, out: str) -> tuple[Counts, float, int]:
+    """The verdicts, the seconds and the megabytes. Each certificate is checked again."""
     command = [f"{binaries}/rankcert", "scan", str(database), "--json"]
     command += ["--out", out, "--jobs", str(JOBS)]
     with tempfile.TemporaryFile() as printed:
         started = time.perf_counter()
-        scan = subprocess.Popen(command, stdout=printed, stderr=subprocess.DEVNULL)
-        megabytes = os.wait4(scan.pid, 0)[2].ru_maxrss // 1024
+        process = subprocess.Popen(command, stdout=printed, stderr=subprocess.DEVNULL)
+        megabytes = os.wait4(process.pid, 0)[2].ru_maxrss // 1024
         seconds = time.perf_counter() - started
         printed.seek(0)
-        found = Counter((it["kind"], it["answer"]) for it in map(json.loads, printed))
-    if any(answer == "ERROR" for _, answer in found):
+        counts = Counter((it["kind"], standing(it)) for it in map(json.loads, printed))
+    if counts["file", "ERROR"]:
         sys.exit(f"{database}: a file failed")
     check = [f"{binaries}/rankcert-check", out]
     subprocess.run(check, stdout=subprocess.DEVNULL, check=True)
+    return counts, seconds, megabytes
+
+
+def verdict_cells(counts: Counts) -> list[str]:
     loops, cycles = (
-        sum(count for key, count in found.items() if key[0] == kind)
+        sum(count for key, count in counts.items() if key[0] == kind)
         for kind in ("loop", "recursion")
     )
-    proved = found["loop", "YES"]
-    cells = [
-        database.parent.name,
-        f"{proved} of {loops} ({100 * proved / loops:.1f}%)",
-        f"{found['recursion', 'YES']} of {cycles}",
-        str(found["loop", "NO"] + found["recursion", "NO"]),
-        f"{seconds:.1f} s",
-        f"{seconds / clang_seconds(database):.1f}",
-        f"{megabytes} MB",
+    proved = counts["loop", "YES"]
+    settled = proved + counts["loop", "standard"]
+    settled_cycles = counts["recursion", "YES"] + counts["recursion", "standard"]
+    return [
+        str(loops),
+        f"{proved} ({100 * proved / loops:.1f}%)",
+        f"{settled} ({100 * settled / loops:.1f}%)",
+        str(counts["loop", "values"]),
+        str(counts["loop", "around"]),
+        f"{settled_cycles} of {cycles}",
+        str(counts["loop", "NO"] + counts["recursion", "NO"]),
     ]
-    return f"| {' | '.join(cells)} |"
+
+
+def print_row(cells: list[str]) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def main() -> None:
-    binaries, *databases = sys.argv[1:]
-    print("| Library | Loops proved | Recursions | NO | Time | Times clang | Memory |")
-    print("|---" * 7 + "|")
-    for database in databases:
+    if len(sys.argv) < 3:
+        sys.exit(__doc__)
+    binaries = sys.argv[1]
+    print_row(HEADINGS)
+    print("|---" * len(HEADINGS) + "|")
+    total: Counts = Counter()
+    for database in [Path(argument).resolve() for argument in sys.argv[2:]]:
         with tempfile.TemporaryDirectory() as out:
-            print(row(binaries, Path(database).resolve(), out), flush=True)
+            counts, seconds, megabytes = scan(binaries, database, out)
+        ratio = seconds / clang_seconds(database)
+        costs = [f"{seconds:.1f} s", f"{ratio:.1f}", f"{megabytes} MB"]
+        print_row([database.parent.name, *verdict_cells(counts), *costs])
+        total += counts
+    print_row(["All", *verdict_cells(total), "", "", ""])
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ SKIPS = "({ extern int mutant_skips; mutant_skips; })"
 NAME = r"(?<![\w.>*])([A-Za-z_][\w]*(?:(?:->|\.)\w+)*)"
 INCREMENT = re.compile(rf"{NAME}\+\+|\+\+{NAME}")
 DECREMENT = re.compile(r"--(?=\w)|(?<=\w)--")
+FOLLOWS_LINK = re.compile(r"(?<![\w.>*])(\w+) = (\1->\w+)(?=\s*[;,)])")
 LESS = re.compile(r"(?<!<)<(?![<=])")
 
 
@@ -65,6 +66,14 @@ def early_continue(code: str, loop: Loop) -> Iterator[Edit]:
         yield Edit(Span(starts[-1], starts[-1]), f" if ({SKIPS}) continue; ")
 
 
+def closed_circle(code: str, loop: Loop) -> Iterator[Edit]:
+    """A step along a link first sets that link to its own node."""
+    for found in matches(FOLLOWS_LINK, code, loop.step or loop.body):
+        node, link = found[1], found[2]
+        yield replaced(found, f"{node} = ({link} = (void *){node}, {link})")
+
+
+CLOSED_CIRCLE = "A link to its own node"
 FAULTS: dict[str, Callable[[str, Loop], Iterator[Edit]]] = {
     "A lost step": lost_step,
     "`<` to `<=`": at_most,
@@ -72,4 +81,5 @@ FAULTS: dict[str, Callable[[str, Loop], Iterator[Edit]]] = {
     "A narrower counter": narrower_counter,
     "A lost `break`": lost_break,
     "An early `continue`": early_continue,
+    CLOSED_CIRCLE: closed_circle,
 }

@@ -68,6 +68,8 @@ class Library:
 
     def scan(self) -> dict[Site, dict[str, Any]]:
         command = [str(self.binaries / "rankcert"), "scan", ".", "--json", "--resume"]
+        # The drivers read files, and build no list that is a circle.
+        command += ["--assume", "finite-stream,acyclic"]
         ran = subprocess.run(command, cwd=self.folder, capture_output=True, check=False)
         verdicts: dict[Site, dict[str, Any]] = {}
         for verdict in map(json.loads, ran.stdout.splitlines()):

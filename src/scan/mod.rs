@@ -1,6 +1,6 @@
 //! A verdict for each loop and each cycle of recursion in a code base.
 //!
-//! It chooses plans, for each of which the readers give a sound problem. docs/architecture.md lists the three things that
+//! It chooses plans, for each of which the readers give a sound problem. docs/architecture.md lists the four things that
 //! it has to get right itself.
 //!
 //! | Module | Job |

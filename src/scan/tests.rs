@@ -16,7 +16,9 @@ use rankcert_readers::compiled::scan::Poser;
 use std::sync::Arc;
 
 const SAMPLES: &str = include_str!("samples.c");
-const PLANS_PER_SITE: usize = 250;
+const PLANS_PER_SITE: usize = 150;
+/// A site without an answer gets more, as few plans have just the callers that it needs.
+const MAX_PLANS_PER_SITE: usize = 1000;
 /// Enough for each answer about these samples.
 const WORK: u64 = 60_000;
 
@@ -74,7 +76,10 @@ fn try_plans(question: Question, number: usize, files: &Files, random: &mut Rng)
     let links: Vec<Field> =
         Planner::new(question).clues(number, &poser).link_sets.into_iter().flat_map(|set| set.fields).collect();
     let mut answers = Vec::new();
-    for _ in 0..PLANS_PER_SITE {
+    for tried in 0..MAX_PLANS_PER_SITE {
+        if tried >= PLANS_PER_SITE && !answers.is_empty() {
+            break;
+        }
         let plan = random_plan(question, &links, random);
         let problem = Problem::of(poser.pose(number, &plan, &Budget::new(None)).unwrap().input);
         let answer = prove_within(&problem, &Limits::default().work(WORK)).unwrap().answer();
