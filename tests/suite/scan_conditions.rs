@@ -61,6 +61,21 @@ const CALLEES: &str = "
 ";
 
 #[test]
+fn an_address_from_outside_may_be_that_of_a_link() {
+    let walks = "
+        struct item { struct item *next; };
+        struct queue { struct item **tail; char **text; };
+        struct item *some(void);
+        static void put(struct item **at) { for (int i = 0; i < 1; i++) *at = some(); } // YES
+        static void say(char **text) { for (int i = 0; i < 1; i++) *text = \"none\"; } // YES
+        void passed_on(struct item *p, struct item **at) { for (; p; p = p->next) put(at); } // OPEN
+        void in_a_field(struct item *p, struct queue *q) { for (; p; p = p->next) *q->tail = p; } // OPEN
+        void no_node(struct item *p, struct queue *q) { for (; p; p = p->next) say(q->text); } // IF acyclic
+    ";
+    assert_verdicts("", &[("a.c", walks)]);
+}
+
+#[test]
 fn what_the_code_does_to_a_link_is_not_assumed_away() {
     let walks = "
         #include \"nodes.h\"

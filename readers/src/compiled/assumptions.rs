@@ -16,8 +16,8 @@ pub const ABOUT_STATIC_FUNCTIONS: &str =
 
 const ABOUT_CLOSED_POINTERS: &str = "A pointer to a function is set only by the code base if it lies in a `static` variable, or \
     in a structure that no header defines.";
-pub const ABOUT_LINKS: &str =
-    "Bytes are written into a node only through a pointer that the code also uses for such a node.";
+pub const ABOUT_LINKS: &str = "Bytes are written into a node only through a pointer that the code also uses for such a node. \
+    An address from outside is that of a link only if it, or what is stored there, is declared or used so.";
 
 pub fn about_entries(names: &[&str]) -> String {
     plain(&format!("Runs begin only at {}, and only the scanned files call the others by name.", listed(names)))

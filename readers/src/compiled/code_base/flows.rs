@@ -4,8 +4,9 @@
 //! go to, and which fields a store such as `*at = p` may write.
 
 use super::calls::{CallGraph, Node};
-use super::function::CallFacts;
+use super::function::{CallFacts, StoreFacts};
 use super::moves::{Holder, Move, Source};
+use crate::compiled::library::table::Model;
 use crate::compiled::pointers::Point;
 use crate::compiled::program::SymbolId;
 use crate::compiled::program::fields::{Field, VIRTUAL_TABLE, Written};
@@ -52,7 +53,7 @@ pub struct Flows {
     /// given.
     targets: FxHashMap<(Node, Point), Targets>,
     /// For the stores that name no field, and may go to some.
-    slots: FxHashMap<(Node, Point), Vec<Field>>,
+    slots: FxHashMap<(Node, Point), Vec<Written>>,
 }
 
 static UNKNOWN_TARGETS: Targets = Targets { functions: Vec::new(), is_closed: false };
@@ -103,7 +104,7 @@ impl Flows {
         self.targets.get(&(function, call)).unwrap_or(&UNKNOWN_TARGETS)
     }
 
-    pub fn slots(&self, function: Node, store: Point) -> &[Field] {
+    pub fn slots(&self, function: Node, store: Point) -> &[Written] {
         self.slots.get(&(function, store)).map_or(&[], Vec::as_slice)
     }
 }
@@ -181,7 +182,11 @@ impl Solver<'_> {
                 if self.numbers.contains_key(&result) {
                     let is_settled =
                         |&callee: &Node| graph.symbol(graph.functions[callee]).linkage != Linkage::Replaceable;
-                    if !callees.iter().any(is_settled) {
+                    // Fresh memory is no function, and no field yet.
+                    let is_fresh = call
+                        .entry
+                        .is_some_and(|entry| matches!(entry.model, Model::Malloc | Model::Calloc | Model::New));
+                    if !callees.iter().any(is_settled) && !is_fresh {
                         self.put(
                             if call.callee.is_some() { Token::Foreign } else { Token::FromMemory },
                             result.clone(),
@@ -319,15 +324,26 @@ impl Solver<'_> {
                 }
             }
             for store in &function.stores {
-                let slot = |token: &Token| if let Token::Slot(field) = token { Some(field.clone()) } else { None };
-                let slots: Vec<Field> =
-                    self.tokens_at(&Place::Own(node, Holder::Target(store.point))).filter_map(slot).collect();
+                let slots = self.slots(node, store);
                 if !slots.is_empty() {
                     flows.slots.insert((node, store.point), slots);
                 }
             }
         }
         flows
+    }
+
+    /// Code outside may pass the address of any link. A store there can close a circle only with a pointer to a node.
+    fn slots(&self, function: Node, store: &StoreFacts) -> Vec<Written> {
+        let mut slots = BTreeSet::new();
+        for token in self.tokens_at(&Place::Own(function, Holder::Target(store.point))) {
+            match token {
+                Token::Slot(field) => _ = slots.insert(Written::Field(field.clone())),
+                Token::Foreign | Token::FromMemory => slots.extend(store.pointees.iter().cloned()),
+                Token::Undefined | Token::Function(_) => {}
+            }
+        }
+        slots.into_iter().collect()
     }
 
     /// A call through a pointer of another type is undefined, so the types tell the functions in memory apart.

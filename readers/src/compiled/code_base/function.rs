@@ -90,6 +90,8 @@ pub struct StoreFacts {
     pub kind: Kind,
     /// With the field that it names, if it stores a pointer there.
     pub address: Address,
+    /// If it stores a pointer and names no field: the structures that this is known to point to.
+    pub pointees: Vec<Written>,
 }
 
 #[derive(Default)]
@@ -201,12 +203,16 @@ impl<'f, 'a> Collector<'f, 'a> {
         }
         let size = module.types.stored_size(&value.kind);
         let mut overwritten = self.pointers.overwritten_by_store(value, address);
+        let mut pointees = Vec::new();
         if value.kind == Type::Pointer && !matches!(value.value, Value::Integer(0)) {
-            overwritten.written.extend(self.pointers.field(&address.value).map(Written::Field));
+            match self.pointers.field(&address.value) {
+                Some(field) => overwritten.written.push(Written::Field(field)),
+                None => pointees = self.pointers.stored_structures(value, address),
+            }
         }
         let address = Address { origin: self.pointers.origin(address).moved(size.map(|_| 0)), overwritten };
         let kind = Kind::of(&module.debug, access);
-        self.facts.stores.push(StoreFacts { point, size: size.unwrap_or(0), kind, address });
+        self.facts.stores.push(StoreFacts { point, size: size.unwrap_or(0), kind, address, pointees });
     }
 
     fn add_call(&mut self, point: Point, call: &'f Call<'a>) {

@@ -110,7 +110,7 @@ impl Meddlers {
             for store in &function.stores {
                 addresses.push(&store.address);
                 let slots = flows.slots(node, store.point).iter().cloned();
-                slots.for_each(|field| note(store.address.origin, Written::Field(field)));
+                slots.for_each(|written| note(store.address.origin, written));
             }
             for call in &function.calls {
                 let targets = seen_targets(graph, flows, node, call);

@@ -116,10 +116,10 @@ impl Links<'_> {
                 self.may_change(&Written::Field(field.clone())).then_some(Step::Meddle(Meddling::Any))
             }
             Event::Stored { to: Slot::Pointed { address, among }, value } => {
-                let is_link = |field: &Field| self.may_change(&Written::Field(field.clone()));
                 // No user has the address of a link of the library.
                 let may_be_any = self.fields.iter().any(|link| !link.is_promised());
-                let may_be_link = among.as_ref().map_or(may_be_any, |fields| fields.iter().any(is_link));
+                let may_be_link =
+                    among.as_ref().map_or(may_be_any, |slots| slots.iter().any(|slot| self.may_change(slot)));
                 may_be_link
                     .then_some(Step::Store { place: Place { pointer: *address, role: Role::Ceiling }, value: *value })
             }

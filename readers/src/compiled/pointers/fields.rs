@@ -184,16 +184,41 @@ impl<'f, 'a> Pointers<'f, 'a> {
         uses
     }
 
+    pub(super) fn distant_structures(self) -> FxHashMap<&'a str, &'a str> {
+        let declared = |operation: &Operation<'a>| match *operation {
+            Operation::Declare { address, variable } => {
+                Some((address, self.module.debug.structure_twice_behind(variable)?))
+            }
+            _ => None,
+        };
+        self.function.instructions().filter_map(|instruction| declared(&instruction.operation)).collect()
+    }
+
+    /// For the store of a pointer, as in `*at = p`: the structures that either side says it points to.
+    pub fn stored_structures(self, value: &'f Typed<'a>, address: &'f Typed<'a>) -> Vec<Written> {
+        let mut written = self.structures_at(&value.value);
+        let holder = self.holder(self.root(&address.value));
+        if let Some(name) = holder.and_then(|holder| self.definitions.distant_structures.get(holder)) {
+            self.add_named_structure(name, &mut written);
+        }
+        written
+    }
+
+    /// The name is LLVM's, or else the source's.
+    fn add_named_structure(self, name: &str, written: &mut Vec<Written>) {
+        let full_name = if name.contains('.') { name.to_string() } else { format!("struct.{name}") };
+        match self.module.types.named.get_key_value(full_name.as_str()) {
+            Some((known, _)) => self.add_structures(&Type::Named(known), MAX_NESTING, written),
+            None => _ = add_new(written, &Written::Whole(without_number(&full_name).into())),
+        }
+    }
+
     /// The structures that a pointer is known to lead to, with those inside them.
     fn structures_at(self, pointer: &'f Value<'a>) -> Vec<Written> {
         let root = self.root(pointer);
         let mut written = Vec::new();
         for name in self.holder(root).and_then(|holder| self.definitions.structures.get(holder)).into_iter().flatten() {
-            let full_name = if name.contains('.') { name.to_string() } else { format!("struct.{name}") };
-            match self.module.types.named.get_key_value(full_name.as_str()) {
-                Some((known, _)) => self.add_structures(&Type::Named(known), MAX_NESTING, &mut written),
-                None => _ = add_new(&mut written, &Written::Whole(without_number(&full_name).into())),
-            }
+            self.add_named_structure(name, &mut written);
         }
         if let Some(kind) = self.module.symbol_of(root).and_then(|symbol| self.module.symbols[symbol].variable_type()) {
             self.add_structures(kind, MAX_NESTING, &mut written);

@@ -29,6 +29,8 @@ pub struct Definitions<'a> {
     passed_on: FxHashSet<&'a str>,
     /// For a parameter, a result or a local variable: the structures that it is used as a pointer to.
     structures: FxHashMap<&'a str, Vec<&'a str>>,
+    /// For a variable that is declared as a pointer to a pointer to a structure: that structure.
+    distant_structures: FxHashMap<&'a str, &'a str>,
 }
 
 #[derive(Clone, Copy)]
@@ -63,7 +65,8 @@ impl<'a> Definitions<'a> {
         let pointers = Pointers { module, function, definitions: &definitions };
         let passed_on = pointers.with_bases(&definitions.passed_on);
         let structures = pointers.uses_as_structures();
-        Self { passed_on, structures, ..definitions }
+        let distant_structures = pointers.distant_structures();
+        Self { passed_on, structures, distant_structures, ..definitions }
     }
 
     fn add(&mut self, point: Point, result: Option<&'a str>, operation: &Operation<'a>) {

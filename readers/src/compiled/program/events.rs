@@ -41,7 +41,7 @@ pub enum Slot {
     Pointed {
         address: Option<VarId>,
         /// The fields that it may be, or `None` for any.
-        among: Option<Rc<[Field]>>,
+        among: Option<Rc<[Written]>>,
     },
 }
 

@@ -111,7 +111,15 @@ impl<'a> Debug<'a> {
 
     /// The name of the `struct` that a variable is declared to point to, or else that of its `typedef`.
     pub fn structure_behind(&self, variable: usize) -> Option<&'a str> {
-        let pointee = self.pointee(self.link(variable, "type")?)?;
+        self.structure_name(self.pointee(self.link(variable, "type")?)?)
+    }
+
+    /// The same for a variable that points to such a pointer, as `struct node **at` does.
+    pub fn structure_twice_behind(&self, variable: usize) -> Option<&'a str> {
+        self.structure_name(self.pointee(self.pointee(self.link(variable, "type")?)?)?)
+    }
+
+    fn structure_name(&self, pointee: usize) -> Option<&'a str> {
         let structure = self.bare(pointee).filter(|&kind| self.field(kind, "tag") == Some("DW_TAG_structure_type"))?;
         let aliases = std::iter::successors(Some(pointee), |&kind| self.link(kind, "baseType")).take(MAX_LINKS);
         self.field(structure, "name").or_else(|| aliases.filter_map(|kind| self.field(kind, "name")).last())
