@@ -206,6 +206,19 @@ impl CallGraph {
         self.callers = callers;
     }
 
+    /// Updates each function after its callees, and those of a cycle until none has news. `update` says whether it had.
+    pub fn settle(&self, mut update: impl FnMut(Node) -> bool) {
+        for members in components(&self.nodes(), |node| self.callees(node)).iter().rev() {
+            let mut has_news = true;
+            while has_news {
+                has_news = false;
+                for &node in members {
+                    has_news |= update(node);
+                }
+            }
+        }
+    }
+
     /// The strongly connected sets of what some functions lead to, those of the first functions first.
     pub fn components(&self, roots: &[SymbolId], onward: impl Fn(SymbolId) -> Vec<SymbolId>) -> Vec<Vec<SymbolId>> {
         let nodes = |ids: &[SymbolId]| -> Vec<Node> { ids.iter().filter_map(|&id| self.node(id)).collect() };

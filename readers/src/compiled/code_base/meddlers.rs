@@ -10,7 +10,6 @@ use super::returns::Returns;
 use crate::compiled::library::table::Model;
 use crate::compiled::pointers::Origin;
 use crate::compiled::program::fields::{Field, Written};
-use crate::graph::components;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 
@@ -45,10 +44,7 @@ impl WrittenParameters {
     /// It follows the calls by name.
     pub fn of(graph: &CallGraph) -> Self {
         let mut known = Self(vec![BTreeSet::new(); graph.functions.len()]);
-        // Callees come first.
-        for members in components(&graph.nodes(), |node| graph.callees(node)).iter().rev() {
-            while members.iter().filter(|&&node| known.update(graph, node)).count() > 0 {}
-        }
+        graph.settle(|node| known.update(graph, node));
         known
     }
 
@@ -82,12 +78,11 @@ impl WrittenParameters {
     /// All that the code base writes other than by storing a pointer to a field.
     pub fn overwritten(&self, graph: &CallGraph) -> FxHashSet<Written> {
         let mut all = FxHashSet::default();
-        for (node, &id) in graph.functions.iter().enumerate() {
+        for node in graph.nodes() {
             let written = self.addresses(graph, node).into_iter().flat_map(|address| &address.overwritten.written);
             all.extend(written.filter(|written| matches!(written, Written::Whole(_))).cloned());
             // Code outside may fill in what it is given.
-            let is_unseen = |call: &&CallFacts| call.entry.is_none() && graph.named_by(id.file, call).is_empty();
-            let by_name = graph.function(id).calls.iter().filter(is_unseen).filter(|call| call.callee.is_some());
+            let by_name = outward_calls(graph, node).filter(|call| call.entry.is_none() && call.callee.is_some());
             let given = by_name.flat_map(|call| call.arguments.iter().flatten());
             all.extend(given.flat_map(|address| address.overwritten.written.clone()));
         }
@@ -99,7 +94,6 @@ impl Meddlers {
     pub fn of(graph: &CallGraph, flows: &Flows, returns: &Returns, parameters: &WrittenParameters) -> Self {
         let mut callers = vec![Vec::new(); graph.functions.len()];
         let mut writers: FxHashMap<Written, Vec<(Node, bool)>> = FxHashMap::default();
-        let (mut rewinding, mut leaving) = (Vec::new(), Vec::new());
         for (node, &id) in graph.functions.iter().enumerate() {
             let function = graph.function(id);
             let mut note = |origin: Origin, written: Written| {
@@ -116,18 +110,13 @@ impl Meddlers {
                 let targets = seen_targets(graph, flows, node, call);
                 targets.iter().for_each(|&target| callers[target].push(node));
                 addresses.extend(parameters.of_call(call, &targets));
-                if graph.named_by(id.file, call).is_empty() {
-                    rewinding.extend(call.stream_use.filter(|usage| usage.may_add()).map(|_| node));
-                    leaving.extend(
-                        (call.may_run_unseen_code() && !flows.targets(node, call.point).is_closed).then_some(node),
-                    );
-                }
             }
-            leaving.extend((function.is_obscure || !graph.is_settled(id)).then_some(node));
             for Address { origin, overwritten } in addresses {
                 overwritten.written.iter().for_each(|written| note(*origin, written.clone()));
             }
         }
+        let rewinding = graph.nodes().into_iter().filter(|&node| rewinds_itself(graph, node)).collect();
+        let leaving = graph.nodes().into_iter().filter(|&node| leaves_itself(graph, flows, node)).collect();
         Self {
             rewinding: with_callers(&callers, rewinding),
             leaving: with_callers(&callers, leaving),
@@ -156,6 +145,24 @@ impl Meddlers {
         }
         meddling
     }
+}
+
+/// The calls of a function that name none of the code base.
+fn outward_calls(graph: &CallGraph, node: Node) -> impl Iterator<Item = &CallFacts> {
+    let id = graph.functions[node];
+    graph.function(id).calls.iter().filter(move |call| graph.named_by(id.file, call).is_empty())
+}
+
+/// Whether a function may move a stream back, other than through its callees.
+fn rewinds_itself(graph: &CallGraph, node: Node) -> bool {
+    outward_calls(graph, node).any(|call| call.stream_use.is_some_and(|usage| usage.may_add()))
+}
+
+/// The same for running code that the scan cannot see.
+fn leaves_itself(graph: &CallGraph, flows: &Flows, node: Node) -> bool {
+    let id = graph.functions[node];
+    let leaves = |call: &CallFacts| call.may_run_unseen_code() && !flows.targets(node, call.point).is_closed;
+    graph.function(id).is_obscure || !graph.is_settled(id) || outward_calls(graph, node).any(leaves)
 }
 
 /// Some functions, and all that lead to them.

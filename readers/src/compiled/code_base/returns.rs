@@ -6,7 +6,6 @@ use crate::compiled::library::table::Model;
 use crate::compiled::pointers::Origin;
 use crate::compiled::program::SymbolId;
 use crate::compiled::text::Linkage;
-use crate::graph::components;
 
 /// Both are by node.
 pub struct Returns {
@@ -18,10 +17,7 @@ impl Returns {
     pub fn of(graph: &CallGraph) -> Self {
         let count = graph.functions.len();
         let mut returns = Self { may_return: vec![false; count], allocates: vec![false; count] };
-        // Callees come first.
-        for members in components(&graph.nodes(), |node| graph.callees(node)).iter().rev() {
-            while members.iter().filter(|&&node| returns.update(graph, node)).count() > 0 {}
-        }
+        graph.settle(|node| returns.update(graph, node));
         returns
     }
 

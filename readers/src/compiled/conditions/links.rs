@@ -198,16 +198,7 @@ impl Writer {
     }
 
     fn rewrite(&self, ghosts: &mut Ghosts, action: Action, links: &Links) {
-        let Action::Event(event) = &action else {
-            // The arguments of the call that a run starts with were there at first.
-            let highest =
-                if matches!(action, Action::Assign(_, Expression::Arbitrary(_))) { self.old() } else { FRESH };
-            let shared =
-                Vec::from_iter(self.intact.into_iter().chain((self.order == Order::ByAge).then_some(self.top)));
-            return self
-                .depths
-                .carry(ghosts, action, &shared, &|ghosts, ghost, role| self.guess(ghosts, ghost, role, highest));
-        };
+        let Action::Event(event) = &action else { return self.carry(ghosts, action) };
         match (links.step(event), event) {
             (Some(Step::Load { place, value }), _) => self.load(ghosts, place, value),
             (Some(Step::Store { place, value }), _) => self.store(ghosts, place, value),
@@ -217,25 +208,43 @@ impl Writer {
             }
             (Some(Step::Meddle(_)), _) => self.lower_intact(ghosts, Operand::ZERO, None),
             (None, &Event::AddressTaken { ref field, node, address }) => {
-                if let Some(ceiling) = self.depths.of(address, Role::Ceiling) {
-                    let is_link = links.fields.contains(field);
-                    if is_link || !links.may_change(&Written::Field(field.clone())) {
-                        let value =
-                            if is_link { self.ghost(ghosts, node, Role::Depth) } else { Operand::Variable(self.top) };
-                        ghosts.assign(ceiling, Expression::Copy(value));
-                    }
-                }
+                self.take_address(ghosts, links, field, node, address)
             }
-            (None, &Event::Allocated(pointer)) if self.intact.is_some() => {
-                if self.order == Order::ByAge {
-                    self.raise_top(ghosts);
-                }
-                if let Some(depth) = self.depths.of(pointer, Role::Depth) {
-                    let fresh = self.below_top(ghosts, FRESH);
-                    ghosts.assign(depth, Expression::Copy(fresh));
-                }
-            }
+            (None, &Event::Allocated(pointer)) if self.intact.is_some() => self.allocate(ghosts, pointer),
             _ => {}
+        }
+    }
+
+    /// For an action that is no event.
+    fn carry(&self, ghosts: &mut Ghosts, action: Action) {
+        // The arguments of the call that a run starts with were there at first.
+        let is_argument = matches!(action, Action::Assign(_, Expression::Arbitrary(_)));
+        let highest = if is_argument { self.old() } else { FRESH };
+        let mut shared = Vec::from_iter(self.intact);
+        if self.order == Order::ByAge {
+            shared.push(self.top);
+        }
+        self.depths.carry(ghosts, action, &shared, &|ghosts, ghost, role| self.guess(ghosts, ghost, role, highest));
+    }
+
+    /// The address of a field that only may be a link keeps the ceiling that it has.
+    fn take_address(&self, ghosts: &mut Ghosts, links: &Links, field: &Field, node: Option<VarId>, address: VarId) {
+        let Some(ceiling) = self.depths.of(address, Role::Ceiling) else { return };
+        if links.fields.contains(field) {
+            let depth = self.ghost(ghosts, node, Role::Depth);
+            ghosts.assign(ceiling, Expression::Copy(depth));
+        } else if !links.may_change(&Written::Field(field.clone())) {
+            ghosts.assign(ceiling, Expression::Copy(Operand::Variable(self.top)));
+        }
+    }
+
+    fn allocate(&self, ghosts: &mut Ghosts, pointer: VarId) {
+        if self.order == Order::ByAge {
+            self.raise_top(ghosts);
+        }
+        if let Some(depth) = self.depths.of(pointer, Role::Depth) {
+            let fresh = self.below_top(ghosts, FRESH);
+            ghosts.assign(depth, Expression::Copy(fresh));
         }
     }
 
