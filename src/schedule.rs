@@ -343,3 +343,27 @@ impl ScanEffort {
         Round { number: 0, work }.run_effort(work, false)
     }
 }
+
+/// The work of the search for hangs, in steps of the executor. Some thirty million take a second.
+pub struct HangWork;
+
+impl HangWork {
+    /// No search gets more.
+    pub const MOST: i64 = 30_000_000;
+
+    /// For one site from its own function, in a code base with so many functions. Nobody waits long for a small one, and
+    /// a site that `is_explained` by a standard condition or an inner loop seldom has a hang.
+    pub fn own(function_count: usize, is_explained: bool) -> i64 {
+        const SMALL: usize = 60;
+        let work = if function_count <= SMALL { 1_500_000 } else { 150_000 };
+        if is_explained { work / 10 } else { work }
+    }
+
+    /// For each of so many latent hangs in a code base of so many instructions, to find a user's way to it. Together they
+    /// get about half the time that clang takes to optimise the code.
+    pub fn from_callers(size: usize, latent_count: usize) -> i64 {
+        const PER_INSTRUCTION: i64 = 500;
+        const AT_LEAST: i64 = 6_000_000;
+        ((PER_INSTRUCTION * size as i64).max(AT_LEAST) / latent_count.max(1) as i64).min(Self::MOST)
+    }
+}

@@ -209,6 +209,9 @@ pub struct Scan {
     /// Fail only on what is not in this earlier output of --json
     #[arg(long, value_name = "FILE")]
     pub baseline: Option<PathBuf>,
+    /// For each hang, write a program that shows it, and its input as a file
+    #[arg(long)]
+    pub replay: bool,
     /// Search again only where the problem differs from that of the last scan into the same folder
     #[arg(long)]
     pub resume: bool,

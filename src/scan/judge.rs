@@ -57,6 +57,20 @@ impl<'j, 'text> Judge<'j, 'text> {
         judged.into_values().map(|judged| judged.verdict).collect()
     }
 
+    /// For a loop in which a hang was found: the condition on values that rules it out, if one is proved.
+    pub fn mend(mut self, number: usize) -> Result<Option<Conditional>, Error> {
+        if self.planner.refusal().is_some() || !self.question.inner_loops(number).is_empty() {
+            return Ok(None);
+        }
+        let site = self.question.site(number);
+        let mut trial = Trial::new(number, self.question.id(number), &site, self.archive, self.deadline);
+        let clues = self.planner.clues(number, &self.poser);
+        let plans = self.planner.plans(Round::Values, number, &clues, &mut self.poser);
+        let mut judged = Judged::from(Verdict::maybe(site, &Obstacle::NoFunction));
+        self.try_plans(&plans, &mut trial, &Inside::default(), &mut judged)?;
+        Ok(judged.verdict.conditional)
+    }
+
     /// `later` has the sites with greater numbers.
     fn inside(&self, number: usize, later: &BTreeMap<usize, Judged>) -> Inside {
         let mut inside = Inside::default();

@@ -10,6 +10,7 @@
 //! | `clues`, `planning`, `worth` | What its program suggests, the plans for a site in order, and which of them are tried |
 //! | `entrances`, `callees`, `small`, `facts` | The parts of a plan: where runs start, which calls are followed, and conditions on values |
 //! | `judge`, `trial`, `attempt` | Tries them, until one has an answer |
+//! | `hunt` | The search for hangs in the sites that are not proved |
 //! | `obstacle` | What stood in the way, and the words for it |
 //! | `verdict`, `findings` | What is said about a site |
 //! | `run`, `workers` | All of that for each site, on several threads |
@@ -20,6 +21,7 @@ mod clues;
 mod entrances;
 mod facts;
 mod findings;
+mod hunt;
 mod judge;
 mod obstacle;
 mod planning;

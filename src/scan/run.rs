@@ -1,5 +1,6 @@
 //! Judges all sites, or poses the problem of one verdict again.
 
+use super::hunt::{Hunt, Suspect, Way, is_suspect};
 use super::judge::Judge;
 use super::planning::{Planner, Round};
 use super::question::Question;
@@ -14,6 +15,7 @@ use rankcert_readers::compiled::guide::Guide;
 use rankcert_readers::compiled::scan::{Posed, Poser};
 use rankcert_readers::error::Error;
 use rankcert_readers::shared::Read;
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 /// The system's headers are left out.
@@ -33,26 +35,37 @@ pub struct Scan<'s> {
 impl Scan<'_> {
     pub fn run(&self, jobs: usize) {
         let questions = Question::all(self.units);
+        let suspects = Mutex::new(Vec::new());
         share_out(jobs, questions.len(), |numbers| {
             let mut waiting = numbers.map(|number| questions[number]).peekable();
             // A thread parses a file once for all the questions about it that it gets.
             while let Some(unit) = waiting.peek().map(|question| question.subject.file()) {
                 let of_unit = std::iter::from_fn(|| waiting.next_if(|question| question.subject.file() == unit));
-                self.units.with_files(|files| of_unit.for_each(|question| self.answer(question, files)));
+                self.units.with_files(|files| of_unit.for_each(|question| self.answer(question, files, &suspects)));
             }
         });
+        let suspects = suspects.into_inner().unwrap_or_else(PoisonError::into_inner);
+        Hunt::new(self.units, self.archive).run(suspects, jobs, self.visit);
     }
 
-    fn answer(&self, question: Question, files: &Files) {
+    /// The verdicts that a hang may still change are added to the suspects.
+    fn answer<'u>(&self, question: Question<'u>, files: &Files, suspects: &Mutex<Vec<Suspect<'u>>>) {
         let deadline = Instant::now().checked_add(self.timeout);
         let guide = Heuristics::default();
         let verdicts = || {
             let poser = Poser::new(files, question.subject, &guide).map_err(|failure| failure.into_error(""))?;
             Ok(Judge::new(question, poser, self.archive, deadline).verdicts())
         };
-        match without_panic(verdicts) {
-            Ok(verdicts) => verdicts.into_iter().for_each(self.visit),
-            Err(error) => self.fail(question, &error),
+        let verdicts = match without_panic(verdicts) {
+            Ok(verdicts) => verdicts,
+            Err(error) => return self.fail(question, &error),
+        };
+        for (number, verdict) in verdicts.into_iter().enumerate() {
+            if is_suspect(&verdict) {
+                suspects.lock().unwrap_or_else(PoisonError::into_inner).push(Suspect { question, number, verdict });
+            } else {
+                (self.visit)(verdict);
+            }
         }
     }
 
@@ -70,6 +83,10 @@ pub fn problem_of(units: &Units, id: &str, guide: &dyn Guide) -> Result<Problem,
             let Some(name) = id.strip_prefix(&question.id(number)).and_then(|rest| rest.strip_prefix(':')) else {
                 continue;
             };
+            let way = Way::ALL.into_iter().find(|way| way.name() == name);
+            if let Some(problem) = way.and_then(|way| Hunt::new(units, &()).problem(question, number, way)) {
+                return Ok(problem);
+            }
             let posed = units.with_files(|files| pose_named(question, number, name, files, guide));
             if let Some(posed) = posed.map_err(|failure| failure.into_error(""))? {
                 return Ok(Problem::of(posed.input));

@@ -3,9 +3,14 @@
 use super::obstacle::Obstacle;
 use crate::answer::certificate::Certificate;
 use crate::answer::outcome::{Answer, Outcome};
+use crate::hangs::report::Hang;
 use rankcert_readers::error::Error;
 use rankcert_readers::shared::condition::Condition;
 use std::path::PathBuf;
+
+/// What the NO of a search takes for granted.
+const EXECUTED: &str =
+    "The run is as the executor follows it: one thread, no allocation that fails, and the GNU C library.";
 
 /// What a verdict is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,6 +52,11 @@ impl Site {
     /// The same, with the name for the artefacts of its [`Conditional`].
     pub fn for_condition(&self) -> Self {
         Self { name: format!("{}.if", self.name), ..self.clone() }
+    }
+
+    /// The same for a [`Hang`] whose certificate is not the verdict's.
+    pub fn for_hang(&self) -> Self {
+        Self { name: format!("{}.hang", self.name), ..self.clone() }
     }
 }
 
@@ -102,6 +112,8 @@ pub struct Verdict {
     pub reason: Option<String>,
     /// For MAYBE and NO: on what conditions it ends, if such were found.
     pub conditional: Option<Conditional>,
+    /// For NO, and for a MAYBE with a latent one: the calls that never leave it.
+    pub hang: Option<Hang>,
     /// For a MAYBE whose only cause is a loop inside it: the line of that.
     pub open_inner_line: Option<u32>,
     /// A fault that made it MAYBE.
@@ -122,10 +134,21 @@ impl Verdict {
             witness: None,
             reason: Some(obstacle.to_string()),
             conditional: None,
+            hang: None,
             open_inner_line: if let Obstacle::InnerLoop { line } = obstacle { Some(*line) } else { None },
             error: if let Obstacle::Fault(error) = obstacle { Some(error.clone()) } else { None },
             resumed: false,
         }
+    }
+
+    /// For a MAYBE in which a user's hang was found.
+    pub(super) fn become_no(&mut self, id: String, outcome: Option<Outcome>) {
+        self.answer = Answer::No;
+        self.id = Some(id);
+        self.outcome = outcome;
+        self.assumptions = vec![EXECUTED.into()];
+        self.reason = None;
+        self.open_inner_line = None;
     }
 
     pub(super) fn failed(site: Site, error: Error) -> Self {

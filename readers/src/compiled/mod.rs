@@ -21,6 +21,7 @@
 //! | [`reach`] | the functions that a run can get to |
 //! | [`library`] | what is known of the functions that no file defines |
 //! | [`code_base`] | what each function of a code base may write |
+//! | [`exact`] | one run on one input, and the problem of a run that repeats itself |
 //! | `pointers` | where a function's addresses come from, and the fields that they name |
 //! | `granting` | the conditions for a whole file |
 //! | `steps` | where the indices of an address lead |
@@ -34,6 +35,7 @@ pub mod command;
 mod conditions;
 mod dry_run;
 mod emit;
+pub mod exact;
 mod expand;
 mod granting;
 pub mod guide;

@@ -2,7 +2,7 @@
 
 use crate::console::Trouble;
 use crate::files::{CERTIFICATE_SUFFIX, SCRIPT_SUFFIX};
-use crate::store;
+use crate::{atomic, store};
 use rankcert::{Archive, Certificate, Outcome, Site};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -10,6 +10,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 const RECORD: &str = ".scan.json";
+/// The endings of the files that `--replay` writes.
+const REPLAY_SUFFIXES: [&str; 3] = [".replay.c", ".replay.cpp", ".input"];
 
 #[derive(Default, Serialize, Deserialize)]
 struct Record {
@@ -69,6 +71,23 @@ impl Folder {
         Ok(Some(paths))
     }
 
+    /// Writes another file of a site, and gives its path.
+    pub fn write(&self, site: &Site, suffix: &str, content: &[u8]) -> Result<PathBuf, Trouble> {
+        let path = self.path.join(format!("{}{suffix}", site.name));
+        atomic::write(&path, content).map_err(|error| Trouble::io("write", &path, &error))?;
+        Ok(path)
+    }
+
+    /// By the name of a site.
+    pub fn remove_replay(&self, name: &str) -> Result<(), Trouble> {
+        REPLAY_SUFFIXES.iter().try_for_each(|suffix| store::remove(&self.path.join(format!("{name}{suffix}"))))
+    }
+
+    /// Whether an earlier scan may have left a replay of a site.
+    pub fn had_hang(&self, site: &Site) -> bool {
+        [&site.name, &site.for_hang().name].iter().any(|name| self.earlier.sources.contains_key(*name))
+    }
+
     /// Writes the record. The certificates of loops that the scanned files no longer have are removed; those of other
     /// files stay.
     pub fn close(&self, is_scanned: impl Fn(&Path) -> bool) -> Result<(), Trouble> {
@@ -78,6 +97,10 @@ impl Folder {
                 present.sources.entry(name.clone()).or_insert(source.clone());
             } else if !present.sources.contains_key(name) {
                 self.paths(name).iter().try_for_each(|path| store::remove(path))?;
+                let site = name.strip_suffix(".hang").unwrap_or(name);
+                if [site.into(), format!("{site}.hang")].iter().all(|name| !present.sources.contains_key(name)) {
+                    self.remove_replay(site)?;
+                }
             }
         }
         store::write(&self.path.join(RECORD), &serde_json::to_string(&*present).unwrap_or_default())

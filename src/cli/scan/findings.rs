@@ -1,5 +1,6 @@
 //! One finding for each place in the source: the gravest of its verdicts, and whether it counts against the scan.
 
+use super::hangs::{self, HangFiles};
 use super::sources::Sources;
 use crate::console::Status;
 use rankcert::{Answer, Conditional, SiteKind, Verdict};
@@ -13,6 +14,7 @@ pub struct Saved {
     pub verdict: Verdict,
     pub artefacts: Option<[PathBuf; 2]>,
     pub conditional_artefacts: Option<[PathBuf; 2]>,
+    pub hang_files: HangFiles,
     pub warnings: Vec<String>,
 }
 
@@ -20,6 +22,7 @@ pub struct Finding {
     pub verdict: Verdict,
     pub artefacts: Option<[PathBuf; 2]>,
     pub conditional_artefacts: Option<[PathBuf; 2]>,
+    pub hang_files: HangFiles,
     pub warnings: Vec<String>,
     /// The id and the certificate of each further verdict for this place that has the same answer.
     pub others: Vec<(String, PathBuf)>,
@@ -37,6 +40,8 @@ pub struct Finding {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Standing {
     Hangs,
+    /// Some call hangs, but no user is seen to be able to make it.
+    Latent,
     Open,
     /// It ends on some conditions.
     Conditional,
@@ -50,9 +55,10 @@ pub enum Standing {
 }
 
 impl Standing {
-    pub const ALL: [Self; 9] = [
+    pub const ALL: [Self; 10] = [
         Self::Proved,
         Self::Hangs,
+        Self::Latent,
         Self::Open,
         Self::Conditional,
         Self::AroundOpen,
@@ -65,6 +71,7 @@ impl Standing {
     pub fn label(self) -> &'static str {
         match self {
             Self::Hangs => "NO",
+            Self::Latent => "latent",
             Self::Open => "MAYBE",
             Self::Conditional => "on a condition",
             Self::AroundOpen => "around an open loop",
@@ -79,7 +86,7 @@ impl Standing {
     pub fn status(self) -> Status {
         match self {
             Self::Hangs => Status::Fails,
-            Self::Open | Self::Conditional => Status::Open,
+            Self::Latent | Self::Open | Self::Conditional => Status::Open,
             _ => Status::Holds,
         }
     }
@@ -109,6 +116,7 @@ fn gravity(verdict: &Verdict) -> impl Ord + use<> {
         counts_against_scan(verdict),
         Status::of(verdict.answer),
         verdict.error.is_some(),
+        verdict.hang.is_some(),
         is_wholly_open,
         !on_standard_conditions,
     )
@@ -128,7 +136,7 @@ pub fn by_place(mut saved: Vec<Saved>, sources: &mut Sources) -> Vec<Finding> {
         (place(verdict), std::cmp::Reverse(gravity(verdict)), verdict.site.name.clone())
     });
     let (mut findings, mut seen) = (Vec::<Finding>::new(), BTreeMap::<String, usize>::new());
-    for Saved { verdict, artefacts, conditional_artefacts, mut warnings } in saved {
+    for Saved { verdict, artefacts, conditional_artefacts, hang_files, mut warnings } in saved {
         if let Some(first) = findings.last_mut().filter(|first| place(&first.verdict) == place(&verdict)) {
             let further = verdict.id.zip(artefacts).filter(|_| verdict.answer == first.verdict.answer);
             first.others.extend(further.map(|(id, [certificate, _])| (id, certificate)));
@@ -156,6 +164,7 @@ pub fn by_place(mut saved: Vec<Saved>, sources: &mut Sources) -> Vec<Finding> {
             verdict,
             artefacts,
             conditional_artefacts,
+            hang_files,
             warnings,
             others: Vec::new(),
             file,
@@ -177,6 +186,7 @@ impl Finding {
             _ if self.accepted.is_some() => Standing::Accepted,
             _ if self.is_new == Some(false) => Standing::Known,
             Answer::No => Standing::Hangs,
+            _ if self.verdict.hang.is_some() => Standing::Latent,
             _ if self.verdict.conditional.is_some() => Standing::Conditional,
             _ => Standing::Open,
         }
@@ -202,7 +212,9 @@ impl Finding {
         let Verdict { site, witness, ranking, reason, answer, .. } = &self.verdict;
         let text = match witness {
             Some(call) => {
-                let values = Vec::from_iter(call.arguments.iter().map(|(name, value)| format!("{name} = {value}")));
+                let mut values = Vec::from_iter(call.arguments.iter().map(|(name, value)| format!("{name} = {value}")));
+                let found = self.verdict.hang.as_ref().filter(|hang| Some(&hang.id) == self.verdict.id.as_ref());
+                values.extend(found.filter(|hang| hang.calls.len() > 1).map(|_| "the objects of its hang".into()));
                 let values = if values.is_empty() { "any arguments".into() } else { values.join(", ") };
                 let exported = if call.is_exported { "exported" } else { "not exported" };
                 let overflow = if call.overflows { "overflows a signed integer" } else { "does not overflow" };
@@ -227,13 +239,20 @@ impl Finding {
         Some(format!("ends if {}", Vec::from_iter(texts).join(", and ")))
     }
 
-    /// For people: its reason, or its condition, or for a NO both.
+    /// For people: its reason or its condition, or for a hang its cause and its mend.
     pub fn explanation(&self) -> String {
-        match self.condition() {
-            Some(mend) if self.verdict.answer == Answer::No => format!("{}; it {mend}", self.reason()),
-            Some(condition) => condition,
-            None => self.reason(),
-        }
+        let cause = match &self.verdict.hang {
+            Some(hang) if !hang.cause.is_empty() && self.verdict.site.has_exit => self.with_overflow(&hang.cause),
+            Some(_) => self.reason(),
+            None => return self.condition().unwrap_or_else(|| self.reason()),
+        };
+        self.condition().map_or(cause.clone(), |mend| format!("{cause}; it {mend}"))
+    }
+
+    fn with_overflow(&self, cause: &str) -> String {
+        let is_own = self.verdict.hang.as_ref().map(|hang| &hang.id) == self.verdict.id.as_ref();
+        let overflows = is_own && self.verdict.witness.as_ref().is_some_and(|witness| witness.overflows);
+        if overflows { format!("{cause}; a signed counter overflows in the end") } else { cause.into() }
     }
 
     fn conditional_json(&self) -> Option<Value> {
@@ -250,6 +269,7 @@ impl Finding {
         let verb = match self.verdict.answer {
             Answer::Yes => "ends",
             Answer::No => "can run for ever",
+            _ if self.verdict.hang.is_some() => "has a latent hang",
             _ if self.verdict.conditional.is_some() => "ends on a condition",
             _ => "is not shown to end",
         };
@@ -267,6 +287,7 @@ impl Finding {
             "has_exit": site.has_exit, "accepted": self.accepted, "new": self.is_new, "fingerprint": self.fingerprint,
             "others": Vec::from_iter(others), "assumptions": assumptions, "warnings": self.warnings, "resumed": resumed,
             "conditional": self.conditional_json(), "inner_loop": self.verdict.open_inner_line, "reached": site.is_reached,
+            "hang": self.verdict.hang.as_ref().map(|hang| hangs::json(hang, &self.hang_files)),
         });
         if site.kind == SiteKind::Recursion {
             fields["functions"] = json!(site.functions);

@@ -3,6 +3,7 @@
 mod archive;
 mod baseline;
 mod findings;
+mod hangs;
 mod page;
 mod sarif;
 mod sources;
@@ -102,7 +103,7 @@ fn admit_reports(arguments: &Scan) -> Result<(), Trouble> {
 }
 
 /// Saves a verdict's artefacts, and adds what went wrong with it to the failures, unless they have that already.
-fn save(mut verdict: Verdict, folder: &Folder, failures: &Mutex<&mut Vec<Failure>>) -> Saved {
+fn save(mut verdict: Verdict, folder: &Folder, wants_replay: bool, failures: &Mutex<&mut Vec<Failure>>) -> Saved {
     let mut troubles = Vec::from_iter(verdict.error.as_ref().map(|error| Failure::of(&verdict.site.file, error)));
     let mut save = |site: &Site, outcome: Option<&Outcome>| {
         folder.save(site, outcome).unwrap_or_else(|trouble| {
@@ -113,6 +114,10 @@ fn save(mut verdict: Verdict, folder: &Folder, failures: &Mutex<&mut Vec<Failure
     let artefacts = save(&verdict.site, verdict.outcome.as_ref());
     let conditional_outcome = verdict.conditional.as_mut().and_then(|conditional| conditional.outcome.take());
     let conditional_artefacts = save(&verdict.site.for_condition(), conditional_outcome.as_ref());
+    let hang_files = hangs::save(&mut verdict, artefacts.clone(), folder, wants_replay).unwrap_or_else(|trouble| {
+        troubles.push(Failure { file: shortened(&verdict.site.file), trouble });
+        hangs::HangFiles::default()
+    });
     let mut failures = failures.lock().unwrap_or_else(PoisonError::into_inner);
     for failure in troubles {
         if failures.iter().all(|known| known.trouble.message != failure.trouble.message) {
@@ -120,17 +125,17 @@ fn save(mut verdict: Verdict, folder: &Folder, failures: &Mutex<&mut Vec<Failure
         }
     }
     let warnings = verdict.outcome.take().map_or(Vec::new(), |outcome| outcome.warnings().to_vec());
-    Saved { verdict, artefacts, conditional_artefacts, warnings }
+    Saved { verdict, artefacts, conditional_artefacts, hang_files, warnings }
 }
 
 /// The verdicts, each saved as it comes.
-fn judge(base: &CodeBase, folder: &Folder, failures: &mut Vec<Failure>) -> Vec<Saved> {
+fn judge(base: &CodeBase, folder: &Folder, wants_replay: bool, failures: &mut Vec<Failure>) -> Vec<Saved> {
     let bar = progress_bar("loops");
     bar.set_length(base.site_count() as u64);
     let failures = Mutex::new(failures);
     let all = Mutex::new(Vec::new());
     base.scan(folder, &|verdict| {
-        let saved = save(verdict, folder, &failures);
+        let saved = save(verdict, folder, wants_replay, &failures);
         all.lock().unwrap_or_else(PoisonError::into_inner).push(saved);
         bar.inc(1);
     });
@@ -162,7 +167,7 @@ pub fn run(arguments: &Scan) -> Result<Status, Trouble> {
     let base = compile(&arguments.paths, &options);
     let mut failures: Vec<Failure> = base.failures().iter().map(|(path, error)| Failure::of(path, error)).collect();
     let mut sources = Sources::default();
-    let mut findings = findings::by_place(judge(&base, &folder, &mut failures), &mut sources);
+    let mut findings = findings::by_place(judge(&base, &folder, arguments.replay, &mut failures), &mut sources);
     if let Some(baseline) = baseline {
         baseline.compare(&mut findings);
     }

@@ -3,7 +3,7 @@
 use super::Failure;
 use super::findings::{Finding, Standing};
 use super::sources::Sources;
-use super::terminal::totals;
+use super::terminal::{details, totals};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
@@ -73,6 +73,24 @@ fn table(findings: &[Finding], anchors: &Anchors) -> String {
     )
 }
 
+/// The calls of a finding's hang, one iteration, and its files.
+fn hang_section(finding: &Finding, anchors: &Anchors, sources: &mut Sources) -> String {
+    let site = &finding.verdict.site;
+    let mut section = format!(
+        "<section><h3>{} <a href=\"#at{}\">{}:{}</a>: {}</h3>\n<p>{}.</p>\n",
+        badge(finding),
+        anchors[&(&*site.file, site.line)],
+        shown(&finding.file),
+        site.line,
+        escape(&finding.headline()),
+        reason(finding)
+    );
+    for (label, lines) in details(finding, sources).into_iter().filter(|(_, lines)| !lines.is_empty()) {
+        section += &format!("<h4>{label}</h4><pre>{}</pre>\n", escape(&lines.join("\n")));
+    }
+    section + "</section>\n"
+}
+
 /// The source of one function, with the findings that stand in it.
 fn listing(findings: &[Finding], anchors: &Anchors, sources: &mut Sources) -> String {
     /// Shown after the last loop of a function whose own lines are in another file.
@@ -116,7 +134,12 @@ pub fn page(findings: &[Finding], failures: &[Failure], sources: &mut Sources) -
     );
     page.extend(failures.first().map(|_| "<h2>Files that failed</h2>\n"));
     page.extend(failures.iter().map(|failure| format!("<pre>{}</pre>\n", escape(&failure.trouble.message))));
-    page += &format!("<h2>Verdicts</h2>\n{}<h2>Functions</h2>\n", table(findings, &anchors));
+    page += &format!("<h2>Verdicts</h2>\n{}", table(findings, &anchors));
+    let mut hangs = Vec::from_iter(findings.iter().filter(|finding| finding.verdict.hang.is_some()));
+    hangs.sort_by_key(|finding| finding.standing());
+    page.extend(hangs.first().map(|_| "<h2>Hangs</h2>\n"));
+    page.extend(hangs.into_iter().map(|finding| hang_section(finding, &anchors, sources)));
+    page += "<h2>Functions</h2>\n";
     let is_in_same_function =
         |a: &Finding, b: &Finding| (&a.file, &a.verdict.site.functions[0]) == (&b.file, &b.verdict.site.functions[0]);
     page.extend(findings.chunk_by(is_in_same_function).map(|own| listing(own, &anchors, sources)));

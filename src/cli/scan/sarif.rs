@@ -1,19 +1,24 @@
 //! The findings as SARIF 2.1.0. A loop that is proved is no result.
 
 use super::Failure;
-use super::findings::{Finding, Standing};
-use rankcert::{Answer, Verdict};
+use super::findings::{Finding, Standing, shortened};
+use rankcert::{Answer, Hang, Verdict};
 use serde_json::{Value, json};
 use std::path::Path;
 
 /// Each with its level and its description.
-const RULES: [(&str, &str, &str); 6] = [
+const RULES: [(&str, &str, &str); 7] = [
     ("runs-for-ever", "error", "Some call never leaves the loop or the recursion."),
     ("not-shown-to-end", "warning", "Neither a proof that it ends nor a run that does not was found."),
     ("no-exit", "note", "The loop has no exit, so it is taken to be meant to run for ever."),
     ("ends-if", "warning", "It is proved to end if the stated conditions hold."),
     ("around-open-loop", "note", "It ends if a loop inside it does, which has a result of its own."),
     ("not-reached", "note", "No run from the entries gets there."),
+    (
+        "latent-hang",
+        "warning",
+        "Some call never leaves it, but no user of the code base is seen to be able to make that call.",
+    ),
 ];
 
 fn location(file: &Path) -> Value {
@@ -42,10 +47,25 @@ fn rule_of(verdict: &Verdict) -> usize {
         _ if !verdict.site.has_exit => "no-exit",
         Verdict { answer: Answer::No, .. } => "runs-for-ever",
         Verdict { open_inner_line: Some(_), .. } => "around-open-loop",
+        Verdict { hang: Some(_), .. } => "latent-hang",
         Verdict { conditional: Some(_), .. } => "ends-if",
         _ => "not-shown-to-end",
     };
     RULES.iter().position(|rule| rule.0 == id).unwrap_or_default()
+}
+
+/// The calls, and then the lines of one iteration.
+fn code_flow(finding: &Finding, hang: &Hang) -> Value {
+    let step = |file: &Path, line: u32, text: &str| {
+        let place = json!({"artifactLocation": location(file), "region": {"startLine": line.max(1)}});
+        json!({"location": {"physicalLocation": place, "message": message(text)}})
+    };
+    let site = &finding.verdict.site;
+    let calls = step(&finding.file, site.line, &format!("After these calls: {}", hang.calls.join(" ")));
+    let lines = hang.iteration.iter().map(|it| {
+        step(&shortened(&it.file), it.line, if it.text.is_empty() { "The iteration goes on here." } else { &it.text })
+    });
+    json!({"threadFlows": [{"locations": Vec::from_iter([calls].into_iter().chain(lines))}]})
 }
 
 fn result(finding: &Finding) -> Value {
@@ -61,6 +81,10 @@ fn result(finding: &Finding) -> Value {
         "suppressions": Vec::from_iter(finding.accepted.iter().map(|reason| json!({"kind": "inSource", "justification": reason}))),
         "properties": {"answer": finding.verdict.answer.to_string(), "certificate": finding.artefacts.as_ref().map(|it| it[0].to_string_lossy())},
     });
+    if let Some(hang) = &finding.verdict.hang {
+        result["codeFlows"] = json!([code_flow(finding, hang)]);
+        result["properties"]["hang"] = super::hangs::json(hang, &finding.hang_files);
+    }
     if let Some(is_new) = finding.is_new {
         result["baselineState"] = json!(if is_new { "new" } else { "unchanged" });
     }

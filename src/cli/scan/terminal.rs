@@ -3,7 +3,7 @@
 use super::findings::{Finding, Standing};
 use super::sources::Sources;
 use crate::console::{Status, painted, shown};
-use rankcert::SiteKind;
+use rankcert::{IterationStep, SiteKind};
 use std::io::IsTerminal;
 
 /// A longer line is cut short.
@@ -34,10 +34,40 @@ fn diagnostic(finding: &Finding, sources: &mut Sources) -> String {
     let indent: String = before.map(|(_, c)| if c == '\t' { c } else { ' ' }).collect();
     text += &format!(" {number} | {}\n", harmless(&line.chars().take(SHOWN_COLUMNS).collect::<String>()));
     text += &format!(" {margin} | {indent}{} {reason}\n", paint("^"));
-    text.extend(
-        finding.artefacts.iter().map(|[certificate, _]| format!(" {margin} = certificate: {}\n", shown(certificate))),
-    );
+    for (label, lines) in details(finding, sources) {
+        for (number, line) in lines.iter().enumerate() {
+            let start = if number == 0 { format!("= {label}:") } else { " ".repeat(label.len() + 3) };
+            text += &format!(" {margin} {start} {}\n", harmless(line));
+        }
+    }
     text
+}
+
+/// What follows a finding's reason, as lines under labels.
+pub fn details(finding: &Finding, sources: &mut Sources) -> Vec<(&'static str, Vec<String>)> {
+    let files = &finding.hang_files;
+    let mut details = Vec::new();
+    if let Some(hang) = &finding.verdict.hang {
+        details.push(("calls", hang.calls.iter().map(|line| line.chars().take(SHOWN_COLUMNS).collect()).collect()));
+        details.push(("one iteration", hang.iteration.iter().map(|step| step_line(step, sources)).collect()));
+        details.push(("no replay", hang.replay.as_ref().err().cloned().into_iter().collect()));
+    }
+    details.push(("input", files.input.iter().map(|path| shown(path)).collect()));
+    if let Some((_, command)) = &files.replay {
+        let quoted = shlex::try_join(command.iter().map(String::as_str)).unwrap_or_default();
+        details.push(("replay", vec![format!("{quoted} -o replay && ./replay")]));
+    }
+    let certificate = finding.artefacts.as_ref().or(files.artefacts.as_ref());
+    details.push(("certificate", certificate.iter().map(|[certificate, _]| shown(certificate)).collect()));
+    details
+}
+
+/// Such as "14 | cur += span;  // `cur` stays".
+fn step_line(step: &IterationStep, sources: &mut Sources) -> String {
+    let code: String =
+        sources.line(&step.file, step.line).unwrap_or_default().trim().chars().take(SHOWN_COLUMNS).collect();
+    let note = if step.text.is_empty() { String::new() } else { format!("  // {}", step.text) };
+    format!("{} | {code}{note}", step.line)
 }
 
 /// One line for each finding with a standing, under a heading. `detail` ends the line.
@@ -66,7 +96,7 @@ pub fn diagnostics(findings: &[Finding], sources: &mut Sources) -> String {
     text.extend(with(Standing::Open).map(|it| diagnostic(it, sources)));
     text += &group(findings, Standing::AroundOpen, "Loops around an open loop, which fail nothing themselves", inner);
     text += &group(findings, Standing::WithoutExit, "Loops without any exit, which fail nothing", |_| None);
-    text.extend(with(Standing::Hangs).map(|it| diagnostic(it, sources)));
+    text.extend(with(Standing::Latent).chain(with(Standing::Hangs)).map(|it| diagnostic(it, sources)));
     text
 }
 

@@ -83,6 +83,13 @@ pub fn compile_program(source: Source, options: &COptions, budget: &Budget) -> R
     Ok(compile(source, options, true, budget)?.or(Some(compiled)))
 }
 
+/// The words that run the compiler.
+pub fn command(options: &COptions) -> Option<Vec<String>> {
+    let (commands, is_named) = process::candidates(options.clang.as_deref()).ok()?;
+    let folders = Vec::from_iter(std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()));
+    commands.into_iter().find(|words| is_named || folders.iter().any(|folder| folder.join(&words[0]).is_file()))
+}
+
 /// Those in the file's comments, with its macros expanded.
 pub fn annotations(source: Source, options: &COptions, budget: &Budget) -> Read<Annotations> {
     let mut annotations = Annotations::scan(&String::from_utf8_lossy(source.bytes));

@@ -59,9 +59,7 @@ pub fn sources(path: &Path) -> Vec<Listed> {
             |entry: &walkdir::DirEntry| entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".");
         let found =
             WalkDir::new(path).sort_by_file_name().into_iter().filter_entry(visible).filter_map(|entry| match entry {
-                Ok(entry) if entry.file_type().is_dir() || entry.path().to_string_lossy().ends_with(".replay.c") => {
-                    None
-                }
+                Ok(entry) if entry.file_type().is_dir() || is_replay(entry.path()) => None,
                 Ok(entry) => format_of(entry.path()).map(|format| source(entry.path(), format, Flags::default())),
                 Err(error) => Some(failure(error.path().unwrap_or(path), error.to_string())),
             });
@@ -82,6 +80,10 @@ pub fn sources(path: &Path) -> Vec<Listed> {
         _ if !path.exists() => vec![source(path, Format::C, Flags::default())],
         _ => vec![failure(path, "expected a C or C++ file, a folder or a compile_commands.json")],
     }
+}
+
+fn is_replay(path: &Path) -> bool {
+    [".replay.c", ".replay.cpp"].iter().any(|ending| path.to_string_lossy().ends_with(ending))
 }
 
 fn or_failure(listed: Vec<Listed>, path: &Path, message: &str) -> Vec<Listed> {

@@ -1,0 +1,219 @@
+//! The scenarios for a target: its own function alone, and the calls by which a user might get there.
+
+use super::catalogue::{Catalogue, Offer, Passed};
+use super::grade::Grade;
+use super::scenario::{Argument, Call, Scenario, Setting};
+use super::target::Target;
+use rankcert_readers::compiled::exact::code::Scalar;
+use rankcert_readers::compiled::exact::image::Image;
+use rankcert_readers::compiled::program::SymbolId;
+use rankcert_readers::compiled::text::types::Type;
+use rankcert_readers::compiled::text::values::Value;
+use rankcert_readers::compiled::text::{Definition, Linkage};
+
+/// Each scenario takes a share of the work, so there are few: of the functions that lead to the target, of those that
+/// make a structure, and of those that fill it.
+const MAX_ROOTS: usize = 8;
+const MAX_MAKERS: usize = 3;
+const MAX_FILLERS: usize = 3;
+const MAX_SCENARIOS: usize = 40;
+/// A function with one of these in its name is likely to give a structure something to work on. The best come first.
+const FILLER_WORDS: &[&str] = &["input", "append", "add", "push", "insert", "put", "feed", "set"];
+
+/// Appends a call whose arguments are all chosen. `None` if no replay could make it.
+fn add_call<'s>(scenario: &'s mut Scenario, id: SymbolId, image: &Image) -> Option<&'s mut Call> {
+    let symbol = &image.module(id.file)?.symbols[id.symbol];
+    let passes_in_memory = symbol.words.iter().any(|word| ["byval", "sret"].contains(word));
+    let code = image.code(id).filter(|code| code.id == id && !passes_in_memory)?;
+    let mut arguments = Vec::new();
+    for parameter in &image.files.body(id).ok()?.function.parameters {
+        let place = scenario.new_place();
+        scenario.never_null.extend(parameter.is_restricted.then_some(place));
+        // A program's arguments keep to rules of their own.
+        arguments.push(if symbol.name == "main" { Argument::Unknown } else { Argument::Chosen(place) });
+    }
+    scenario.calls.push(Call { code, arguments, initialised: None });
+    scenario.calls.last_mut()
+}
+
+/// One call of a function. The integer variables that it names are chosen too, as far as a grade allows.
+pub fn alone(id: SymbolId, image: &Image, grade: Grade) -> Option<Scenario> {
+    let mut scenario = Scenario::default();
+    add_call(&mut scenario, id, image)?;
+    let (module, body) = (image.module(id.file)?, image.files.body(id).ok()?);
+    let may_set_exported = image.graph().entries.is_empty() && module.symbols[id.symbol].name != "main";
+    for symbol in body.function.mentions.iter().filter_map(|name| module.find(name)) {
+        let (variable, own) = (SymbolId { symbol, ..id }, &module.symbols[symbol]);
+        // A dot is in the name of a function's own variable, which no replay can reach.
+        let is_settable = match own.linkage {
+            Linkage::Strong => may_set_exported,
+            Linkage::Internal => grade == Grade::Latent && image.graph().symbol(variable).is_stored_to,
+            _ => false,
+        };
+        if let Definition::Variable {
+            kind: Type::Integer(bits @ 8..=64),
+            initial: Some(Value::Integer(initial)),
+            constant: false,
+            ..
+        } = own.definition
+            && is_settable
+            && own.name == module.source_name(symbol)
+            && scenario.settings.iter().all(|setting| setting.variable != variable)
+        {
+            let place = scenario.new_place();
+            scenario.settings.push(Setting {
+                variable,
+                scalar: Scalar::Integer(bits as u8),
+                place,
+                initial: initial as u64,
+            });
+        }
+    }
+    Some(scenario)
+}
+
+/// The same call again.
+pub fn repeated(mut scenario: Scenario) -> Scenario {
+    scenario.calls.extend(scenario.calls.last().cloned());
+    scenario
+}
+
+pub struct Planner<'p, 'a> {
+    pub image: &'p Image<'p, 'a>,
+    pub catalogue: &'p Catalogue,
+}
+
+impl Planner<'_, '_> {
+    /// The most promising first.
+    pub fn for_users(&self, target: &Target) -> Vec<Scenario> {
+        let offer_of = |id: &SymbolId| self.catalogue.offers.iter().find(|offer| offer.id == *id);
+        let (mut plain, mut with_structure): (Vec<&Offer>, Vec<&Offer>) =
+            target.leading.iter().filter_map(offer_of).partition(|offer| self.needed(offer).is_none());
+        with_structure.retain(|root| self.needed(root).is_some_and(|it| !self.makers(it, root).is_empty()));
+        plain.truncate(MAX_ROOTS);
+        with_structure.truncate(MAX_ROOTS);
+        let mut scenarios = Vec::from_iter(plain.iter().filter_map(|root| alone(root.id, self.image, Grade::User)));
+        let mut each_root =
+            Vec::from_iter(with_structure.iter().map(|root| self.with_made_structure(root).into_iter()));
+        // The roots take turns.
+        while scenarios.len() < MAX_SCENARIOS && each_root.iter().any(|rest| rest.len() > 0) {
+            scenarios.extend(each_root.iter_mut().filter_map(Iterator::next));
+        }
+        scenarios
+    }
+
+    /// The first structure that a function is given and that only the code base may make. One that comes after other
+    /// parameters and has no maker is taken to be for results.
+    fn needed<'o>(&self, offer: &'o Offer) -> Option<&'o str> {
+        offer.parameters.iter().enumerate().find_map(|(position, passed)| match passed {
+            Passed::Structure(name) if self.catalogue.owns(name) && (position == 0 || self.has_maker(name)) => {
+                Some(&**name)
+            }
+            _ => None,
+        })
+    }
+
+    fn has_maker(&self, structure: &str) -> bool {
+        self.catalogue.offers.iter().any(|offer| makes(offer, structure))
+    }
+
+    /// Those that read bytes come first, as they can make the most.
+    fn makers(&self, structure: &str, root: &Offer) -> Vec<&Offer> {
+        let needs_other = |offer: &Offer| match offer.parameters.first() {
+            Some(Passed::Structure(first)) => {
+                self.catalogue.owns(first) && !(first == structure && offer.initialised.contains(first))
+            }
+            _ => false,
+        };
+        let mut makers =
+            Vec::from_iter(self.catalogue.offers.iter().filter(|it| makes(it, structure) && !needs_other(it)));
+        let size = |offer: &Offer| reach(offer.id, self.image);
+        let shared =
+            |offer: &Offer| offer.name.bytes().zip(root.name.bytes()).take_while(|(one, other)| one == other).count();
+        let is_initialiser = |offer: &Offer| offer.initialised.contains(structure);
+        // Among initialisers, the one for the root shares the start of its name.
+        makers.sort_by_cached_key(|offer| {
+            let kinship = if is_initialiser(offer) { shared(offer) } else { 0 };
+            (std::cmp::Reverse((kinship, size(offer).max(1).ilog2())), offer.parameters.len())
+        });
+        makers.truncate(MAX_MAKERS);
+        makers
+    }
+
+    fn fillers(&self, structure: &str) -> Vec<&Offer> {
+        let rank = |offer: &Offer| FILLER_WORDS.iter().position(|word| offer.name.to_ascii_lowercase().contains(word));
+        let fills = |offer: &&Offer| {
+            matches!(&offer.parameters[..], [Passed::Structure(first), _, ..] if first == structure)
+                && rank(offer).is_some()
+        };
+        let mut fillers = Vec::from_iter(self.catalogue.offers.iter().filter(fills));
+        fillers.sort_by_cached_key(|offer| {
+            (rank(offer), !offer.parameters.contains(&Passed::Bytes), offer.parameters.len())
+        });
+        fillers.truncate(MAX_FILLERS);
+        fillers
+    }
+
+    fn with_made_structure(&self, root: &Offer) -> Vec<Scenario> {
+        let Some(structure) = self.needed(root) else { return Vec::new() };
+        let (makers, fillers) = (self.makers(structure, root), self.fillers(structure));
+        let mut scenarios = Vec::new();
+        for (rank, maker) in makers.iter().enumerate() {
+            scenarios.extend(self.sequence(structure, maker, &[root]));
+            for filler in fillers.iter().filter(|filler| rank == 0 && filler.id != root.id) {
+                scenarios.extend(self.sequence(structure, maker, &[filler, root]));
+            }
+        }
+        scenarios
+    }
+
+    /// Makes a structure, and passes it to some functions in turn. Each further one that they need is made anew.
+    fn sequence(&self, structure: &str, maker: &Offer, users: &[&Offer]) -> Option<Scenario> {
+        let mut scenario = Scenario::default();
+        let first = self.add_maker(&mut scenario, structure, maker)?;
+        for user in users {
+            let mut made = Vec::new();
+            for (position, passed) in user.parameters.iter().enumerate() {
+                if matches!(passed, Passed::Structure(name) if name == structure) {
+                    let argument =
+                        if made.is_empty() { first } else { self.add_maker(&mut scenario, structure, maker)? };
+                    made.push((position, argument));
+                }
+            }
+            let call = add_call(&mut scenario, user.id, self.image)
+                .filter(|it| it.arguments.len() == user.parameters.len())?;
+            made.into_iter().for_each(|(position, argument)| call.arguments[position] = argument);
+        }
+        Some(scenario)
+    }
+
+    /// Gives the argument for what it makes.
+    fn add_maker(&self, scenario: &mut Scenario, structure: &str, maker: &Offer) -> Option<Argument> {
+        let number = scenario.calls.len();
+        let call =
+            add_call(scenario, maker.id, self.image).filter(|it| it.arguments.len() == maker.parameters.len())?;
+        let chosen = |wanted: Passed| match call.arguments[maker.parameters.iter().position(|it| *it == wanted)?] {
+            Argument::Chosen(place) => Some(place),
+            _ => None,
+        };
+        match (chosen(Passed::Structure(structure.into())), chosen(Passed::Slot(structure.into()))) {
+            (Some(place), _) if maker.initialised.contains(structure) => {
+                call.initialised = Some(place);
+                Some(Argument::Chosen(place))
+            }
+            _ if maker.result.as_deref() == Some(structure) => Some(Argument::Result(number)),
+            (_, slot) => slot.map(Argument::Behind),
+        }
+    }
+}
+
+fn makes(offer: &Offer, structure: &str) -> bool {
+    let has_slot = offer.parameters.iter().any(|passed| matches!(passed, Passed::Slot(name) if name == structure));
+    offer.result.as_deref() == Some(structure) || offer.initialised.contains(structure) || has_slot
+}
+
+/// The number of functions that one leads to by name.
+fn reach(id: SymbolId, image: &Image) -> usize {
+    let graph = image.graph();
+    graph.components(&[id], |function| graph.bodies_called(function).collect()).iter().map(Vec::len).sum()
+}

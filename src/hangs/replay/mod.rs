@@ -1,0 +1,173 @@
+//! A run as a program of C or C++. It includes the file of its last call, and so reaches static functions and types.
+
+mod build;
+mod helpers;
+mod objects;
+
+use super::report::ReplayProgram;
+use super::scenario::{Argument, Call, Scenario};
+use super::types::{Declared, Prototype, declared_target, literal};
+use objects::{Objects, declaration, type_of};
+use rankcert_readers::compiled::command::sources::Source;
+use rankcert_readers::compiled::exact::code::Scalar;
+use rankcert_readers::compiled::exact::inputs::Place;
+use rankcert_readers::compiled::exact::machine::Machine;
+use rankcert_readers::format::Format;
+use rankcert_readers::shared::options::COptions;
+
+/// What the included file's own `main` is called.
+const OWN_MAIN: &str = "scanned_main";
+
+/// The files of a code base, and how they are compiled.
+#[derive(Clone, Copy)]
+pub struct Build<'b> {
+    pub sources: &'b [&'b Source],
+    pub options: &'b COptions,
+}
+
+pub struct Written {
+    /// For people.
+    pub calls: Vec<String>,
+    pub input: Option<Vec<u8>>,
+    pub program: Result<ReplayProgram, String>,
+}
+
+struct Writer<'w, 'a> {
+    machine: &'w Machine<'w, 'a>,
+    scenario: &'w Scenario,
+    included: usize,
+    is_cpp: bool,
+    objects: Objects<'w, 'a>,
+    /// Of the functions that are called by their symbols.
+    declarations: Vec<String>,
+    /// By call, the variable for its result.
+    results: Vec<String>,
+}
+
+/// `machine` has made the scenario's calls. `title` says what the program shows.
+pub fn write(machine: &Machine, scenario: &Scenario, build: Build, title: &str) -> Written {
+    let included = scenario.calls.last().map_or(0, |call| call.code.id.file);
+    let is_cpp = build.sources[included].format == Format::Cpp;
+    let objects = Objects::of(machine, scenario, (!is_cpp).then_some(included));
+    let mut writer =
+        Writer { machine, scenario, included, is_cpp, objects, declarations: Vec::new(), results: Vec::new() };
+    writer.add_settings();
+    scenario.calls.iter().enumerate().for_each(|(number, call)| writer.add_call(number, call));
+    let program = writer.program(build, title);
+    let Objects { functions, lines, input, .. } = writer.objects;
+    let shown = functions.iter().filter_map(|function| function.lines().last());
+    let shown = shown.map(|function| function.trim_start_matches(helpers::Helper::Callback.name()).trim().to_owned());
+    Written { calls: shown.chain(lines).collect(), input: input.map(|(_, bytes)| bytes), program }
+}
+
+/// Definitions of the functions that give a run its inputs, for a program that has its own `main`.
+pub fn input_functions(machine: &Machine, scenario: &Scenario) -> Vec<String> {
+    Objects::of(machine, scenario, None).functions
+}
+
+impl Writer<'_, '_> {
+    /// A place that the run has not got to is 0.
+    fn chosen(&self, place: Place, declared: Option<Declared>) -> String {
+        self.machine.taken.overlapping(place, 1).map_or("0".into(), |leaf| self.objects.value(leaf, declared))
+    }
+
+    fn add_settings(&mut self) {
+        for setting in &self.scenario.settings {
+            let declared = Declared::of_global(self.machine.image, setting.variable);
+            let value = self.chosen(setting.place, declared);
+            let initial = setting.initial & rankcert_readers::compiled::exact::value::mask(setting.scalar.bits());
+            if value != literal(initial, setting.scalar, declared) {
+                let name = &self.machine.image.graph().symbol(setting.variable).name;
+                self.objects.lines.push(format!("{name} = {value};"));
+            }
+        }
+    }
+
+    fn add_call(&mut self, number: usize, call: &Call) {
+        let prototype = Prototype::of_code(self.machine.image, &call.code);
+        let argument = |(position, argument): (usize, &Argument)| match *argument {
+            Argument::Chosen(place) => self.chosen(place, prototype.as_ref().map(|it| it.parameters[position])),
+            Argument::Result(earlier) => self.results[earlier].clone(),
+            Argument::Behind(place) => format!("*(void **){}", self.chosen(place, None)),
+            Argument::Unknown => "0".into(),
+        };
+        let arguments = Vec::from_iter(call.arguments.iter().enumerate().map(argument)).join(", ");
+        let is_in_reach = call.code.id.file == self.included && !self.is_cpp && prototype.is_some();
+        let called = format!("{}({arguments});", self.callee(call, is_in_reach));
+        let is_used = self.scenario.calls.iter().any(|later| later.arguments.contains(&Argument::Result(number)));
+        let result = if is_used { self.objects.new_name("made") } else { String::new() };
+        self.objects.lines.push(if is_used { format!("void *{result} = (void *){called}") } else { called });
+        self.results.push(result);
+    }
+
+    /// One that the source cannot name with these arguments is declared anew, by its symbol.
+    fn callee(&mut self, call: &Call, is_in_reach: bool) -> String {
+        let graph = self.machine.image.graph();
+        let (symbol, name) = (&graph.symbol(call.code.id).name, &graph.function(call.code.id).name);
+        if symbol == "main" {
+            return OWN_MAIN.into();
+        } else if is_in_reach {
+            return name.clone();
+        }
+        let label = format!("__asm__(\"{symbol}\");");
+        if let Some(known) = self.declarations.iter().find(|known| known.ends_with(&label)) {
+            return known.split('(').next().and_then(|head| head.rsplit([' ', '*']).next()).unwrap_or_default().into();
+        }
+        let alias = self.objects.new_name(&format!("call_{name}"));
+        let prototype = Prototype::of_code(self.machine.image, &call.code);
+        let parameter = |(position, &scalar): (usize, &Scalar)| {
+            let kind = prototype.as_ref().map(|it| it.parameters[position]);
+            let is_signed = kind.and_then(|kind| kind.debug.is_signed(kind.node)) == Some(true);
+            // The caller extends a narrow argument.
+            if is_signed && scalar.bits() < 32 {
+                type_of(scalar).replace("unsigned", "signed")
+            } else {
+                type_of(scalar).into()
+            }
+        };
+        let mut parameters = Vec::from_iter(call.code.parameters.iter().enumerate().map(parameter));
+        parameters.extend(call.code.is_variadic.then(|| "...".into()));
+        let result = if call.code.results == [Scalar::Pointer] { "void *" } else { "void" };
+        self.declarations
+            .push(format!("{} {label}", declaration(result, &format!("{alias}({})", parameters.join(", ")))));
+        alias
+    }
+
+    fn program(&self, build: Build, title: &str) -> Result<ReplayProgram, String> {
+        let Self { machine, scenario, .. } = *self;
+        let is_polymorphic =
+            |&input: &u32| declared_target(input, machine, scenario).is_some_and(Declared::has_virtual_functions);
+        let is_made_by_hand = |input: &&u32| {
+            let is_it = |place| machine.taken.overlapping(place, 8).and_then(super::grade::target_of) == Some(**input);
+            !scenario.calls.iter().any(|call| call.initialised.is_some_and(is_it))
+        };
+        if machine.taken.uses.keys().filter(is_made_by_hand).any(is_polymorphic) {
+            return Err("it needs an object with virtual functions, which only a constructor can make".into());
+        }
+        let path = build.sources[self.included].given.to_string_lossy();
+        if path.contains(['"', '\n']) {
+            return Err("the path of the source cannot be included".into());
+        }
+        let needed = Vec::from_iter(self.files().into_iter().map(|file| build.sources[file]));
+        let [words_before, words_after] = build::words(&needed, build.options)?;
+        let mut source = format!(
+            "/* {} */\n#define main {OWN_MAIN}\n#include \"{path}\"\n#undef main\n\n",
+            title.replace("*/", "* /")
+        );
+        source += &helpers::definitions(self.objects.helpers.iter().copied());
+        source.extend(self.declarations.iter().chain(&self.objects.functions).map(|line| format!("{line}\n")));
+        source += "\nint main(void) {\n";
+        source.extend(self.objects.lines.iter().map(|line| format!("    {line}\n")));
+        source += "    return 0;\n}\n";
+        Ok(ReplayProgram { source, extension: if self.is_cpp { "cpp" } else { "c" }, words_before, words_after })
+    }
+
+    /// The included one first. Code that runs before `main` may need any other.
+    fn files(&self) -> Vec<usize> {
+        let all = &self.machine.image.graph().files;
+        let needs_all = self.machine.files.iter().any(|&file| all[file].has_constructors);
+        let others =
+            (0..all.len()).filter(|file| *file != self.included && (needs_all || self.machine.files.contains(file)));
+        std::iter::once(self.included).chain(others).collect()
+    }
+}

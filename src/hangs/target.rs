@@ -1,0 +1,130 @@
+//! The loop or the recursion that a search is for, and how far each block is from it.
+
+use rankcert_readers::compiled::code_base::linked::Linked;
+use rankcert_readers::compiled::code_base::loops::Loop;
+use rankcert_readers::compiled::exact::code::{Action, Code};
+use rankcert_readers::compiled::exact::operation::Operator;
+use rankcert_readers::compiled::program::SymbolId;
+use rustc_hash::FxHashMap;
+use std::collections::VecDeque;
+
+/// Callers further away than these are not looked at.
+const MAX_CALLERS: usize = 400;
+/// The distance of a block from which no way leads there.
+pub const FAR: u32 = u32::MAX;
+
+/// For each function, those that may call it, by name or through a pointer.
+pub struct Callers(Vec<Vec<usize>>);
+
+impl Callers {
+    pub fn of(linked: &Linked) -> Self {
+        let mut callers = vec![Vec::new(); linked.graph.functions.len()];
+        for caller in linked.graph.nodes() {
+            for (_, callee) in calls_of(linked, caller) {
+                if callers[callee].last() != Some(&caller) {
+                    callers[callee].push(caller);
+                }
+            }
+        }
+        Self(callers)
+    }
+}
+
+/// The functions that one may call, each with the block of the call.
+fn calls_of(linked: &Linked, caller: usize) -> impl Iterator<Item = (usize, usize)> {
+    let id = linked.graph.functions[caller];
+    linked.graph.function(id).calls.iter().flat_map(move |call| {
+        let callees = match call.callee {
+            Some(_) => linked.graph.named_by(id.file, call),
+            None => &linked.flows.targets(caller, call.point).functions,
+        };
+        callees.iter().map(|&callee| (call.point.0, callee))
+    })
+}
+
+pub struct Target<'t> {
+    /// The function with the loop, or those of the recursion.
+    pub functions: &'t [SymbolId],
+    pub own_loop: Option<&'t Loop>,
+    /// By function and block: the number of branches on the shortest way there.
+    distances: FxHashMap<SymbolId, Vec<u32>>,
+    /// The functions that lead there, the nearest first.
+    pub leading: Vec<SymbolId>,
+}
+
+impl<'t> Target<'t> {
+    pub fn new(functions: &'t [SymbolId], own_loop: Option<&'t Loop>, linked: &Linked) -> Self {
+        let mut target = Self { functions, own_loop, distances: FxHashMap::default(), leading: Vec::new() };
+        for &id in functions {
+            let blocks = match own_loop {
+                Some(own) => own.cycle.iter().copied().collect(),
+                None => {
+                    let calls = linked.graph.node(id).into_iter().flat_map(|node| calls_of(linked, node));
+                    let recursive = calls.filter(|&(_, callee)| functions.contains(&linked.graph.functions[callee]));
+                    Vec::from_iter(recursive.map(|(block, _)| block))
+                }
+            };
+            target.add(id, blocks.into_iter().map(|block| (block, 0)), linked);
+        }
+        target
+    }
+
+    /// The same, with the distances in the functions that lead there.
+    pub fn with_callers(mut self, callers: &Callers, linked: &Linked) -> Self {
+        let graph = &linked.graph;
+        let mut next = 0;
+        while next < self.leading.len().min(MAX_CALLERS) {
+            for &caller in graph.node(self.leading[next]).map_or(&[][..], |node| &callers.0[node]) {
+                let id = graph.functions[caller];
+                if !self.distances.contains_key(&id) {
+                    let from_call =
+                        |(block, callee)| (block, self.distance(graph.functions[callee], 0).saturating_add(1));
+                    let goals = Vec::from_iter(calls_of(linked, caller).map(from_call));
+                    self.add(id, goals.into_iter(), linked);
+                }
+            }
+            next += 1;
+        }
+        self
+    }
+
+    /// `goals` are blocks with their distances.
+    fn add(&mut self, id: SymbolId, goals: impl Iterator<Item = (usize, u32)>, linked: &Linked) {
+        let successors = &linked.graph.function(id).successors;
+        let mut predecessors = vec![Vec::new(); successors.len()];
+        for (block, onward) in successors.iter().enumerate() {
+            onward.iter().for_each(|&next| predecessors[next].push(block));
+        }
+        let mut distances = vec![FAR; successors.len()];
+        let mut waiting = VecDeque::from_iter(goals);
+        while let Some((block, distance)) = waiting.pop_front() {
+            if distance < distances[block] {
+                distances[block] = distance;
+                let from = |&earlier: &usize| (earlier, distance + u32::from(successors[earlier].len() > 1));
+                waiting.extend(predecessors[block].iter().map(from));
+            }
+        }
+        self.distances.insert(id, distances);
+        self.leading.push(id);
+    }
+
+    pub fn distance(&self, function: SymbolId, block: u32) -> u32 {
+        self.distances.get(&function).map_or(FAR, |distances| distances[block as usize])
+    }
+
+    /// The bits of the widest counter in the loop that has fewer than an `int`, and so wraps soon.
+    pub fn narrow_counter(&self, code: &Code) -> Option<u8> {
+        let own = self.own_loop?;
+        let counted = |action: &Action| match action {
+            Action::Compute { operation, .. } if matches!(operation.operator, Operator::Add | Operator::Subtract) => {
+                Some(operation.bits)
+            }
+            _ => None,
+        };
+        let steps = (0..).zip(code.steps.windows(2)).filter(|(at, _)| own.cycle.contains(&code.block_at(*at)));
+        let widths = steps.filter_map(|(_, two)| match (counted(&two[0].action)?, &two[1].action) {
+            (_, &Action::Truncate { bits, .. }) | (bits, _) => Some(bits),
+        });
+        widths.filter(|bits| [8, 16].contains(bits)).max()
+    }
+}

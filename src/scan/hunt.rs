@@ -1,0 +1,279 @@
+//! The search for hangs in the sites that are not proved, after all have been judged.
+//!
+//! Each site is first searched from its own function. The hangs that are only latent then share the work of looking for
+//! a user's way to them.
+
+use super::judge::Judge;
+use super::question::Question;
+use super::units::Units;
+use super::verdict::{Archive, Verdict, Witness};
+use super::workers::{share_out, without_panic};
+use crate::answer::outcome::Answer;
+use crate::answer::problem::Problem;
+use crate::guide::Heuristics;
+use crate::hangs::catalogue::Catalogue;
+use crate::hangs::certificate::certified;
+use crate::hangs::explorer::Found;
+use crate::hangs::grade::{Grade, Rules};
+use crate::hangs::planning::alone;
+use crate::hangs::replay::{self, Build, Written};
+use crate::hangs::report::Hang;
+use crate::hangs::search::Searcher;
+use crate::hangs::target::{Callers, Target};
+use crate::hangs::telling::{replay_of_call, tell};
+use crate::schedule::HangWork;
+use rankcert_readers::compiled::command::sources::Source;
+use rankcert_readers::compiled::exact::image::Image;
+use rankcert_readers::compiled::scan::Poser;
+use rankcert_readers::error::Error;
+use rankcert_readers::hash::stable_hash;
+use rankcert_readers::shared::condition::ConditionKind;
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+/// The note in the archive for a search that has found nothing.
+const NOTHING_FOUND: u8 = 0;
+
+/// How a hang is sought. Its name ends the hang's id.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Way {
+    Own,
+    Twice,
+    FromCallers,
+}
+
+impl Way {
+    pub const ALL: [Self; 3] = [Self::Own, Self::Twice, Self::FromCallers];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Own => "hang",
+            Self::Twice => "hang-twice",
+            Self::FromCallers => "hang-from-callers",
+        }
+    }
+}
+
+/// A site that may hang.
+pub struct Suspect<'u> {
+    pub question: Question<'u>,
+    pub number: usize,
+    pub verdict: Verdict,
+}
+
+/// A MAYBE without an exit is meant to run for ever.
+pub fn is_suspect(verdict: &Verdict) -> bool {
+    let is_open = verdict.answer == Answer::Maybe && verdict.site.has_exit && verdict.error.is_none();
+    verdict.site.is_reached && (is_open || verdict.answer == Answer::No)
+}
+
+pub struct Hunt<'h> {
+    units: &'h Units,
+    archive: &'h dyn Archive,
+    sources: Vec<&'h Source>,
+    /// Of all files.
+    digest: u64,
+    catalogue: OnceLock<Catalogue>,
+    callers: OnceLock<Callers>,
+}
+
+impl<'h> Hunt<'h> {
+    pub fn new(units: &'h Units, archive: &'h dyn Archive) -> Self {
+        let graph = &units.linked.graph;
+        let digests = Vec::from_iter(graph.files.iter().map(|facts| facts.digest));
+        let digest = stable_hash(format!("{digests:?}{:?}{}", graph.entries, env!("CARGO_PKG_VERSION")).as_bytes());
+        let sources = units.list.iter().map(|unit| &unit.source).collect();
+        Self { units, archive, sources, digest, catalogue: OnceLock::new(), callers: OnceLock::new() }
+    }
+
+    pub fn run(&self, suspects: Vec<Suspect<'h>>, jobs: usize, visit: &(dyn Fn(Verdict) + Sync)) {
+        let latent = Mutex::new(Vec::new());
+        self.each(suspects, jobs, Self::search_own, |suspect| match &suspect.verdict.hang {
+            Some(hang) if hang.latent => latent.lock().unwrap_or_else(PoisonError::into_inner).push(suspect),
+            _ => visit(suspect.verdict),
+        });
+        let latent = latent.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let size =
+            self.units.linked.graph.files.iter().flat_map(|facts| facts.functions.values()).map(|it| it.size).sum();
+        let work = HangWork::from_callers(size, latent.len());
+        let search = |hunt: &Self, suspect: &mut Suspect, rules: &Rules| hunt.search_callers(suspect, rules, work);
+        self.each(latent, jobs, search, |suspect| visit(suspect.verdict));
+    }
+
+    fn each(
+        &self,
+        mut suspects: Vec<Suspect<'h>>,
+        jobs: usize,
+        search: impl Fn(&Self, &mut Suspect, &Rules) -> Result<(), Error> + Sync,
+        done: impl Fn(Suspect<'h>) + Sync,
+    ) {
+        // The neighbours in a file need the same functions.
+        suspects.sort_by_key(|suspect| (suspect.question.first(), suspect.number));
+        let waiting = Vec::from_iter(suspects.into_iter().map(|suspect| Mutex::new(Some(suspect))));
+        share_out(jobs, waiting.len(), |numbers| {
+            self.units.with_files(|files| {
+                let image = Image::new(files);
+                let rules = Rules { image: &image, catalogue: &self.catalogue };
+                for mut suspect in numbers.filter_map(|it| waiting[it].lock().ok()?.take()) {
+                    suspect.verdict.error = without_panic(|| search(self, &mut suspect, &rules)).err();
+                    done(suspect);
+                }
+            });
+        });
+    }
+
+    fn search_own(&self, suspect: &mut Suspect, rules: &Rules) -> Result<(), Error> {
+        let conditions =
+            Vec::from_iter(suspect.verdict.conditional.iter().flat_map(|it| &it.conditions).map(|it| it.kind));
+        let is_explained = suspect.verdict.open_inner_line.is_some()
+            || (!conditions.is_empty() && conditions.iter().all(|kind| kind.is_standard()));
+        let size = self.units.linked.graph.functions.len();
+        let work = HangWork::own(size, is_explained);
+        let is_found = self.try_way(suspect, Way::Own, work, rules)?;
+        if !is_found && conditions.contains(&ConditionKind::Acyclic) {
+            self.try_way(suspect, Way::Twice, work, rules)?;
+        }
+        if suspect.verdict.hang.is_none() {
+            self.add_call_of_certificate(suspect, rules);
+        }
+        Ok(())
+    }
+
+    fn search_callers(&self, suspect: &mut Suspect, rules: &Rules, work: i64) -> Result<(), Error> {
+        if !self.try_way(suspect, Way::FromCallers, work, rules)? {
+            self.add_call_of_certificate(suspect, rules);
+        }
+        Ok(())
+    }
+
+    /// Says whether it has found a hang.
+    fn try_way(&self, suspect: &mut Suspect, way: Way, work: i64, rules: &Rules) -> Result<bool, Error> {
+        let Suspect { question, number, .. } = *suspect;
+        let id = format!("{}:{}", question.id(number), way.name());
+        let digest = stable_hash(format!("{id} {work} {}", self.digest).as_bytes());
+        log::info!("scan: {id}");
+        let target = self.target(question, number, way);
+        let is_in_vain = self.archive.note(digest).is_some();
+        let Some((found, grade)) =
+            (!is_in_vain).then(|| seek(way, &Searcher { rules, target: &target }, work)).flatten()
+        else {
+            self.archive.keep_note(digest, NOTHING_FOUND);
+            return Ok(false);
+        };
+        let verdict = &mut suspect.verdict;
+        let title = title(verdict);
+        let Some((told, Written { calls, input, program })) =
+            tell(found, rules, &target, verdict.site.line, |machine, scenario| {
+                replay::write(machine, scenario, self.build(), &title)
+            })
+        else {
+            return Ok(false);
+        };
+        let outcome = certified(&told.posed(), &told.values)?;
+        if outcome.certificate.is_none() {
+            return Ok(false);
+        }
+        let latent = grade == Grade::Latent;
+        let mut hang = Hang {
+            latent,
+            calls,
+            cause: told.cause,
+            iteration: told.iteration,
+            input,
+            id,
+            outcome: Some(outcome),
+            replay: program,
+        };
+        if !latent && verdict.answer != Answer::No {
+            let graph = question.graph();
+            let (function, is_exported) =
+                (graph.function(told.called).name.clone(), graph.symbol(told.called).exported);
+            verdict.witness =
+                Some(Witness { function, is_exported, arguments: told.arguments, overflows: told.overflows });
+            verdict.become_no(hang.id.clone(), hang.outcome.take());
+        }
+        let is_first = verdict.hang.replace(hang).is_none();
+        if is_first && verdict.conditional.is_none() {
+            self.add_mend(suspect, rules)?;
+        }
+        Ok(true)
+    }
+
+    fn build(&self) -> Build<'_> {
+        Build { sources: &self.sources, options: &self.units.options }
+    }
+
+    fn target(&self, question: Question<'h>, number: usize, way: Way) -> Target<'h> {
+        let linked = &self.units.linked;
+        let target = Target::new(question.subject.functions(), question.loops().get(number), linked);
+        if way == Way::FromCallers {
+            target.with_callers(self.callers.get_or_init(|| Callers::of(linked)), linked)
+        } else {
+            target
+        }
+    }
+
+    fn add_mend(&self, suspect: &mut Suspect, rules: &Rules) -> Result<(), Error> {
+        let guide = Heuristics::default();
+        let poser = Poser::new(rules.image.files, suspect.question.subject, &guide).map_err(|it| it.into_error(""))?;
+        suspect.verdict.conditional = Judge::new(suspect.question, poser, self.archive, None).mend(suspect.number)?;
+        Ok(())
+    }
+
+    /// For a NO that a plan has shown, and for which the search has no user's call.
+    fn add_call_of_certificate(&self, suspect: &mut Suspect, rules: &Rules) {
+        let Suspect { question, number, ref mut verdict } = *suspect;
+        let (Some(witness), Some(id)) = (&verdict.witness, &verdict.id) else { return };
+        let (graph, target) = (question.graph(), self.target(question, number, Way::Own));
+        let mut named = graph.functions.iter().filter(|&&id| graph.function(id).name == witness.function);
+        let replay_from = |&root| {
+            let scenario = alone(root, rules.image, Grade::User).filter(|_| !witness.overflows)?;
+            replay_of_call(&scenario, &witness.arguments, rules, &target, self.build(), &title(verdict))
+        };
+        let Written { calls, input, program } = named.find_map(replay_from).unwrap_or_else(|| {
+            let values = Vec::from_iter(witness.arguments.iter().map(|(name, value)| format!("/* {name} */ {value}")));
+            let why = if witness.overflows {
+                "overflows a signed integer"
+            } else {
+                "needs more than numbers for its parameters"
+            };
+            let calls = vec![format!("{}({});", witness.function, values.join(", "))];
+            Written { calls, input: None, program: Err(format!("the run {why}")) }
+        });
+        let (cause, iteration) = Default::default();
+        verdict.hang = Some(Hang {
+            latent: false,
+            calls,
+            cause,
+            iteration,
+            input,
+            id: id.clone(),
+            outcome: None,
+            replay: program,
+        });
+    }
+
+    /// The problem of the hang that is found in one way, with as much work as any scan gives it.
+    pub fn problem(&self, question: Question<'h>, number: usize, way: Way) -> Option<Problem> {
+        self.units.with_files(|files| {
+            let image = Image::new(files);
+            let (rules, target) =
+                (Rules { image: &image, catalogue: &self.catalogue }, self.target(question, number, way));
+            let (found, _) = seek(way, &Searcher { rules: &rules, target: &target }, HangWork::MOST)?;
+            tell(found, &rules, &target, question.site(number).line, |_, _| ()).map(|(told, ())| told.posed())
+        })
+    }
+}
+
+fn seek(way: Way, searcher: &Searcher, work: i64) -> Option<(Found, Grade)> {
+    match way {
+        Way::Own => searcher.locally(work),
+        Way::Twice => searcher.by_calling_twice(work).map(|found| (found, Grade::User)),
+        Way::FromCallers => searcher.through_callers(work).map(|found| (found, Grade::User)),
+    }
+}
+
+fn title(verdict: &Verdict) -> String {
+    let site = &verdict.site;
+    let file = site.file.file_name().unwrap_or_default().display();
+    format!("These calls never leave `{}`, at {file}:{}. Written by rankcert.", site.functions[0], site.line)
+}
