@@ -353,9 +353,10 @@ impl HangWork {
 
     /// For one site from its own function, in a code base with so many functions. Nobody waits long for a small one, and
     /// a site that `is_explained` by a standard condition or an inner loop seldom has a hang.
-    pub fn own(function_count: usize, is_explained: bool) -> i64 {
+    /// One that `is_suspicious` has a way round it that leaves its counter alone.
+    pub fn own(function_count: usize, is_explained: bool, is_suspicious: bool) -> i64 {
         const SMALL: usize = 60;
-        let work = if function_count <= SMALL { 1_500_000 } else { 150_000 };
+        let work = if function_count <= SMALL || is_suspicious { 1_500_000 } else { 60_000 };
         if is_explained { work / 10 } else { work }
     }
 

@@ -22,9 +22,15 @@ def replaced(found: re.Match[str], text: str) -> Edit:
     return Edit(Span(*found.span()), text)
 
 
-def lost_step(code: str, loop: Loop) -> Iterator[Edit]:
+def deleted_step(code: str, loop: Loop) -> Edit | None:
     if loop.step and (step := code[loop.step.start : loop.step.end]).strip():
-        yield Edit(loop.step, "\n" * step.count("\n"))
+        return Edit(loop.step, "\n" * step.count("\n"))
+    return None
+
+
+def lost_step(code: str, loop: Loop) -> Iterator[Edit]:
+    if fault := deleted_step(code, loop):
+        yield fault
     for decrement in matches(DECREMENT, code, loop.condition):
         yield replaced(decrement, "")
 

@@ -4,6 +4,8 @@ import json
 import os
 import shutil
 import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -53,11 +55,12 @@ class Library:
         self.codes = {file: only_code(text) for file, text in self.texts.items()}
         self.inputs = [
             file
-            for pattern in INPUTS[self.name]
+            for pattern in INPUTS.get(self.name, [])
             for file in sorted(Path(root).glob(pattern))
         ]
         self.loops: dict[Site, Loop] = {}
-        for site, verdict in self.scan().items():
+        self.verdicts = self.scan()
+        for site, verdict in self.verdicts.items():
             if site.file in self.codes and (loop := self.find(site, verdict["column"])):
                 self.loops[site] = loop
 
@@ -68,6 +71,7 @@ class Library:
 
     def scan(self) -> dict[Site, dict[str, Any]]:
         command = [str(self.binaries / "rankcert"), "scan", ".", "--json", "--resume"]
+        command += ["--replay"]
         # The drivers read files, and build no list that is a circle.
         command += ["--assume", "finite-stream,acyclic"]
         ran = subprocess.run(command, cwd=self.folder, capture_output=True, check=False)
@@ -81,11 +85,19 @@ class Library:
                 verdicts[Site(file, line, earlier)] = verdict
         return verdicts
 
+    @contextmanager
+    def mutated(self, faults: list[tuple[Path, Edit]]) -> Iterator[None]:
+        files = {file for file, _ in faults}
+        for file in files:
+            own = [fault for other, fault in faults if other == file]
+            file.write_text(edited(self.texts[file], own), "latin-1")
+        yield
+        for file in files:
+            file.write_text(self.texts[file], "latin-1")
+
     def scan_mutant(self, file: Path, fault: Edit) -> dict[Site, dict[str, Any]]:
-        file.write_text(edited(self.texts[file], [fault]), "latin-1")
-        verdicts = self.scan()
-        file.write_text(self.texts[file], "latin-1")
-        return verdicts
+        with self.mutated([(file, fault)]):
+            return self.scan()
 
     def watchdogs(self, file: Path) -> list[Edit]:
         edits = []

@@ -11,8 +11,13 @@ thread_local! {
 
 pub fn start(verbosity: u8) {
     if verbosity > 0 {
+        let level = match verbosity {
+            1 => LevelFilter::Info,
+            2 => LevelFilter::Debug,
+            _ => LevelFilter::Trace,
+        };
         env_logger::Builder::new()
-            .filter_module("rankcert", if verbosity == 1 { LevelFilter::Info } else { LevelFilter::Debug })
+            .filter_module("rankcert", level)
             .format(|out, record| SUBJECT.with_borrow(|subject| writeln!(out, "trace: {subject}{}", record.args())))
             .init();
     }

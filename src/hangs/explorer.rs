@@ -8,15 +8,16 @@ use super::scenario::Scenario;
 use super::solver::{Change, Path, Solver};
 use super::target::{FAR, Target};
 use super::trial::{Effort, PATIENCE, Trial};
+use rankcert_readers::compiled::exact::Stop;
 use rankcert_readers::compiled::exact::code::Scalar;
 use rankcert_readers::compiled::exact::inputs::{Choices, Inputs, Place};
 use rankcert_readers::compiled::exact::machine::Machine;
 use rankcert_readers::compiled::exact::terms::Decision;
 use rankcert_readers::compiled::program::SymbolId;
-use rankcert_readers::hash::stable_hash;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::hash::BuildHasher;
 use std::rc::Rc;
 
 /// What starting a run and looking at one of its decisions cost, in steps.
@@ -26,6 +27,9 @@ const DECISION_WORK: i64 = 6;
 const MAX_PASSES: u32 = 14;
 /// The runs that wait. They keep the terms of those that suggested them, which take the memory.
 const MAX_WAITING: usize = 3000;
+/// A run that is out of steps gets this many times as many, up to a limit.
+const LONGER: i64 = 6;
+const MAX_STEPS: i64 = 1_000_000;
 /// A counter of 16 bits takes long to follow, so only so many runs do.
 const THOROUGH_RUNS: u32 = 2;
 
@@ -37,6 +41,8 @@ const COVERED: u32 = 5;
 const REPEATED: u32 = 4;
 /// It gives a leaf an extreme value:
 const EXTREME: u32 = 6;
+/// It gives a run more steps, and the same for each earlier one that has:
+const PROLONGING: u32 = 8;
 
 /// One outcome of one test.
 type Way = (SymbolId, u32, u32, bool);
@@ -44,6 +50,8 @@ type Way = (SymbolId, u32, u32, bool);
 /// A run that others start from.
 struct Parent {
     choices: Choices,
+    /// Those that it was given.
+    steps: i64,
     path: Path,
 }
 
@@ -55,6 +63,8 @@ enum Idea {
         pass: u32,
     },
     Set(Change),
+    /// The same run, with more steps.
+    Longer,
 }
 
 struct Suggestion {
@@ -80,8 +90,9 @@ pub struct Explorer<'e, 'a> {
     target: &'e Target<'e>,
     scenario: Scenario,
     grade: Grade,
-    steps_per_run: i64,
     inputs: Inputs,
+    /// The changes that have got a run past a fault. They are the defaults of later runs.
+    repairs: Choices,
     /// By cost, and the latest first.
     waiting: BTreeMap<(u32, Reverse<u32>), Suggestion>,
     suggested: u32,
@@ -90,6 +101,7 @@ pub struct Explorer<'e, 'a> {
     extremes: FxHashSet<(Place, u64)>,
     seen: FxHashSet<u64>,
     thorough_runs: u32,
+    prolonged: u32,
     pub work: i64,
     /// When a run last went a new way.
     pub work_at_progress: i64,
@@ -106,15 +118,15 @@ impl<'e, 'a> Explorer<'e, 'a> {
         steps_per_run: i64,
     ) -> Self {
         let choices = scenario.settings.iter().map(|setting| (setting.place, setting.initial)).collect();
-        let first = Parent { choices, path: Path::new(Default::default(), Vec::new()) };
+        let first = Parent { choices, steps: steps_per_run, path: Path::new(Default::default(), Vec::new()) };
         let first = Suggestion { parent: first.into(), idea: Idea::Set(Change::new()), distance: 0 };
         Self {
             rules,
             target,
             scenario,
             grade,
-            steps_per_run,
             inputs: Inputs::default(),
+            repairs: Choices::new(),
             waiting: BTreeMap::from([((0, Reverse(0)), first)]),
             suggested: 0,
             covered: FxHashSet::default(),
@@ -122,6 +134,7 @@ impl<'e, 'a> Explorer<'e, 'a> {
             extremes: FxHashSet::default(),
             seen: FxHashSet::default(),
             thorough_runs: 0,
+            prolonged: 0,
             work: 0,
             work_at_progress: 0,
             has_arrived: false,
@@ -140,19 +153,33 @@ impl<'e, 'a> Explorer<'e, 'a> {
             self.suggest(suggestion);
             return None;
         }
-        let Parent { choices, path } = &*suggestion.parent;
+        let parent = &*suggestion.parent;
         let change = match suggestion.idea {
+            Idea::Longer => {
+                self.prolonged += 1;
+                return self.run(parent.choices.clone(), LONGER * parent.steps);
+            }
             Idea::Set(change) => change,
             Idea::Turn { decision, way, pass } => {
                 [None, Some(pass)].into_iter().for_each(|pass| *self.tries.entry((way, pass)).or_default() += 1);
-                self.solve(path, decision)?
+                let change = self.solve(&parent.path, decision)?;
+                let repair = change.iter().filter(|_| way.2 >= Decision::FAULT);
+                self.repairs.extend(repair.map(|&(leaf, value)| (parent.path.leaves[leaf].place, value)));
+                change
             }
         };
-        let mut choices = choices.clone();
-        choices.extend(change.into_iter().map(|(leaf, value)| (path.leaves[leaf].place, value)));
-        let words = choices.iter().flat_map(|(place, &value)| [place.input.into(), place.offset.into(), value]);
-        let is_new = self.seen.insert(stable_hash(&Vec::from_iter(words.flat_map(u64::to_le_bytes))));
-        if is_new { self.run(choices) } else { None }
+        let choices = self.changed(parent, change);
+        let is_new = self.seen.insert(FxBuildHasher.hash_one(&choices));
+        if is_new { self.run(choices, parent.steps) } else { None }
+    }
+
+    fn changed(&mut self, parent: &Parent, change: Change) -> Choices {
+        let mut choices = self.repairs.clone();
+        self.work += (choices.len() + parent.choices.len()) as i64;
+        parent.path.leaves.iter().for_each(|leaf| _ = choices.remove(&leaf.place));
+        choices.extend(&parent.choices);
+        choices.extend(change.into_iter().map(|(leaf, value)| (parent.path.leaves[leaf].place, value)));
+        choices
     }
 
     fn solve(&mut self, path: &Path, decision: usize) -> Option<Change> {
@@ -164,9 +191,9 @@ impl<'e, 'a> Explorer<'e, 'a> {
         change
     }
 
-    fn run(&mut self, choices: Choices) -> Option<Found> {
+    fn run(&mut self, choices: Choices, steps: i64) -> Option<Found> {
         let effort = Effort { patience: PATIENCE, is_thorough: self.thorough_runs < THOROUGH_RUNS };
-        let machine = Machine::new(self.rules.image, &mut self.inputs, &choices, self.steps_per_run);
+        let machine = Machine::new(self.rules.image, &mut self.inputs, &choices, steps);
         let mut trial = Trial::new(machine, self.target, effort);
         let has_stayed = trial.approach(&self.scenario);
         log::trace!("hang: {has_stayed:?} after {} steps, {} iterations", trial.steps_taken(), trial.most_iterations);
@@ -180,11 +207,16 @@ impl<'e, 'a> Explorer<'e, 'a> {
         let Trial { distances, most_iterations, .. } = trial;
         if hangs {
             let (scenario, inputs) = (self.scenario.clone(), self.inputs.clone());
-            return Some(Found { scenario, inputs, choices, effort, steps: self.steps_per_run });
+            return Some(Found { scenario, inputs, choices, effort, steps });
         }
         self.has_arrived |= most_iterations > 0 && breach.is_none();
         let usable = breach.unwrap_or(usize::MAX).min(path.terms.decisions.len());
-        self.add_suggestions(Parent { choices, path }.into(), usable, &distances, most_iterations);
+        let parent = Rc::new(Parent { choices, steps, path });
+        if has_stayed == Err(Stop::OutOfSteps) && breach.is_none() && steps < MAX_STEPS {
+            let distance = distances.last().map_or(FAR, |last| last.1).saturating_add(PROLONGING);
+            self.suggest(Suggestion { parent: parent.clone(), idea: Idea::Longer, distance });
+        }
+        self.add_suggestions(parent, usable, &distances, most_iterations);
         None
     }
 
@@ -250,7 +282,11 @@ impl<'e, 'a> Explorer<'e, 'a> {
     }
 
     fn cost(&self, suggestion: &Suggestion) -> u32 {
-        let Idea::Turn { way, pass, .. } = suggestion.idea else { return suggestion.distance };
+        let (way, pass) = match suggestion.idea {
+            Idea::Turn { way, pass, .. } => (way, pass),
+            Idea::Set(_) => return suggestion.distance,
+            Idea::Longer => return suggestion.distance.saturating_add(PROLONGING * self.prolonged),
+        };
         let tries = |pass| self.tries.get(&(way, pass)).copied().unwrap_or(0);
         let covered = if self.covered.contains(&way) { COVERED } else { 0 };
         suggestion.distance + covered + REPEATED * tries(Some(pass)) + 2 * (1 + tries(None)).ilog2()

@@ -1,6 +1,7 @@
 //! What a caller can supply. A hang is a NO only if a user of the code base can make its calls; docs/hangs.md has the rules.
 
 use super::catalogue::Catalogue;
+use super::prelude::Prelude;
 use super::scenario::Scenario;
 use super::trial::{Repetition, Trial};
 use super::types::declared_target;
@@ -13,6 +14,8 @@ use rankcert_readers::compiled::exact::machine::Machine;
 use rankcert_readers::compiled::exact::value::Object;
 use rankcert_readers::compiled::text::structures::source_name;
 use rustc_hash::FxHashMap;
+use std::cell::OnceCell;
+use std::rc::Rc;
 use std::sync::OnceLock;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,7 +28,8 @@ pub enum Grade {
 pub struct Rules<'r, 'a> {
     pub image: &'r Image<'r, 'a>,
     /// It is made when a search first needs it.
-    pub catalogue: &'r OnceLock<Catalogue>,
+    catalogue: &'r OnceLock<Catalogue>,
+    prelude: OnceCell<Option<Rc<Prelude>>>,
 }
 
 /// The value that a leaf gets if this one is asked for. A pointer that cannot have it leads to an input of its own.
@@ -60,7 +64,15 @@ pub fn in_order(taken: &Taken) -> Option<Vec<u32>> {
     visit(ARGUMENTS, taken, &mut FxHashMap::default(), &mut order).map(|()| order)
 }
 
-impl Rules<'_, '_> {
+impl<'r, 'a> Rules<'r, 'a> {
+    /// Several threads may share the catalogue.
+    pub fn new(image: &'r Image<'r, 'a>, catalogue: &'r OnceLock<Catalogue>) -> Self {
+        Self { image, catalogue, prelude: OnceCell::new() }
+    }
+
+    pub(super) fn prelude(&self) -> Option<Rc<Prelude>> {
+        self.prelude.get_or_init(|| Prelude::of(self.image).map(Rc::new)).clone()
+    }
     pub fn catalogue(&self) -> &Catalogue {
         self.catalogue.get_or_init(|| Catalogue::of(self.image))
     }
@@ -71,6 +83,9 @@ impl Rules<'_, '_> {
         let found = trial.find_period();
         log::trace!("hang: period {:?}", found.as_ref().map(|it| it.as_ref().map(|it| it.iterations)));
         let repetition = found.ok()??;
+        if grade == Grade::User && trial.machine.period()?.uses_mutex {
+            return None;
+        }
         let overflows = trial.drift(&repetition)?;
         self.first_breach(trial, scenario, grade).is_none().then_some((repetition, overflows))
     }

@@ -6,7 +6,7 @@
 //! | Module | Job |
 //! |---|---|
 //! | `target`, `scenario`, `trial` | What is searched for, the calls of a run, and one run |
-//! | `search`, `planning` | Which scenarios are tried, and with how much work |
+//! | `search`, `planning`, `prelude` | Which scenarios are tried, and with how much work |
 //! | `explorer`, `solver`, `inversion` | From one run to the next |
 //! | `grade`, `catalogue`, `owners`, `types` | What a user of the code base can supply |
 //! | `shrink` | A smaller input |
@@ -20,6 +20,7 @@ mod inversion;
 mod names;
 mod owners;
 pub mod planning;
+mod prelude;
 pub mod replay;
 pub mod report;
 mod scenario;

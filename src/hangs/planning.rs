@@ -4,6 +4,7 @@ use super::catalogue::{Catalogue, Offer, Passed};
 use super::grade::Grade;
 use super::scenario::{Argument, Call, Scenario, Setting};
 use super::target::Target;
+use super::types::{Declared, Prototype};
 use rankcert_readers::compiled::exact::code::Scalar;
 use rankcert_readers::compiled::exact::image::Image;
 use rankcert_readers::compiled::program::SymbolId;
@@ -39,7 +40,10 @@ fn add_call<'s>(scenario: &'s mut Scenario, id: SymbolId, image: &Image) -> Opti
 /// One call of a function. The integer variables that it names are chosen too, as far as a grade allows.
 pub fn alone(id: SymbolId, image: &Image, grade: Grade) -> Option<Scenario> {
     let mut scenario = Scenario::default();
-    add_call(&mut scenario, id, image)?;
+    let call = add_call(&mut scenario, id, image)?;
+    if let Some(&Argument::Chosen(this)) = call.arguments.first().filter(|_| is_constructor(id, image)) {
+        call.initialised = Some(this);
+    }
     let (module, body) = (image.module(id.file)?, image.files.body(id).ok()?);
     let may_set_exported = image.graph().entries.is_empty() && module.symbols[id.symbol].name != "main";
     for symbol in body.function.mentions.iter().filter_map(|name| module.find(name)) {
@@ -70,6 +74,11 @@ pub fn alone(id: SymbolId, image: &Image, grade: Grade) -> Option<Scenario> {
         }
     }
     Some(scenario)
+}
+
+fn is_constructor(id: SymbolId, image: &Image) -> bool {
+    let this = Prototype::of(image, id).and_then(|prototype| prototype.parameters.first()?.pointee());
+    this.and_then(Declared::structure_name) == Some(&image.graph().function(id).name)
 }
 
 /// The same call again.

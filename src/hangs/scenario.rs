@@ -1,5 +1,6 @@
 //! The calls of a run, with what is left for a search to choose.
 
+use super::prelude::Prelude;
 use rankcert_readers::compiled::exact::code::{Code, Scalar};
 use rankcert_readers::compiled::exact::inputs::{ARGUMENTS, Place};
 use rankcert_readers::compiled::program::SymbolId;
@@ -12,6 +13,7 @@ pub enum Argument {
     Result(usize),
     /// What an earlier call has stored where this chosen pointer leads.
     Behind(Place),
+    Number(u64),
     /// Nothing may depend on it.
     Unknown,
 }
@@ -35,6 +37,8 @@ pub struct Setting {
 
 #[derive(Clone, Default)]
 pub struct Scenario {
+    /// It comes before all else.
+    pub prelude: Option<Rc<Prelude>>,
     pub settings: Vec<Setting>,
     pub calls: Vec<Call>,
     /// The arguments that may not be null, as references are not.

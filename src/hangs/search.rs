@@ -8,9 +8,10 @@ use super::scenario::Scenario;
 use super::shrink::shrunk;
 use super::target::Target;
 
-/// The steps of one run from the target's own function, and of one that has to make its structures first.
-const LOCAL_STEPS: i64 = 20_000;
-pub const LONG_STEPS: i64 = 400_000;
+/// The steps of one run from the target's own function, and of one that has to make its structures first. A run
+/// that needs more is tried again later.
+const LOCAL_STEPS: i64 = 6000;
+const LONG_STEPS: i64 = 40_000;
 /// Of a recursion, only so many functions are started from.
 const MAX_STARTS: usize = 3;
 /// A scenario that has got to the target is worth this many times the work of another.
@@ -54,7 +55,10 @@ impl Searcher<'_, '_> {
 
     /// More work only goes on where less has stopped, so it finds the same.
     fn among(&self, scenarios: Vec<Scenario>, grade: Grade, steps_per_run: i64, work: i64) -> Option<Found> {
-        let explorer = |scenario| Explorer::new(self.rules, self.target, scenario, grade, steps_per_run);
+        let explorer = |mut scenario: Scenario| {
+            scenario.prelude = self.rules.prelude().filter(|_| self.rules.image.graph().entries.is_empty());
+            Explorer::new(self.rules, self.target, scenario, grade, steps_per_run)
+        };
         let mut explorers = Vec::from_iter(scenarios.into_iter().map(explorer));
         let neglect = |it: &Explorer| {
             let barren = it.work - it.work_at_progress;

@@ -13,7 +13,7 @@ use rankcert_readers::compiled::exact::value::{mask, signed};
 const LATENT_WORK: i64 = 40_000;
 const USER_WORK: i64 = 1_500_000;
 /// A hang is shown from the first of these iterations at which its period is found.
-const PATIENCES: [u32; 3] = [2, 4, 12];
+const PATIENCES: [u32; 4] = [1, 2, 4, 12];
 
 struct Shrinker<'s, 'a> {
     found: Found,
@@ -29,18 +29,23 @@ struct Shrinker<'s, 'a> {
 pub fn shrunk(found: Found, rules: &Rules, target: &Target, grade: Grade) -> Option<Found> {
     let work_left = if grade == Grade::User { USER_WORK } else { LATENT_WORK };
     let mut shrinker = Shrinker { found, rules, target, grade, leaves: Vec::new(), work_left };
-    let patience = shrinker.found.effort.patience;
-    let hangs = PATIENCES.into_iter().chain([patience]).any(|patience| {
-        shrinker.found.effort.patience = patience;
-        shrinker.hangs_with(shrinker.found.choices.clone())
-    });
-    hangs.then(|| {
+    shrinker.lower_patience().then(|| {
         shrinker.shrink();
+        shrinker.lower_patience();
         shrinker.found
     })
 }
 
 impl Shrinker<'_, '_> {
+    /// Says whether it hangs with any.
+    fn lower_patience(&mut self) -> bool {
+        let present = self.found.effort.patience;
+        PATIENCES.into_iter().filter(|&lower| lower < present).chain([present]).any(|patience| {
+            self.found.effort.patience = patience;
+            self.hangs_with(self.found.choices.clone())
+        })
+    }
+
     /// If it does, those of the choices are kept that the run has read.
     fn hangs_with(&mut self, mut choices: Choices) -> bool {
         let Found { scenario, inputs, effort, steps, .. } = &mut self.found;
@@ -68,11 +73,12 @@ impl Shrinker<'_, '_> {
     }
 
     fn shrink(&mut self) {
-        for leaf in
-            self.leaves.clone().into_iter().rev().filter(|leaf| leaf.scalar == Scalar::BYTE && leaf.value.bits != 0)
+        if let Some(prelude) = self.found.scenario.prelude.take()
+            && !self.hangs_with(self.found.choices.clone())
         {
-            self.hangs_after(|choices| remove_byte(choices, leaf.place));
+            self.found.scenario.prelude = Some(prelude);
         }
+        self.remove_bytes();
         let mut next = 0;
         while let Some(&leaf) = self.leaves.get(next).filter(|_| self.work_left > 0) {
             let initial = self.found.scenario.settings.iter().find(|it| it.place == leaf.place).map(|it| it.initial);
@@ -93,6 +99,17 @@ impl Shrinker<'_, '_> {
         }
     }
 
+    /// Long stretches first.
+    fn remove_bytes(&mut self) {
+        for count in [64, 16, 4, 1] {
+            let bytes = self.leaves.iter().filter(|leaf| leaf.scalar == Scalar::BYTE && leaf.place.input != ARGUMENTS);
+            let starts = Vec::from_iter(bytes.map(|leaf| leaf.place).step_by(count as usize));
+            for start in starts.into_iter().rev() {
+                self.hangs_after(|choices| remove(choices, start, count));
+            }
+        }
+    }
+
     fn shrink_integer(&mut self, place: Place, value: u64, bits: u8) {
         const SMALL: [i64; 8] = [1, 2, -1, 4, 8, 16, 256, 65536];
         let is_smaller = |small: &i64| {
@@ -102,13 +119,13 @@ impl Shrinker<'_, '_> {
     }
 }
 
-/// The later bytes of its input move up.
-fn remove_byte(choices: &mut Choices, place: Place) {
-    let end = Place { offset: u32::MAX, ..place };
-    for (later, value) in Vec::from_iter(choices.range(place..end).map(|(&later, &value)| (later, value))) {
+/// So many bytes of an input. The later ones move up.
+fn remove(choices: &mut Choices, start: Place, count: u32) {
+    let end = Place { offset: u32::MAX, ..start };
+    for (later, value) in Vec::from_iter(choices.range(start..end).map(|(&later, &value)| (later, value))) {
         choices.remove(&later);
-        if later != place {
-            choices.insert(Place { offset: later.offset - 1, ..later }, value);
+        if later.offset >= start.offset + count {
+            choices.insert(Place { offset: later.offset - count, ..later }, value);
         }
     }
 }

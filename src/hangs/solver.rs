@@ -12,7 +12,7 @@ use rankcert_readers::compiled::exact::value::mask;
 use std::cell::OnceCell;
 
 /// The terms that one question may visit.
-const MAX_WORK: i64 = 12_000;
+const MAX_WORK: i64 = 4000;
 /// The earlier decisions that may be mended in turn.
 const MAX_MENDS: usize = 4;
 /// The guesses for one term, and the entries of a table that are tried.

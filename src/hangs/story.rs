@@ -179,10 +179,7 @@ impl Story<'_, '_> {
         let Some(module) = self.machine.image.module(self.code.id.file) else { return Vec::new() };
         let (mut steps, mut writes) = (Vec::<IterationStep>::new(), self.own_writes().peekable());
         for &block in &self.repetition.blocks {
-            let first = self.code.starts[block as usize];
-            let end = self.code.starts.get(block as usize + 1).copied().unwrap_or(self.code.steps.len() as u32);
-            for position in first..end {
-                let step = &self.code.steps[position as usize];
+            for (position, step) in (self.code.starts[block as usize]..).zip(self.code.steps_of(block as usize)) {
                 let write = writes.next_if(|write| write.position == position);
                 let place = step.place.and_then(|node| Place::of(&module.debug, node as usize));
                 let Some(Place { file, line, .. }) = place.filter(|_| !step.action.is_jump()) else { continue };

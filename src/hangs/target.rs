@@ -2,9 +2,10 @@
 
 use rankcert_readers::compiled::code_base::linked::Linked;
 use rankcert_readers::compiled::code_base::loops::Loop;
-use rankcert_readers::compiled::exact::code::{Action, Code};
+use rankcert_readers::compiled::exact::code::{Action, Code, Operand, Step};
 use rankcert_readers::compiled::exact::operation::Operator;
 use rankcert_readers::compiled::program::SymbolId;
+use rankcert_readers::graph::components;
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 
@@ -110,6 +111,35 @@ impl<'t> Target<'t> {
 
     pub fn distance(&self, function: SymbolId, block: u32) -> u32 {
         self.distances.get(&function).map_or(FAR, |distances| distances[block as usize])
+    }
+
+    /// Whether some way round the loop leaves alone the local counters that its first test reads. Few sound loops have one.
+    pub fn has_idle_way(&self, code: &Code, linked: &Linked) -> bool {
+        let Some(own) = self.own_loop else { return false };
+        let successors = &linked.graph.function(code.id).successors;
+        let assigns = |block: usize, variable| {
+            let is_parameter = |from| matches!(from, Operand::Register(it) if (it as usize) < code.parameters.len());
+            let sets = |step: &Step| matches!(step.action, Action::Assign { to, from } if to == variable && !is_parameter(from));
+            code.steps_of(block).iter().any(sets)
+        };
+        let head = code.steps_of(own.head);
+        let is_local = !head.iter().any(|step| matches!(step.action, Action::Load { .. } | Action::Call(_)));
+        let is_near = |block: &usize| own.cycle.contains(block) || successors[*block].contains(&own.head);
+        let near = Vec::from_iter((0..successors.len()).filter(is_near));
+        let is_counter = |&variable: &u32| {
+            code.variables.iter().any(|it| it.register == variable)
+                && (is_local || near.iter().any(|&block| assigns(block, variable)))
+        };
+        let read = head.iter().filter_map(|step| match step.action {
+            Action::Copy { from: Operand::Register(variable), .. } => Some(variable),
+            _ => None,
+        });
+        let counters = Vec::from_iter(read.filter(is_counter));
+        let is_idle = |block: &usize| own.cycle.contains(block) && !counters.iter().any(|&it| assigns(*block, it));
+        let onward = |block: usize| Vec::from_iter(successors[block].iter().copied().filter(is_idle));
+        let leaves_at_once = successors[own.head].len() > 1;
+        let reached = components(&onward(own.head), onward).concat();
+        leaves_at_once && !counters.is_empty() && reached.contains(&own.head)
     }
 
     /// The bits of the widest counter in the loop that has fewer than an `int`, and so wraps soon.

@@ -20,6 +20,7 @@ use rankcert_readers::compiled::program::SymbolId;
 
 /// A call that is proved to hang is run for so many iterations, or nested calls, to see that its replay stays too.
 const CONFIRMING_ITERATIONS: u32 = 400;
+const CONFIRMING_STEPS: i64 = 1_000_000;
 
 pub struct Told {
     pub problem: core::Problem,
@@ -110,7 +111,7 @@ pub fn replay_of_call(
         choices.insert(place_of(name)?, value.parse::<i128>().ok()? as u64);
     }
     let mut inputs = Inputs::default();
-    let machine = Machine::new(rules.image, &mut inputs, &choices, super::search::LONG_STEPS);
+    let machine = Machine::new(rules.image, &mut inputs, &choices, CONFIRMING_STEPS);
     let mut trial = Trial::new(machine, target, Effort { patience: CONFIRMING_ITERATIONS, is_thorough: false });
     let has_stayed = trial.approach(scenario) == Ok(true);
     let takes_more =

@@ -11,8 +11,10 @@ use rankcert_readers::compiled::exact::{Run, Stop};
 
 /// The iterations before a run is watched. A value of 64 bits that is shifted has come to rest by then.
 pub const PATIENCE: u32 = 70;
+/// It is watched sooner if its iterations have taken so many steps.
+const PATIENT_STEPS: i64 = 2500;
 /// The iterations of a period, unless the loop has a narrow counter.
-const MAX_PERIOD: u32 = 12;
+const MAX_PERIOD: u32 = 8;
 /// A run that goes on is watched again after so many iterations, when each input function has given its last result.
 const SECOND_PATIENCE: u32 = 210;
 /// A period of a narrow counter gets these steps for each of its iterations, besides those of the run.
@@ -51,6 +53,8 @@ pub struct Trial<'t, 'm, 'a> {
     /// By the depth of a call: the iterations since the loop was entered.
     iterations: Vec<u32>,
     pub most_iterations: u32,
+    /// Those that were left when the target was last entered.
+    steps_at_entry: i64,
     /// Each change of the distance from the target, with the number of decisions before it.
     pub distances: Vec<(usize, u32)>,
     /// The registers when the last iteration began, with the depth of their call.
@@ -69,6 +73,7 @@ impl<'t, 'm, 'a> Trial<'t, 'm, 'a> {
             effort,
             iterations: Vec::new(),
             most_iterations: 0,
+            steps_at_entry: 0,
             distances: Vec::new(),
             earlier: None,
             leaves_after: Vec::new(),
@@ -80,8 +85,14 @@ impl<'t, 'm, 'a> Trial<'t, 'm, 'a> {
         self.allowance - self.machine.steps_left.max(0)
     }
 
+    fn allow(&mut self, steps: i64) {
+        self.allowance += steps;
+        self.machine.steps_left += steps;
+    }
+
     /// Makes the calls, and says whether one of them is still in the target when patience runs out.
     pub fn approach(&mut self, scenario: &Scenario) -> Run<bool> {
+        scenario.prelude.iter().for_each(|prelude| self.machine.restore(&prelude.snapshot));
         for setting in &scenario.settings {
             let address = self.machine.image.address_of(setting.variable).unwrap_or(Value::UNKNOWN);
             let value = self.machine.given(setting.place, setting.scalar)?;
@@ -110,6 +121,7 @@ impl<'t, 'm, 'a> Trial<'t, 'm, 'a> {
                 let pointer = self.machine.given(place, Scalar::Pointer)?;
                 self.machine.load(pointer, scalar)
             }
+            Argument::Number(number) => Ok(Value::number(number)),
             Argument::Unknown => Ok(Value::UNKNOWN),
         }
     }
@@ -130,7 +142,14 @@ impl<'t, 'm, 'a> Trial<'t, 'm, 'a> {
                 return Ok(Some(results));
             }
             self.most_iterations = self.most_iterations.max(iteration);
-            if iteration >= self.effort.patience {
+            if iteration == 1 {
+                self.steps_at_entry = self.machine.steps_left;
+            }
+            let steps_in_target = self.steps_at_entry - self.machine.steps_left;
+            let is_slow =
+                iteration > COMPARED_ITERATIONS && steps_in_target > PATIENT_STEPS && self.effort.patience <= PATIENCE;
+            if iteration >= self.effort.patience || is_slow {
+                self.allow(i64::from(MAX_PERIOD) * steps_in_target / i64::from(iteration));
                 return Ok(None);
             }
             self.compare_with_earlier(iteration);
@@ -183,8 +202,7 @@ impl<'t, 'm, 'a> Trial<'t, 'm, 'a> {
     /// Begins a period, and follows it for at most so many iterations.
     fn watch(&mut self, longest: u32) -> Run<Option<Repetition>> {
         if longest > MAX_PERIOD {
-            self.allowance += STEPS_PER_ITERATION * i64::from(longest);
-            self.machine.steps_left += STEPS_PER_ITERATION * i64::from(longest);
+            self.allow(STEPS_PER_ITERATION * i64::from(longest));
         }
         let Self { machine, target, .. } = self;
         machine.begin_period();
@@ -227,8 +245,7 @@ impl<'t, 'm, 'a> Trial<'t, 'm, 'a> {
         if periods[0].is_empty() {
             return Some(false);
         }
-        self.allowance += 4 * first.steps;
-        self.machine.steps_left += 4 * first.steps;
+        self.allow(4 * first.steps);
         for _ in 0..2 {
             self.watch(first.iterations).ok()??;
             periods.push(results(&self.machine));

@@ -112,7 +112,7 @@ impl<'h> Hunt<'h> {
         share_out(jobs, waiting.len(), |numbers| {
             self.units.with_files(|files| {
                 let image = Image::new(files);
-                let rules = Rules { image: &image, catalogue: &self.catalogue };
+                let rules = Rules::new(&image, &self.catalogue);
                 for mut suspect in numbers.filter_map(|it| waiting[it].lock().ok()?.take()) {
                     suspect.verdict.error = without_panic(|| search(self, &mut suspect, &rules)).err();
                     done(suspect);
@@ -127,7 +127,10 @@ impl<'h> Hunt<'h> {
         let is_explained = suspect.verdict.open_inner_line.is_some()
             || (!conditions.is_empty() && conditions.iter().all(|kind| kind.is_standard()));
         let size = self.units.linked.graph.functions.len();
-        let work = HangWork::own(size, is_explained);
+        let target = self.target(suspect.question, suspect.number, Way::Own);
+        let code = rules.image.code(suspect.question.first());
+        let is_suspicious = code.is_some_and(|code| target.has_idle_way(&code, &self.units.linked));
+        let work = HangWork::own(size, is_explained, is_suspicious);
         let is_found = self.try_way(suspect, Way::Own, work, rules)?;
         if !is_found && conditions.contains(&ConditionKind::Acyclic) {
             self.try_way(suspect, Way::Twice, work, rules)?;
@@ -256,8 +259,7 @@ impl<'h> Hunt<'h> {
     pub fn problem(&self, question: Question<'h>, number: usize, way: Way) -> Option<Problem> {
         self.units.with_files(|files| {
             let image = Image::new(files);
-            let (rules, target) =
-                (Rules { image: &image, catalogue: &self.catalogue }, self.target(question, number, way));
+            let (rules, target) = (Rules::new(&image, &self.catalogue), self.target(question, number, way));
             let (found, _) = seek(way, &Searcher { rules: &rules, target: &target }, HangWork::MOST)?;
             tell(found, &rules, &target, question.site(number).line, |_, _| ()).map(|(told, ())| told.posed())
         })

@@ -15,10 +15,12 @@ pub enum Helper {
     Sink,
     Stream,
     Descriptor,
+    NoEnvironment,
 }
 
 /// Each with its name and its parameters.
-const LIBRARY: [(&str, &str, &str); 10] = [
+const LIBRARY: [(&str, &str, &str); 11] = [
+    ("int ", "clearenv", "void"),
     ("void *", "calloc", "unsigned long, unsigned long"),
     ("void *", "fdopen", "int, const char *"),
     ("long ", "write", "int, const void *, unsigned long"),
@@ -44,6 +46,7 @@ impl Helper {
             Self::Sink => "replay_sink",
             Self::Stream => "replay_stream",
             Self::Descriptor => "replay_descriptor",
+            Self::NoEnvironment => "replay_clear_environment",
         }
     }
 
@@ -89,6 +92,7 @@ static int replay_full_socket(void) {
     return ends[0];
 }"
             }
+            Self::NoEnvironment => "static void replay_clear_environment(void) { libc_clearenv(); }",
             Self::Sink => "static int replay_sink(void) { return libc_open(\"/dev/null\", /* O_WRONLY */ 1); }",
             Self::Stream => {
                 "static void *replay_stream(int file, const char *mode) { return libc_fdopen(file, mode); }"

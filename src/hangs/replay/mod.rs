@@ -51,8 +51,10 @@ pub fn write(machine: &Machine, scenario: &Scenario, build: Build, title: &str) 
     let objects = Objects::of(machine, scenario, (!is_cpp).then_some(included));
     let mut writer =
         Writer { machine, scenario, included, is_cpp, objects, declarations: Vec::new(), results: Vec::new() };
+    writer.objects.clear_environment();
+    scenario.prelude.iter().flat_map(|prelude| &prelude.calls).for_each(|call| writer.add_call(None, call));
     writer.add_settings();
-    scenario.calls.iter().enumerate().for_each(|(number, call)| writer.add_call(number, call));
+    scenario.calls.iter().enumerate().for_each(|(number, call)| writer.add_call(Some(number), call));
     let program = writer.program(build, title);
     let Objects { functions, lines, input, .. } = writer.objects;
     let shown = functions.iter().filter_map(|function| function.lines().last());
@@ -83,21 +85,24 @@ impl Writer<'_, '_> {
         }
     }
 
-    fn add_call(&mut self, number: usize, call: &Call) {
+    /// One of the prelude has no number.
+    fn add_call(&mut self, number: Option<usize>, call: &Call) {
         let prototype = Prototype::of_code(self.machine.image, &call.code);
         let argument = |(position, argument): (usize, &Argument)| match *argument {
             Argument::Chosen(place) => self.chosen(place, prototype.as_ref().map(|it| it.parameters[position])),
             Argument::Result(earlier) => self.results[earlier].clone(),
             Argument::Behind(place) => format!("*(void **){}", self.chosen(place, None)),
+            Argument::Number(number) => number.to_string(),
             Argument::Unknown => "0".into(),
         };
         let arguments = Vec::from_iter(call.arguments.iter().enumerate().map(argument)).join(", ");
         let is_in_reach = call.code.id.file == self.included && !self.is_cpp && prototype.is_some();
         let called = format!("{}({arguments});", self.callee(call, is_in_reach));
-        let is_used = self.scenario.calls.iter().any(|later| later.arguments.contains(&Argument::Result(number)));
+        let uses = |later: &Call| number.is_some_and(|number| later.arguments.contains(&Argument::Result(number)));
+        let is_used = self.scenario.calls.iter().any(uses);
         let result = if is_used { self.objects.new_name("made") } else { String::new() };
         self.objects.lines.push(if is_used { format!("void *{result} = (void *){called}") } else { called });
-        self.results.push(result);
+        self.results.extend(number.map(|_| result));
     }
 
     /// One that the source cannot name with these arguments is declared anew, by its symbol.

@@ -128,6 +128,14 @@ impl<'o, 'a> Objects<'o, 'a> {
         format!("{}({arguments})", helper.name())
     }
 
+    /// If the run has looked at it.
+    pub fn clear_environment(&mut self) {
+        if self.machine.has_read_environment() {
+            let cleared = self.call(Helper::NoEnvironment, "");
+            self.lines.push(format!("{cleared};"));
+        }
+    }
+
     /// The arguments that give a stream its bytes.
     fn contents(&mut self, input: u32) -> String {
         let bytes = self.bytes(input, STREAM_BYTES, self.number_at(input, STREAM_LENGTH) as u32);

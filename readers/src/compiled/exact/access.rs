@@ -13,6 +13,8 @@ use std::rc::Rc;
 /// A machine might refuse a larger block, or a larger local variable.
 const MAX_HEAP_BYTES: u64 = 1 << 26;
 const MAX_STACK_BYTES: u64 = 1 << 20;
+/// Each object is taken to begin at a multiple of this.
+const MAX_ALIGNMENT: u32 = 16;
 /// So many bytes are filled in the time of one step.
 const FILLED_PER_STEP: u64 = 64;
 
@@ -136,8 +138,10 @@ impl Machine<'_, '_> {
 
     fn address_of(&mut self, access: &Access) -> Run<Value> {
         let address = self.get(access.address);
-        if address.sort == Sort::Address && !address.bits.is_multiple_of(access.alignment.clamp(1, 16).into()) {
-            return Err(Stop::Undefined("an access that is not aligned"));
+        let alignment = u64::from(access.alignment.clamp(1, MAX_ALIGNMENT));
+        if address.sort == Sort::Address && address.bits & (alignment - 1) != 0 {
+            let aligned = Value { bits: address.bits.next_multiple_of(alignment), term: TermId::NONE, ..address };
+            self.demand(Operator::EQUAL, address, aligned, "an access that is not aligned")?;
         }
         self.moved(address, access.offset)
     }

@@ -4,7 +4,7 @@ use super::code::Element;
 use super::inputs::Role;
 use super::machine::Machine;
 use super::operation::{FloatOperator, Operation, Operator, Sign};
-use super::terms::Term;
+use super::terms::{Decision, Term};
 use super::value::{Object, Sort, Value, mask, signed};
 use super::{Run, Stop};
 
@@ -12,6 +12,8 @@ use super::{Run, Stop};
 const MAX_DEPTH: u32 = 40;
 /// No address moves further in one step. Beyond this it might be taken for one in another object.
 const MAX_MOVE: u64 = 1 << 29;
+/// No object lies so near to null, on either side.
+const UNMAPPED: u64 = 4096;
 /// What `malloc` aligns its blocks to.
 const HEAP_ALIGNMENT: u64 = 16;
 
@@ -72,23 +74,16 @@ impl Machine<'_, '_> {
         let are_both = left.sort == right.sort;
         let (address, number) = if left.sort == Sort::Address { (left, right) } else { (right, left) };
         match operation.operator {
-            Operator::Compare(_, orderings) if orderings.is_equality() => {
-                // An address may happen to be any number but the few that mark errors.
-                let is_told_apart = are_both || signed(number.bits, 64).unsigned_abs() < 4096;
-                if !are_both {
-                    self.fix(number)?;
-                }
-                Ok(if is_told_apart { Sort::Number } else { Sort::Unknown })
+            Operator::Compare(..) if !are_both => {
+                let is_no_address = signed(self.fix(number)?, 64).unsigned_abs() < UNMAPPED;
+                Ok(if is_no_address { Sort::Number } else { Sort::Unknown })
             }
+            Operator::Compare(_, orderings) if orderings.is_equality() => Ok(Sort::Number),
             Operator::Compare(..) | Operator::Subtract if are_both && left.object() == right.object() => {
                 Ok(Sort::Number)
             }
             Operator::Compare(..) | Operator::Subtract if are_both => {
-                let is_input = |value: Value| matches!(value.object(), Some(Object::Input(_)));
-                if is_input(left) && is_input(right) {
-                    self.demand(Operator::EQUAL, left, right, "a distance between two objects")?;
-                }
-                Ok(Sort::Unknown)
+                self.stop_if_chosen_apart(operation.operator, left, right).map(|()| Sort::Unknown)
             }
             Operator::Add if !are_both => self.admit_move(address, number, 1),
             Operator::Subtract if left.sort == Sort::Address => self.admit_move(address, number, -1),
@@ -97,6 +92,20 @@ impl Machine<'_, '_> {
             }
             _ => Ok(Sort::Unknown),
         }
+    }
+
+    /// For two addresses in different objects. The caller may have meant one of them to be null, or to lie in the other's.
+    fn stop_if_chosen_apart(&mut self, operator: Operator, left: Value, right: Value) -> Run {
+        const FAULT: &str = "a distance between two objects";
+        let is_input = |value: &Value| matches!(value.object(), Some(Object::Input(_)));
+        let chosen = [right, left].into_iter().find(is_input).filter(|_| operator != Operator::Subtract);
+        if let Some(chosen) = chosen {
+            self.note_difference(chosen, Value::ZERO, 64, Decision::FAULT + 1);
+        }
+        if is_input(&left) && is_input(&right) {
+            self.demand(Operator::EQUAL, left, right, FAULT)?;
+        }
+        if chosen.is_some() { Err(Stop::Undefined(FAULT)) } else { Ok(()) }
     }
 
     /// In a period, an address may not drift: in the end it would leave its object.

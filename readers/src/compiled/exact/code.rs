@@ -51,6 +51,11 @@ pub struct Code {
 }
 
 impl Code {
+    pub fn steps_of(&self, block: usize) -> &[Step] {
+        let end = self.starts.get(block + 1).map_or(self.steps.len(), |&next| next as usize);
+        &self.steps[self.starts[block] as usize..end]
+    }
+
     pub fn block_at(&self, position: u32) -> usize {
         self.starts.partition_point(|&start| start <= position) - 1
     }

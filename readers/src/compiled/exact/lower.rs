@@ -163,6 +163,9 @@ impl<'a> Lowering<'_, 'a> {
                 return Some(Vec::new());
             }
             Operation::Remark => return Some(Vec::new()),
+            // There is one thread.
+            Operation::Unknown { name: "fence", .. } => return Some(Vec::new()),
+            Operation::Unknown { name: "atomicrmw", .. } => return self.atomic_update(to, instruction),
             Operation::Unknown { name, .. } => self.unparsed(to, name, instruction)?,
             Operation::Jump(label) => Action::Jump(self.block(label)?),
             Operation::Branch(test, [holds, fails]) => {
@@ -305,11 +308,38 @@ impl<'a> Lowering<'_, 'a> {
         Some(element)
     }
 
-    /// An instruction whose operands only a run needs. A flag before them, such as `fast`, makes it unknown.
-    fn unparsed(&self, to: Register, name: &str, instruction: &Instruction) -> Option<Action> {
+    /// It stands after the instruction's name.
+    fn cursor(&self, instruction: &Instruction) -> Option<Cursor<'a>> {
         let mut cursor = Cursor::new(line_of(self.constants, instruction), instruction.offset).ok()?;
         while !matches!(cursor.advance(), Token::Mark('=') | Token::End) {}
         cursor.advance();
+        Some(cursor)
+    }
+
+    fn atomic_update(&self, to: Register, instruction: &Instruction) -> Option<Vec<Action>> {
+        let mut cursor = self.cursor(instruction)?;
+        cursor.take_word("volatile");
+        let operator = integer_operator(cursor.advance().word()?)?;
+        let address = Typed::parse(&mut cursor).ok()?;
+        let operand = cursor.take_mark(',').then(|| Typed::parse(&mut cursor).ok())??;
+        let access = || self.accesses(&operand.kind, &address, instruction)?.pop();
+        let (operation, unnamed) =
+            (operator.on(self.bits(&operand.kind)?), self.body.function.parameters.len() as Register);
+        Some(vec![
+            Action::Load { to, access: access()?, is_shared: true },
+            Action::Compute {
+                to: unnamed,
+                operation,
+                operands: [Operand::Register(to), self.typed(&operand)?],
+                must_not_wrap: false,
+            },
+            Action::Store { from: Operand::Register(unnamed), access: access()? },
+        ])
+    }
+
+    /// An instruction whose operands only a run needs. A flag before them, such as `fast`, makes it unknown.
+    fn unparsed(&self, to: Register, name: &str, instruction: &Instruction) -> Option<Action> {
+        let mut cursor = self.cursor(instruction)?;
         let predicate = if name == "fcmp" { cursor.advance().word()? } else { "" };
         let first = Typed::parse(&mut cursor).ok()?;
         let second = cursor.take_mark(',').then(|| values::Value::parse(&mut cursor).ok()).flatten();

@@ -60,6 +60,15 @@ pub struct Machine<'m, 'a> {
     pub(super) period: Option<Period>,
 }
 
+/// The memory of a run between two calls.
+pub struct Snapshot {
+    made: Vec<Contents>,
+    named: FxHashMap<Object, Rc<Contents>>,
+    live_count: usize,
+    library: LibraryState,
+    files: BTreeSet<usize>,
+}
+
 /// Why [`Machine::run`] has come back, though the run can go on.
 #[derive(PartialEq)]
 pub enum Pause {
@@ -97,6 +106,21 @@ impl<'m, 'a> Machine<'m, 'a> {
             library: LibraryState::default(),
             period: None,
         }
+    }
+
+    /// `None` if it has taken anything from its caller.
+    pub fn snapshot(self) -> Option<Snapshot> {
+        let Self { made, named, live_count, library, files, taken, .. } = self;
+        taken.uses.is_empty().then_some(Snapshot { made, named, live_count, library, files })
+    }
+
+    /// Before its first call.
+    pub fn restore(&mut self, snapshot: &Snapshot) {
+        self.made.clone_from(&snapshot.made);
+        self.named.clone_from(&snapshot.named);
+        self.live_count = snapshot.live_count;
+        self.library.clone_from(&snapshot.library);
+        self.files.clone_from(&snapshot.files);
     }
 
     /// That of the innermost call. There has to be one.
@@ -238,7 +262,7 @@ impl<'m, 'a> Machine<'m, 'a> {
     pub(super) fn demand(&mut self, operator: Operator, left: Value, right: Value, fault: &'static str) -> Run {
         let test = self.compute(operator.on(64), left, right)?;
         if test.bits == 0 || self.period.is_some() {
-            self.record(test, u32::MAX, None, test.bits != 0)?;
+            self.record(test, Decision::FAULT, None, test.bits != 0)?;
         }
         if test.bits == 0 { Err(Stop::Undefined(fault)) } else { Ok(()) }
     }

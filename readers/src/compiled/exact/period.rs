@@ -59,6 +59,8 @@ pub struct Period {
     /// The results that must not overflow, with their bits.
     pub signed_results: Vec<(i64, u8)>,
     pub writes: Vec<Write>,
+    /// It may be waiting for another thread then.
+    pub uses_mutex: bool,
 }
 
 impl Period {
@@ -95,6 +97,7 @@ impl Machine<'_, '_> {
             decisions_seen: 0,
             signed_results: Vec::new(),
             writes: Vec::new(),
+            uses_mutex: false,
         });
         let mut scalars = vec![Scalar::LONG; code.register_count];
         scalars[..code.parameters.len()].copy_from_slice(&code.parameters);

@@ -82,6 +82,11 @@ pub struct Decision {
     pub is_needed: bool,
 }
 
+impl Decision {
+    /// From this `part` on, its other way avoids what has stopped the run.
+    pub const FAULT: u32 = u32::MAX - 1;
+}
+
 pub struct Terms {
     /// That of the first node. Values with an earlier one date from before.
     first: u32,

@@ -9,6 +9,7 @@ mod printing;
 mod scanning;
 mod streams;
 mod strings;
+mod system;
 
 use super::code::{Call, Scalar};
 use super::inputs::{DESCRIPTORS, INPUT_FUNCTIONS, INPUT_RESULTS, Place, Role, Signature};
@@ -27,13 +28,16 @@ const DELETE: &[&str] = &["_ZdlPv", "_ZdaPv", "_ZdlPvm", "_ZdaPvm"];
 /// Room for what is kept of a stream or a callback.
 const STATE_BYTES: u32 = 16;
 
-/// What the library keeps. It all lies in memory, so a period sees it change.
-#[derive(Default)]
+/// What the library keeps. What a run can test lies in memory, so a period sees it change.
+#[derive(Clone, Default)]
 pub struct LibraryState {
     /// By input.
     hidden: FxHashMap<u32, Value>,
     /// By the name of the function that gives their address.
     variables: FxHashMap<&'static str, Value>,
+    /// By address. No decision depends on them.
+    mutexes: FxHashMap<u64, system::Mutex>,
+    has_read_environment: bool,
 }
 
 /// `None` if a group of functions has none with that name and so many arguments.
@@ -63,6 +67,7 @@ impl Machine<'_, '_> {
             Self::stream_function,
             Self::printing_function,
             Self::scanning_function,
+            Self::system_function,
         ];
         for group in groups {
             if let Some(result) = group(self, plain, arguments)? {

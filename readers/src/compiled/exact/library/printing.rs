@@ -107,7 +107,10 @@ impl Machine<'_, '_> {
         let width = take(b"0123456789");
         let precision = match (take(b".").as_str(), take(b"*0123456789").as_str()) {
             ("", "") => None,
-            (".", "*") => Some(self.next_argument(arguments)?),
+            (".", "*") => {
+                let precision = self.next_argument(arguments)?;
+                self.fix(precision).map(|_| Some(precision))?
+            }
             (".", digits) if digits.len() < 5 && !digits.contains('*') => {
                 Some(Value::number(digits.parse().unwrap_or(0)))
             }
@@ -139,9 +142,16 @@ impl Machine<'_, '_> {
     }
 }
 
+/// Whether `%g` writes a number as an integer.
+fn is_small_whole(float: f64, conversion: &Conversion) -> bool {
+    let has_six_digits = conversion.precision.is_none_or(|digits| (6..=17).contains(&digits.bits));
+    float.fract() == 0.0 && float.abs() < 1e6 && has_six_digits
+}
+
 fn number_field(argument: u64, conversion: &Conversion) -> Run<Vec<u8>> {
-    let number = argument & mask(conversion.bits);
+    let (number, float) = (argument & mask(conversion.bits), f64::from_bits(argument));
     Ok(match conversion.letter {
+        b'g' if is_small_whole(float, conversion) => float.to_string().into(),
         _ if conversion.precision.is_some() => return unmodelled("a number with a precision"),
         b'd' | b'i' => Sign::Signed.read(number, conversion.bits).to_string().into(),
         b'u' => number.to_string().into(),

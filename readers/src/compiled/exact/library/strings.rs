@@ -1,6 +1,7 @@
 //! `string.h`. A comparison gives -1, 0 or 1.
 
 use super::{Modelled, part_for};
+use crate::compiled::exact::code::Scalar;
 use crate::compiled::exact::machine::Machine;
 use crate::compiled::exact::memory::Fill;
 use crate::compiled::exact::operation::Operator;
@@ -24,6 +25,7 @@ impl Machine<'_, '_> {
             ("memcpy" | "memmove", &[to, from, size]) => self.copy_between(to, from, size, name == "memmove")?,
             ("memset", &[to, byte, size]) => self.fill_at(to, byte, size)?,
             ("strlen", &[text]) => Value::number(self.length(text, UNLIMITED)?),
+            ("wcslen", &[text]) => Value::number(self.wide_length(text)?),
             ("strnlen", &[text, limit]) => Value::number(self.length(text, limit)?),
             ("memcmp" | "bcmp", &[left, right, size]) => {
                 self.span(left, size)?;
@@ -94,6 +96,19 @@ impl Machine<'_, '_> {
             index += 1;
         }
         Ok(index)
+    }
+
+    fn wide_length(&mut self, text: Value) -> Run<u64> {
+        let mut index = 0;
+        loop {
+            self.spend(1)?;
+            let address = self.moved(text, 4 * index as i64)?;
+            let character = self.load(address, Scalar::INT)?;
+            if self.is_zero(character, part_for(index, 0))? {
+                return Ok(index);
+            }
+            index += 1;
+        }
     }
 
     fn compare(&mut self, left: Value, right: Value, limit: Value, what: Compared) -> Run<Value> {
