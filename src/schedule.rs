@@ -349,7 +349,7 @@ pub struct HangWork;
 
 impl HangWork {
     /// No search gets more.
-    pub const MOST: i64 = 30_000_000;
+    pub const MOST: i64 = 8_000_000;
 
     /// For one site from its own function, in a code base with so many functions. Nobody waits long for a small one, and
     /// a site that `is_explained` by a standard condition or an inner loop seldom has a hang.
@@ -360,11 +360,23 @@ impl HangWork {
         if is_explained { work / 10 } else { work }
     }
 
-    /// For each of so many latent hangs in a code base of so many instructions, to find a user's way to it. Together they
-    /// get about half the time that clang takes to optimise the code.
-    pub fn from_callers(size: usize, latent_count: usize) -> i64 {
-        const PER_INSTRUCTION: i64 = 500;
-        const AT_LEAST: i64 = 6_000_000;
-        ((PER_INSTRUCTION * size as i64).max(AT_LEAST) / latent_count.max(1) as i64).min(Self::MOST)
+    /// A site's part of the second search. A latent hang in a suspicious loop is the most likely to be a user's too.
+    pub fn shares(is_latent: bool, is_suspicious: bool) -> usize {
+        match (is_latent, is_suspicious) {
+            (true, true) => 8,
+            (true, false) => 2,
+            (false, _) => is_suspicious.into(),
+        }
+    }
+
+    /// For so many of all shares, in a code base of so many instructions. Together they get about a third of the time that
+    /// clang takes to optimise it.
+    pub fn from_callers(size: usize, shares: usize, all_shares: usize) -> i64 {
+        const PER_INSTRUCTION: i64 = 250;
+        const AT_LEAST: i64 = 4_000_000;
+        /// One share never gets more, however few there are.
+        const PER_SHARE: i64 = 1_000_000;
+        let all = (PER_INSTRUCTION * size as i64).max(AT_LEAST);
+        (all / all_shares.max(1) as i64).min(PER_SHARE) * shares as i64
     }
 }

@@ -25,6 +25,8 @@ SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 TOLERATED = ["-fno-sanitize=pointer-overflow,nonnull-attribute"]
 # An optimiser drops the loads of a loop that never ends, and with them the sanitizer's report.
 COMPILER = ["clang", "-Wno-everything", "-Werror=int-conversion", "-O0"]
+# A scan does not see the driver, which defines this variable.
+SKIPS_DEFINED = "\nint mutant_skips = 1;\n"
 SANITIZER_OPTIONS = "detect_leaks=0:symbolize=0:hard_rss_limit_mb=1000"
 
 
@@ -90,7 +92,8 @@ class Library:
         files = {file for file, _ in faults}
         for file in files:
             own = [fault for other, fault in faults if other == file]
-            file.write_text(edited(self.texts[file], own), "latin-1")
+            text = edited(self.texts[file], own)
+            file.write_text(text + SKIPS_DEFINED * ("mutant_skips" in text), "latin-1")
         yield
         for file in files:
             file.write_text(self.texts[file], "latin-1")

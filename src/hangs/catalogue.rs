@@ -1,6 +1,6 @@
 //! What a code base offers its users: the functions that they can call, and how they get each structure.
 
-use super::owners::{WHOLE, add_structures, is_named_as_initialiser, made_by};
+use super::owners::{WHOLE, add_structures, made_by};
 use super::types::{Declared, Prototype};
 use rankcert_readers::compiled::code_base::calls::CallGraph;
 use rankcert_readers::compiled::code_base::function::CallFacts;
@@ -11,6 +11,7 @@ use rankcert_readers::compiled::text::instructions::Call;
 use rankcert_readers::compiled::text::types::Type;
 use rankcert_readers::compiled::text::{Linkage, Module};
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::OnceLock;
 
 /// A function that users can call, with the structure that each of its pointers leads to.
 pub struct Offer {
@@ -20,6 +21,7 @@ pub struct Offer {
     pub parameters: Vec<Passed>,
     /// The structures that it is an initialiser of.
     pub initialised: BTreeSet<String>,
+    reach: OnceLock<usize>,
 }
 
 #[derive(PartialEq)]
@@ -102,7 +104,7 @@ impl Catalogue {
                 call.result == Type::Pointer && (is_outside || bodies.iter().any(|&node| allocating[node]))
             };
             let made = made_by(id, image, &allocates).unwrap_or_default();
-            catalogue.offers.extend(Offer::of(id, image, made.initialised.keys().cloned().collect()));
+            catalogue.offers.extend(Offer::of(id, image, made.blindly_initialised));
             catalogue.owned.extend(made.owned);
             for (structure, offsets) in made.initialised {
                 catalogue.initialised.entry(structure).or_default().extend(offsets);
@@ -122,6 +124,20 @@ impl Catalogue {
 }
 
 impl Offer {
+    /// The number of functions that it leads to by name, up to a limit at which it counts as large.
+    pub fn reach(&self, graph: &CallGraph) -> usize {
+        const LARGE: usize = 32;
+        *self.reach.get_or_init(|| {
+            let (mut reached, mut next) = (vec![self.id], 0);
+            while next < reached.len() && reached.len() < LARGE {
+                for callee in graph.bodies_called(reached[next]) {
+                    reached.extend((!reached.contains(&callee)).then_some(callee));
+                }
+                next += 1;
+            }
+            reached.len().min(LARGE)
+        })
+    }
     fn of(id: SymbolId, image: &Image, mut initialised: BTreeSet<String>) -> Option<Self> {
         let prototype = is_offered(id, image).then(|| Prototype::of(image, id))??;
         let name = image.graph().function(id).name.clone();
@@ -131,11 +147,18 @@ impl Offer {
             (_, Some(pointee)) if pointee.is_byte() => Passed::Bytes,
             (_, pointee) => pointee.and_then(behind).map_or(Passed::Other, Passed::Slot),
         };
-        // It may leave the work to another.
-        if is_named_as_initialiser(&name) {
-            initialised.extend(prototype.parameters.first().copied().and_then(behind));
-        }
+        // One that says so may leave the work to another. Any other has to do without what the structure held.
+        let first = prototype.parameters.first().copied().and_then(behind);
+        let says_so = name.to_ascii_lowercase().contains("init") || first.as_ref() == Some(&name);
+        initialised.extend(first.filter(|_| says_so));
         let parameters = prototype.parameters.iter().map(passed).collect();
-        Some(Self { id, name, result: prototype.result.and_then(behind), parameters, initialised })
+        Some(Self {
+            id,
+            name,
+            result: prototype.result.and_then(behind),
+            parameters,
+            initialised,
+            reach: OnceLock::new(),
+        })
     }
 }

@@ -88,7 +88,7 @@ pub struct Found {
 pub struct Explorer<'e, 'a> {
     rules: &'e Rules<'e, 'a>,
     target: &'e Target<'e>,
-    scenario: Scenario,
+    pub scenario: Scenario,
     grade: Grade,
     inputs: Inputs,
     /// The changes that have got a run past a fault. They are the defaults of later runs.
@@ -153,6 +153,14 @@ impl<'e, 'a> Explorer<'e, 'a> {
             self.suggest(suggestion);
             return None;
         }
+        if matches!(suggestion.idea, Idea::Longer)
+            && suggestion.parent.steps > self.work / LONGER
+            && self.waiting.values().any(|it| !matches!(it.idea, Idea::Longer))
+        {
+            // It would take more than all runs so far, so the others go first.
+            self.suggest(Suggestion { distance: suggestion.distance.saturating_add(PROLONGING), ..suggestion });
+            return None;
+        }
         let parent = &*suggestion.parent;
         let change = match suggestion.idea {
             Idea::Longer => {
@@ -213,8 +221,10 @@ impl<'e, 'a> Explorer<'e, 'a> {
         let usable = breach.unwrap_or(usize::MAX).min(path.terms.decisions.len());
         let parent = Rc::new(Parent { choices, steps, path });
         if has_stayed == Err(Stop::OutOfSteps) && breach.is_none() && steps < MAX_STEPS {
-            let distance = distances.last().map_or(FAR, |last| last.1).saturating_add(PROLONGING);
-            self.suggest(Suggestion { parent: parent.clone(), idea: Idea::Longer, distance });
+            let distance = distances.last().map(|last| last.1).filter(|&distance| distance != FAR);
+            let longer =
+                |distance| Suggestion { parent: parent.clone(), idea: Idea::Longer, distance: distance + PROLONGING };
+            distance.map(longer).into_iter().for_each(|suggestion| self.suggest(suggestion));
         }
         self.add_suggestions(parent, usable, &distances, most_iterations);
         None

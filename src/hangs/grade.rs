@@ -11,8 +11,10 @@ use rankcert_readers::compiled::exact::inputs::{
     ARGUMENTS, CALLBACK_RESULTS, INPUT_FUNCTIONS, Inputs, Leaf, Place, Role, Taken,
 };
 use rankcert_readers::compiled::exact::machine::Machine;
-use rankcert_readers::compiled::exact::value::Object;
+use rankcert_readers::compiled::exact::period::Recurring;
+use rankcert_readers::compiled::exact::value::{Object, Sort};
 use rankcert_readers::compiled::text::structures::source_name;
+use rankcert_readers::graph::{components, is_cycle};
 use rustc_hash::FxHashMap;
 use std::cell::OnceCell;
 use std::rc::Rc;
@@ -46,22 +48,16 @@ pub fn target_of(leaf: &Leaf) -> Option<u32> {
     if let Some(Object::Input(input)) = leaf.value.object() { Some(input) } else { None }
 }
 
-/// The inputs that the arguments lead to, each after those that it points to. `None` if they form a circle.
-pub fn in_order(taken: &Taken) -> Option<Vec<u32>> {
-    fn visit(input: u32, taken: &Taken, is_done: &mut FxHashMap<u32, bool>, order: &mut Vec<u32>) -> Option<()> {
-        if let Some(&is_done) = is_done.get(&input) {
-            return is_done.then_some(());
-        }
-        is_done.insert(input, false);
-        for &leaf in taken.uses.get(&input).iter().flat_map(|own| own.leaves.values()) {
-            target_of(&taken.leaves[leaf]).map_or(Some(()), |next| visit(next, taken, is_done, order))?;
-        }
-        is_done.insert(input, true);
-        order.extend((input != ARGUMENTS).then_some(input));
-        Some(())
-    }
-    let mut order = Vec::new();
-    visit(ARGUMENTS, taken, &mut FxHashMap::default(), &mut order).map(|()| order)
+/// The inputs that the arguments lead to, each after those that it points to, and whether some form a circle.
+pub fn in_order(taken: &Taken) -> (Vec<u32>, bool) {
+    let targets = |input: usize| {
+        let leaves = taken.uses.get(&(input as u32)).into_iter().flat_map(|own| own.leaves.values());
+        Vec::from_iter(leaves.filter_map(|&leaf| Some(target_of(&taken.leaves[leaf])? as usize)))
+    };
+    let sets = components(&[ARGUMENTS as usize], targets);
+    let has_circle = sets.iter().any(|members| is_cycle(members, &targets(members[0])));
+    let inputs = sets.into_iter().rev().flatten().map(|input| input as u32);
+    (inputs.filter(|&input| input != ARGUMENTS).collect(), has_circle)
 }
 
 impl<'r, 'a> Rules<'r, 'a> {
@@ -83,7 +79,12 @@ impl<'r, 'a> Rules<'r, 'a> {
         let found = trial.find_period();
         log::trace!("hang: period {:?}", found.as_ref().map(|it| it.as_ref().map(|it| it.iterations)));
         let repetition = found.ok()??;
-        if grade == Grade::User && trial.machine.period()?.uses_mutex {
+        let period = trial.machine.period()?;
+        // Any walk along links hangs in a circle. That is what the condition `acyclic` says.
+        let is_moved =
+            |it: &Recurring| it.last.sort == Sort::Address && it.last.term != period.cells[it.cell].first.term;
+        let follows_links = repetition.recurring.iter().any(is_moved) || trial.is_in_recursion();
+        if (grade == Grade::User && period.uses_mutex) || (follows_links && in_order(&trial.machine.taken).1) {
             return None;
         }
         let overflows = trial.drift(&repetition)?;
@@ -93,10 +94,10 @@ impl<'r, 'a> Rules<'r, 'a> {
     /// The number of decisions before a run first takes what the caller cannot supply.
     pub fn first_breach(&self, trial: &Trial, scenario: &Scenario, grade: Grade) -> Option<usize> {
         let taken = &trial.machine.taken;
-        if in_order(taken).is_none() {
-            return Some(0);
-        } else if grade == Grade::Latent {
+        if grade == Grade::Latent {
             return None;
+        } else if in_order(taken).1 {
+            return Some(0);
         }
         let mut owned = FxHashMap::default();
         let breaks = |&(number, leaf): &(usize, &Leaf)| {
@@ -120,7 +121,7 @@ impl<'r, 'a> Rules<'r, 'a> {
         used.map(|name| source_name(name)).chain(declared).map(str::to_owned).collect()
     }
 
-    /// Whether a leaf lies in a structure that an initialiser was given, and was read by that or is not its to set.
+    /// Whether a leaf lies in a structure that an initialiser was given, and is a zero that this read or is not its to set.
     fn is_left_to_user(&self, number: usize, structures: &[String], trial: &Trial, scenario: &Scenario) -> bool {
         let taken = &trial.machine.taken;
         let Place { input, offset } = taken.leaves[number].place;
@@ -129,7 +130,8 @@ impl<'r, 'a> Rules<'r, 'a> {
             return false;
         };
         let is_read_by_it = trial.leaves_after.get(call).is_none_or(|&count| number < count);
-        is_read_by_it || !structures.iter().any(|name| self.catalogue().is_set_by_initialiser(name, offset))
+        (is_read_by_it && taken.leaves[number].value.bits == 0)
+            || !structures.iter().any(|name| self.catalogue().is_set_by_initialiser(name, offset))
     }
 }
 

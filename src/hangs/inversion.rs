@@ -3,6 +3,9 @@
 use rankcert_readers::compiled::exact::operation::{FloatOperator, Operation, Operator, Sign, bits_of, float_of};
 use rankcert_readers::compiled::exact::value::{mask, signed};
 
+/// Addresses lie above these.
+const LARGE_LIMITS: std::ops::Range<u64> = 4096..1 << 48;
+
 /// Which operand is to change.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Side {
@@ -17,7 +20,9 @@ pub fn operands_for(operation: Operation, side: Side, wanted: u64, own: u64, oth
     let mut guesses = match operator {
         Operator::Compare(sign, _) => {
             let (least, greatest) = sign.range(bits);
-            vec![other, other.wrapping_add(1), other.wrapping_sub(1), greatest as u64, least as u64]
+            // Below a large limit, a small value gets further than one just within it.
+            let small = [0, 1].into_iter().filter(|_| LARGE_LIMITS.contains(&other));
+            small.chain([other, other.wrapping_add(1), other.wrapping_sub(1), greatest as u64, least as u64]).collect()
         }
         Operator::Add => vec![wanted.wrapping_sub(other)],
         Operator::Subtract if is_left => vec![wanted.wrapping_add(other)],

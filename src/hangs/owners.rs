@@ -27,6 +27,8 @@ pub struct Made {
     pub owned: BTreeSet<String>,
     /// By structure, the offsets that it sets as an initialiser.
     pub initialised: BTreeMap<String, BTreeSet<i64>>,
+    /// Those of them that it does not read.
+    pub blindly_initialised: BTreeSet<String>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -53,7 +55,7 @@ struct Reading<'b, 'a> {
     first_values: FxHashMap<&'a str, &'b Value<'a>>,
 }
 
-pub fn is_named_as_initialiser(name: &str) -> bool {
+fn is_named_as_initialiser(name: &str) -> bool {
     let name = name.to_ascii_lowercase();
     INITIALISER_WORDS.iter().any(|word| name.contains(word))
 }
@@ -83,6 +85,8 @@ pub fn made_by(id: SymbolId, image: &Image, allocates: &dyn Fn(&Call) -> bool) -
     let prototype = Prototype::of(image, id);
     let mut made = Made { initialised: reading.initialised(id, image, prototype.as_ref()), ..Made::default() };
     made.owned.extend(made.initialised.keys().cloned());
+    let read = reading.read_structures();
+    made.blindly_initialised.extend(made.initialised.keys().filter(|name| !read.contains(name.as_str())).cloned());
     reading.add_locals(&mut made.owned);
     if body.function.calls().any(allocates) {
         made.owned.extend(reading.allocated(id.file, prototype.as_ref(), allocates));

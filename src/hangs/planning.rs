@@ -19,13 +19,17 @@ const MAX_MAKERS: usize = 3;
 const MAX_FILLERS: usize = 3;
 const MAX_SCENARIOS: usize = 40;
 /// A function with one of these in its name is likely to give a structure something to work on. The best come first.
-const FILLER_WORDS: &[&str] = &["input", "append", "add", "push", "insert", "put", "feed", "set"];
+const FILLER_WORDS: &[&str] = &["input", "output", "append", "add", "push", "insert", "put", "feed", "set"];
 
 /// Appends a call whose arguments are all chosen. `None` if no replay could make it.
 fn add_call<'s>(scenario: &'s mut Scenario, id: SymbolId, image: &Image) -> Option<&'s mut Call> {
     let symbol = &image.module(id.file)?.symbols[id.symbol];
-    let passes_in_memory = symbol.words.iter().any(|word| ["byval", "sret"].contains(word));
-    let code = image.code(id).filter(|code| code.id == id && !passes_in_memory)?;
+    let code = image.code(id).filter(|code| code.id == id && !symbol.words.contains(&"sret"))?;
+    let is_typed_alone =
+        scenario.calls.is_empty() && !symbol.name.starts_with("_Z") && Prototype::of_code(image, &code).is_some();
+    if symbol.words.contains(&"byval") && !is_typed_alone {
+        return None;
+    }
     let mut arguments = Vec::new();
     for parameter in &image.files.body(id).ok()?.function.parameters {
         let place = scenario.new_place();
@@ -82,9 +86,10 @@ fn is_constructor(id: SymbolId, image: &Image) -> bool {
 }
 
 /// The same call again.
-pub fn repeated(mut scenario: Scenario) -> Scenario {
-    scenario.calls.extend(scenario.calls.last().cloned());
-    scenario
+pub fn repeated(mut scenario: Scenario) -> Option<Scenario> {
+    // A structure that is passed by value would not be copied anew.
+    scenario.calls.push(scenario.calls.last().filter(|_| scenario.never_null.is_empty())?.clone());
+    Some(scenario)
 }
 
 pub struct Planner<'p, 'a> {
@@ -96,11 +101,13 @@ impl Planner<'_, '_> {
     /// The most promising first.
     pub fn for_users(&self, target: &Target) -> Vec<Scenario> {
         let offer_of = |id: &SymbolId| self.catalogue.offers.iter().find(|offer| offer.id == *id);
-        let (mut plain, mut with_structure): (Vec<&Offer>, Vec<&Offer>) =
-            target.leading.iter().filter_map(offer_of).partition(|offer| self.needed(offer).is_none());
-        with_structure.retain(|root| self.needed(root).is_some_and(|it| !self.makers(it, root).is_empty()));
-        plain.truncate(MAX_ROOTS);
-        with_structure.truncate(MAX_ROOTS);
+        let roots = || target.leading.iter().filter_map(offer_of);
+        // A structure after the first parameter is often one for results.
+        let is_plain =
+            |root: &&Offer| !matches!(root.parameters.first(), Some(Passed::Structure(it)) if self.catalogue.owns(it));
+        let plain = Vec::from_iter(roots().filter(is_plain).take(MAX_ROOTS));
+        let has_maker = |root: &&Offer| self.needed(root).is_some_and(|it| !self.makers(it, root).is_empty());
+        let with_structure = Vec::from_iter(roots().filter(has_maker).take(MAX_ROOTS));
         let mut scenarios = Vec::from_iter(plain.iter().filter_map(|root| alone(root.id, self.image, Grade::User)));
         let mut each_root =
             Vec::from_iter(with_structure.iter().map(|root| self.with_made_structure(root).into_iter()));
@@ -111,13 +118,10 @@ impl Planner<'_, '_> {
         scenarios
     }
 
-    /// The first structure that a function is given and that only the code base may make. One that comes after other
-    /// parameters and has no maker is taken to be for results.
+    /// The first structure that a function is given and that the code base makes.
     fn needed<'o>(&self, offer: &'o Offer) -> Option<&'o str> {
-        offer.parameters.iter().enumerate().find_map(|(position, passed)| match passed {
-            Passed::Structure(name) if self.catalogue.owns(name) && (position == 0 || self.has_maker(name)) => {
-                Some(&**name)
-            }
+        offer.parameters.iter().find_map(|passed| match passed {
+            Passed::Structure(name) if self.catalogue.owns(name) && self.has_maker(name) => Some(&**name),
             _ => None,
         })
     }
@@ -126,7 +130,7 @@ impl Planner<'_, '_> {
         self.catalogue.offers.iter().any(|offer| makes(offer, structure))
     }
 
-    /// Those that read bytes come first, as they can make the most.
+    /// Those that lead to much code come first, as parsers do. They can make the most.
     fn makers(&self, structure: &str, root: &Offer) -> Vec<&Offer> {
         let needs_other = |offer: &Offer| match offer.parameters.first() {
             Some(Passed::Structure(first)) => {
@@ -136,7 +140,12 @@ impl Planner<'_, '_> {
         };
         let mut makers =
             Vec::from_iter(self.catalogue.offers.iter().filter(|it| makes(it, structure) && !needs_other(it)));
-        let size = |offer: &Offer| reach(offer.id, self.image);
+        // Beside a function whose name says that it initialises, one that only writes much is a setter.
+        let says_so = |offer: &Offer| offer.name.to_ascii_lowercase().contains("init");
+        if makers.iter().any(|offer| says_so(offer)) {
+            makers.retain(|offer| says_so(offer) || !offer.initialised.contains(structure));
+        }
+        let size = |offer: &Offer| offer.reach(self.image.graph());
         let shared =
             |offer: &Offer| offer.name.bytes().zip(root.name.bytes()).take_while(|(one, other)| one == other).count();
         let is_initialiser = |offer: &Offer| offer.initialised.contains(structure);
@@ -166,14 +175,12 @@ impl Planner<'_, '_> {
     fn with_made_structure(&self, root: &Offer) -> Vec<Scenario> {
         let Some(structure) = self.needed(root) else { return Vec::new() };
         let (makers, fillers) = (self.makers(structure, root), self.fillers(structure));
-        let mut scenarios = Vec::new();
-        for (rank, maker) in makers.iter().enumerate() {
-            scenarios.extend(self.sequence(structure, maker, &[root]));
-            for filler in fillers.iter().filter(|filler| rank == 0 && filler.id != root.id) {
-                scenarios.extend(self.sequence(structure, maker, &[filler, root]));
-            }
-        }
-        scenarios
+        let plain = makers.iter().map(|maker| self.sequence(structure, maker, &[root]));
+        let filled = fillers.iter().filter(|filler| filler.id != root.id);
+        let filled = filled.map(|filler| self.sequence(structure, makers.first()?, &[filler, root]));
+        let mut ranked = Vec::from_iter(plain.enumerate().chain(filled.enumerate()));
+        ranked.sort_by_key(|(rank, _)| *rank);
+        ranked.into_iter().filter_map(|(_, scenario)| scenario).collect()
     }
 
     /// Makes a structure, and passes it to some functions in turn. Each further one that they need is made anew.
@@ -198,6 +205,9 @@ impl Planner<'_, '_> {
 
     /// Gives the argument for what it makes.
     fn add_maker(&self, scenario: &mut Scenario, structure: &str, maker: &Offer) -> Option<Argument> {
+        if self.image.module(maker.id.file)?.symbols[maker.id.symbol].words.contains(&"byval") {
+            return None;
+        }
         let number = scenario.calls.len();
         let call =
             add_call(scenario, maker.id, self.image).filter(|it| it.arguments.len() == maker.parameters.len())?;
@@ -219,10 +229,4 @@ impl Planner<'_, '_> {
 fn makes(offer: &Offer, structure: &str) -> bool {
     let has_slot = offer.parameters.iter().any(|passed| matches!(passed, Passed::Slot(name) if name == structure));
     offer.result.as_deref() == Some(structure) || offer.initialised.contains(structure) || has_slot
-}
-
-/// The number of functions that one leads to by name.
-fn reach(id: SymbolId, image: &Image) -> usize {
-    let graph = image.graph();
-    graph.components(&[id], |function| graph.bodies_called(function).collect()).iter().map(Vec::len).sum()
 }

@@ -40,7 +40,7 @@ impl Searcher<'_, '_> {
     /// The first call may leave its arguments in a state that makes the second hang.
     pub fn by_calling_twice(&self, work: i64) -> Option<Found> {
         let own = Some(self.target.functions[0]).filter(|&id| is_offered(id, self.rules.image))?;
-        self.for_user(vec![repeated(alone(own, self.rules.image, Grade::User)?)], LOCAL_STEPS, work)
+        self.for_user(vec![repeated(alone(own, self.rules.image, Grade::User)?)?], LOCAL_STEPS, work)
     }
 
     /// The target has to know its callers.

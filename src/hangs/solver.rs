@@ -105,6 +105,8 @@ impl<'s> Solver<'s> {
         let (term, wanted) = self.wanted(decision);
         let before = self.change.clone();
         let mut guesses = self.guesses(term, wanted);
+        // To undo what has just been changed seldom helps.
+        guesses.sort_by_key(|guess| guess.iter().any(|(leaf, _)| before.iter().any(|(changed, _)| changed == leaf)));
         let inverted = guesses.len();
         guesses.extend(if decision == self.turned { self.plain_guesses(term) } else { Vec::new() });
         for (number, guess) in guesses.into_iter().enumerate() {

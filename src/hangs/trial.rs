@@ -85,6 +85,10 @@ impl<'t, 'm, 'a> Trial<'t, 'm, 'a> {
         self.allowance - self.machine.steps_left.max(0)
     }
 
+    pub fn is_in_recursion(&self) -> bool {
+        self.target.own_loop.is_none()
+    }
+
     fn allow(&mut self, steps: i64) {
         self.allowance += steps;
         self.machine.steps_left += steps;
@@ -250,7 +254,7 @@ impl<'t, 'm, 'a> Trial<'t, 'm, 'a> {
             self.watch(first.iterations).ok()??;
             periods.push(results(&self.machine));
         }
-        let is_recursion = self.target.own_loop.is_none();
+        let is_recursion = self.is_in_recursion();
         let needed =
             if is_recursion { CALLS_BEFORE_OVERFLOW } else { STEPS_BEFORE_OVERFLOW / i128::from(first.steps.max(1)) };
         let mut overflows = false;

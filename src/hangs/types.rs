@@ -62,6 +62,13 @@ impl<'d> Declared<'d> {
         self.bare().base().filter(|_| self.is_pointer())
     }
 
+    /// A parameter of this type is the address of a copy.
+    pub fn is_passed_in_memory(self) -> bool {
+        /// No smaller structure is, on x86-64 and on AArch64.
+        const REGISTER_BYTES: u32 = 16;
+        self.is_structure() && self.size() > REGISTER_BYTES
+    }
+
     pub fn is_structure(self) -> bool {
         ["structure_type", "union_type", "class_type"].contains(&self.bare().tag())
     }
@@ -153,10 +160,11 @@ impl<'d> Prototype<'d> {
         Some(Self { result, parameters: types.collect(), names: variables.filter_map(named).collect() })
     }
 
-    /// The same, if each parameter of the source is one of the code. Structures are split, or passed in memory.
+    /// The same, if each parameter of the source is one of the code. A small structure is split.
     pub fn of_code(image: &'d Image, code: &Code) -> Option<Self> {
         Self::of(image, code.id).filter(|own| {
-            let has_structure = own.parameters.iter().chain(&own.result).any(|kind| kind.is_structure());
+            let split = own.parameters.iter().filter(|kind| !kind.is_passed_in_memory());
+            let has_structure = split.chain(&own.result).any(|kind| kind.is_structure());
             own.parameters.len() == code.parameters.len() && !has_structure
         })
     }
@@ -184,5 +192,6 @@ pub fn declared_at<'d>(
 
 /// What the pointer that an input was made for points to.
 pub fn declared_target<'d>(input: u32, machine: &Machine<'d, '_>, scenario: &Scenario) -> Option<Declared<'d>> {
-    declared_at(machine.inputs.origin(input)?, 8, machine, scenario)?.1.pointee()
+    let (_, declared) = declared_at(machine.inputs.origin(input)?, 8, machine, scenario)?;
+    if declared.is_passed_in_memory() { Some(declared) } else { declared.pointee() }
 }

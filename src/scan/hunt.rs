@@ -1,7 +1,7 @@
 //! The search for hangs in the sites that are not proved, after all have been judged.
 //!
-//! Each site is first searched from its own function. The hangs that are only latent then share the work of looking for
-//! a user's way to them.
+//! Each site is first searched from its own function. The latent hangs and the suspicious loops then share the work of
+//! looking for a user's way to them.
 
 use super::judge::Judge;
 use super::question::Question;
@@ -58,6 +58,14 @@ pub struct Suspect<'u> {
     pub question: Question<'u>,
     pub number: usize,
     pub verdict: Verdict,
+    /// Its part of the work of the second search.
+    shares: usize,
+}
+
+impl<'u> Suspect<'u> {
+    pub fn new(question: Question<'u>, number: usize, verdict: Verdict) -> Self {
+        Self { question, number, verdict, shares: 0 }
+    }
 }
 
 /// A MAYBE without an exit is meant to run for ever.
@@ -86,17 +94,19 @@ impl<'h> Hunt<'h> {
     }
 
     pub fn run(&self, suspects: Vec<Suspect<'h>>, jobs: usize, visit: &(dyn Fn(Verdict) + Sync)) {
-        let latent = Mutex::new(Vec::new());
-        self.each(suspects, jobs, Self::search_own, |suspect| match &suspect.verdict.hang {
-            Some(hang) if hang.latent => latent.lock().unwrap_or_else(PoisonError::into_inner).push(suspect),
-            _ => visit(suspect.verdict),
+        let left = Mutex::new(Vec::new());
+        self.each(suspects, jobs, Self::search_own, |suspect| match suspect.shares {
+            0 => visit(suspect.verdict),
+            _ => left.lock().unwrap_or_else(PoisonError::into_inner).push(suspect),
         });
-        let latent = latent.into_inner().unwrap_or_else(PoisonError::into_inner);
-        let size =
-            self.units.linked.graph.files.iter().flat_map(|facts| facts.functions.values()).map(|it| it.size).sum();
-        let work = HangWork::from_callers(size, latent.len());
-        let search = |hunt: &Self, suspect: &mut Suspect, rules: &Rules| hunt.search_callers(suspect, rules, work);
-        self.each(latent, jobs, search, |suspect| visit(suspect.verdict));
+        let left = left.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let functions = self.units.linked.graph.files.iter().flat_map(|facts| facts.functions.values());
+        let size = functions.map(|function| function.size).sum();
+        let all_shares = left.iter().map(|suspect| suspect.shares).sum();
+        let search = |hunt: &Self, suspect: &mut Suspect, rules: &Rules| {
+            hunt.search_callers(suspect, rules, HangWork::from_callers(size, suspect.shares, all_shares))
+        };
+        self.each(left, jobs, search, |suspect| visit(suspect.verdict));
     }
 
     fn each(
@@ -135,8 +145,11 @@ impl<'h> Hunt<'h> {
         if !is_found && conditions.contains(&ConditionKind::Acyclic) {
             self.try_way(suspect, Way::Twice, work, rules)?;
         }
-        if suspect.verdict.hang.is_none() {
-            self.add_call_of_certificate(suspect, rules);
+        match &suspect.verdict.hang {
+            Some(hang) if hang.latent => suspect.shares = HangWork::shares(true, is_suspicious),
+            Some(_) => {}
+            None if suspect.verdict.answer == Answer::No => self.add_call_of_certificate(suspect, rules),
+            None => suspect.shares = HangWork::shares(false, is_suspicious && !is_explained),
         }
         Ok(())
     }
@@ -224,7 +237,7 @@ impl<'h> Hunt<'h> {
 
     /// For a NO that a plan has shown, and for which the search has no user's call.
     fn add_call_of_certificate(&self, suspect: &mut Suspect, rules: &Rules) {
-        let Suspect { question, number, ref mut verdict } = *suspect;
+        let Suspect { question, number, ref mut verdict, .. } = *suspect;
         let (Some(witness), Some(id)) = (&verdict.witness, &verdict.id) else { return };
         let (graph, target) = (question.graph(), self.target(question, number, Way::Own));
         let mut named = graph.functions.iter().filter(|&&id| graph.function(id).name == witness.function);

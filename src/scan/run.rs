@@ -62,7 +62,7 @@ impl Scan<'_> {
         };
         for (number, verdict) in verdicts.into_iter().enumerate() {
             if is_suspect(&verdict) {
-                suspects.lock().unwrap_or_else(PoisonError::into_inner).push(Suspect { question, number, verdict });
+                suspects.lock().unwrap_or_else(PoisonError::into_inner).push(Suspect::new(question, number, verdict));
             } else {
                 (self.visit)(verdict);
             }

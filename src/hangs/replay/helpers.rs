@@ -15,11 +15,13 @@ pub enum Helper {
     Sink,
     Stream,
     Descriptor,
+    Path,
     NoEnvironment,
 }
 
 /// Each with its name and its parameters.
-const LIBRARY: [(&str, &str, &str); 11] = [
+const LIBRARY: [(&str, &str, &str); 12] = [
+    ("int ", "asprintf", "char **, const char *, ..."),
     ("int ", "clearenv", "void"),
     ("void *", "calloc", "unsigned long, unsigned long"),
     ("void *", "fdopen", "int, const char *"),
@@ -46,6 +48,7 @@ impl Helper {
             Self::Sink => "replay_sink",
             Self::Stream => "replay_stream",
             Self::Descriptor => "replay_descriptor",
+            Self::Path => "replay_path",
             Self::NoEnvironment => "replay_clear_environment",
         }
     }
@@ -93,6 +96,13 @@ static int replay_full_socket(void) {
 }"
             }
             Self::NoEnvironment => "static void replay_clear_environment(void) { libc_clearenv(); }",
+            Self::Path => {
+                "static char *replay_path(int file) {
+    char *path;
+    libc_asprintf(&path, \"/proc/self/fd/%d\", file);
+    return path;
+}"
+            }
             Self::Sink => "static int replay_sink(void) { return libc_open(\"/dev/null\", /* O_WRONLY */ 1); }",
             Self::Stream => {
                 "static void *replay_stream(int file, const char *mode) { return libc_fdopen(file, mode); }"

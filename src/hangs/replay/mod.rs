@@ -89,7 +89,12 @@ impl Writer<'_, '_> {
     fn add_call(&mut self, number: Option<usize>, call: &Call) {
         let prototype = Prototype::of_code(self.machine.image, &call.code);
         let argument = |(position, argument): (usize, &Argument)| match *argument {
-            Argument::Chosen(place) => self.chosen(place, prototype.as_ref().map(|it| it.parameters[position])),
+            Argument::Chosen(place) => match prototype.as_ref().map(|it| it.parameters[position]) {
+                Some(kind) if kind.is_passed_in_memory() && !self.is_cpp => {
+                    format!("*({} *){}", kind.spelled().unwrap_or_default(), self.chosen(place, None))
+                }
+                kind => self.chosen(place, kind),
+            },
             Argument::Result(earlier) => self.results[earlier].clone(),
             Argument::Behind(place) => format!("*(void **){}", self.chosen(place, None)),
             Argument::Number(number) => number.to_string(),

@@ -69,7 +69,13 @@ impl<'o, 'a> Objects<'o, 'a> {
                 _ => {}
             }
         }
-        in_order(&machine.taken).into_iter().flatten().for_each(|input| objects.add(input));
+        let (inputs, _) = in_order(&machine.taken);
+        let mut late = Vec::new();
+        for input in inputs {
+            late.extend(objects.leaves(input).filter(|leaf| !objects.is_ready(leaf)));
+            objects.add(input);
+        }
+        late.into_iter().for_each(|leaf| objects.put(leaf));
         objects
     }
 
@@ -92,6 +98,16 @@ impl<'o, 'a> Objects<'o, 'a> {
     fn leaves(&self, input: u32) -> impl Iterator<Item = &'o Leaf> + use<'o, 'a> {
         let taken = &self.machine.taken;
         taken.uses.get(&input).into_iter().flat_map(|own| own.leaves.values()).map(|&leaf| &taken.leaves[leaf])
+    }
+
+    /// A pointer that closes a circle is set after all objects are declared.
+    fn is_ready(&self, leaf: &Leaf) -> bool {
+        target_of(leaf).is_none_or(|input| self.pointers.contains_key(&input))
+    }
+
+    /// Those that its declaration sets.
+    fn set_leaves(&self, input: u32) -> Vec<&'o Leaf> {
+        self.leaves(input).filter(|leaf| leaf.value.bits != 0 && self.is_ready(leaf)).collect()
     }
 
     fn number_at(&self, input: u32, offset: u32) -> u64 {
@@ -215,6 +231,16 @@ impl<'o, 'a> Objects<'o, 'a> {
                 self.pointers.insert(input, Pointer { text: format!("(void *){name}"), is_to_bytes: false });
                 return;
             }
+            Some(Role::Path) => {
+                let is_its =
+                    |stream: &&u32| machine.inputs.origin(**stream).is_some_and(|origin| origin.input == input);
+                let contents = machine.taken.uses.keys().find(is_its).map(|&stream| self.contents(stream));
+                let file = self.call(Helper::File, &contents.unwrap_or("\"\", 0".into()));
+                let path = self.call(Helper::Path, &file);
+                self.lines.push(format!("char *{name} = {path};"));
+                self.pointers.insert(input, Pointer { text: name, is_to_bytes: true });
+                return;
+            }
             Some(Role::Source(_)) => {
                 let contents = self.contents(input);
                 format!("{}, \"r\"", self.call(Helper::File, &contents))
@@ -236,7 +262,9 @@ impl<'o, 'a> Objects<'o, 'a> {
             && own.structures.is_empty()
             && self.leaves(input).all(|leaf| leaf.scalar != Scalar::Pointer);
         let usable = declared.filter(|it| Some(it.file) == self.typed_file);
-        let typed = usable.filter(|_| !is_bytes).and_then(|declared| self.typed(input, &name, extent, declared));
+        let typed = usable
+            .filter(|_| !is_bytes && !self.is_aligned(input))
+            .and_then(|declared| self.typed(input, &name, extent, declared));
         let mut pointer = match typed {
             _ if is_bytes => self.add_bytes(input, &name, extent, usable),
             Some((line, text)) => {
@@ -253,6 +281,10 @@ impl<'o, 'a> Objects<'o, 'a> {
         self.pointers.insert(input, pointer);
     }
 
+    fn is_aligned(&self, input: u32) -> bool {
+        self.machine.taken.uses.get(&input).is_some_and(|own| own.is_aligned)
+    }
+
     /// They end with a zero, so that they are also a string.
     fn add_bytes(&mut self, input: u32, name: &str, extent: u32, declared: Option<Declared>) -> Pointer {
         let bytes = self.bytes(input, 0, extent);
@@ -260,7 +292,7 @@ impl<'o, 'a> Objects<'o, 'a> {
             self.offer_as_input(false, &bytes);
         }
         let kind = declared.filter(|it| it.is_byte()).and_then(Declared::spelled).unwrap_or("unsigned char".into());
-        let is_aligned = self.leaves(input).any(|leaf| leaf.scalar.size() > 1);
+        let is_aligned = self.is_aligned(input) || self.leaves(input).any(|leaf| leaf.scalar.size() > 1);
         let alignment = if is_aligned { " __attribute__((aligned(16)))" } else { "" };
         let length = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
         let size = if length < bytes.len() { bytes.len() } else { length + 1 };
@@ -273,7 +305,7 @@ impl<'o, 'a> Objects<'o, 'a> {
         let count = extent.div_ceil(Some(declared.size()).filter(|&size| size > 0)?).max(1);
         let is_array = count > 1 || !declared.is_structure();
         let mut members = Vec::new();
-        for leaf in self.leaves(input).filter(|leaf| leaf.value.bits != 0) {
+        for leaf in self.set_leaves(input) {
             let (item, path, kind) = declared.member(leaf.place.offset.into(), leaf.scalar.size())?;
             let is_float = matches!(leaf.scalar, Scalar::Float(_));
             if kind.is_pointer() != (leaf.scalar == Scalar::Pointer) || kind.is_float() != is_float {
@@ -292,13 +324,16 @@ impl<'o, 'a> Objects<'o, 'a> {
     fn add_block(&mut self, input: u32, name: String, size: u32) {
         let block = self.call(Helper::Block, &size.max(1).to_string());
         self.lines.push(format!("void *{name} = {block};"));
-        for leaf in self.leaves(input).filter(|leaf| leaf.value.bits != 0) {
-            let value = self.value(leaf, None);
-            let put =
-                self.call(Helper::Put, &format!("{name}, {}, {}, {value}", leaf.place.offset, type_of(leaf.scalar)));
-            let member = declared_at(leaf.place, leaf.scalar.size(), self.machine, self.scenario).and_then(|it| it.0);
-            self.lines.push(format!("{put};{}", member.map_or(String::new(), |member| format!(" /* {member} */"))));
-        }
+        let leaves = self.set_leaves(input);
         self.pointers.insert(input, Pointer { text: name, is_to_bytes: false });
+        leaves.into_iter().for_each(|leaf| self.put(leaf));
+    }
+
+    fn put(&mut self, leaf: &Leaf) {
+        let (object, value) = (&self.pointers[&leaf.place.input].text, self.value(leaf, None));
+        let put =
+            self.call(Helper::Put, &format!("{object}, {}, {}, {value}", leaf.place.offset, type_of(leaf.scalar)));
+        let member = declared_at(leaf.place, leaf.scalar.size(), self.machine, self.scenario).and_then(|it| it.0);
+        self.lines.push(format!("{put};{}", member.map_or(String::new(), |member| format!(" /* {member} */"))));
     }
 }

@@ -125,7 +125,9 @@ impl Machine<'_, '_> {
         self.touch(object)?;
         let room = self.contents(object).filter(|it| it.storage != Storage::Freed).map(|it| u64::from(it.size));
         let last = room.and_then(|room| room.checked_sub(size)).ok_or(Stop::Undefined("an access without room"))?;
-        if offset as u64 > last {
+        if offset < 0 {
+            self.demand(Operator::EQUAL, address, Value::start_of(object), "an access before its object")?;
+        } else if offset as u64 > last {
             let distance = self.compute(Operator::Subtract.on(64), address, Value::start_of(object))?;
             self.demand(Operator::BELOW, distance, Value::number(last + 1), "an access outside its object")?;
         }

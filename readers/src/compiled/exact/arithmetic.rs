@@ -87,9 +87,13 @@ impl Machine<'_, '_> {
             }
             Operator::Add if !are_both => self.admit_move(address, number, 1),
             Operator::Subtract if left.sort == Sort::Address => self.admit_move(address, number, -1),
-            Operator::And if !are_both && self.is_on_heap(address) && self.fix(number)? < HEAP_ALIGNMENT => {
-                Ok(Sort::Number)
-            }
+            Operator::And if !are_both && self.fix(number)? < HEAP_ALIGNMENT => match address.object() {
+                Some(Object::Input(input)) => {
+                    self.taken.use_as(input, &Role::Data)?.is_aligned = true;
+                    Ok(Sort::Number)
+                }
+                _ => Ok(if self.is_on_heap(address) { Sort::Number } else { Sort::Unknown }),
+            },
             _ => Ok(Sort::Unknown),
         }
     }

@@ -104,6 +104,8 @@ pub enum Role {
     Source(Channel),
     Sink(Channel),
     Callback(Signature),
+    /// The name of a file, whose stream is the input behind its first byte.
+    Path,
 }
 
 /// One value that a run has read.
@@ -123,6 +125,8 @@ pub struct Use {
     /// The bytes that it has to have.
     pub extent: u32,
     pub is_freed: bool,
+    /// Whether the run depends on its beginning at a multiple of 16.
+    pub is_aligned: bool,
     /// The names of the structures that it was taken for.
     pub structures: BTreeSet<Rc<str>>,
     /// By offset, the numbers of its leaves.

@@ -3,7 +3,7 @@
 
 use super::{Modelled, part_for};
 use crate::compiled::exact::code::Scalar;
-use crate::compiled::exact::inputs::{Channel, Role, STREAM_BYTES, STREAM_IS_FULL, STREAM_LENGTH};
+use crate::compiled::exact::inputs::{Channel, Place, Role, STREAM_BYTES, STREAM_IS_FULL, STREAM_LENGTH};
 use crate::compiled::exact::machine::Machine;
 use crate::compiled::exact::operation::Operator;
 use crate::compiled::exact::value::{Object, Value};
@@ -41,6 +41,7 @@ impl Machine<'_, '_> {
             }
             ("getc" | "fgetc" | "feof" | "clearerr" | "ftell" | "ftello" | "fseek" | "fseeko", [stream, rest @ ..])
             | ("ungetc" | "fgets" | "fread", [rest @ .., stream]) => self.reading_function(name, *stream, rest),
+            ("fopen" | "fopen64", &[path, mode]) => self.open(path, mode).map(Some),
             ("ferror", [_]) => Ok(Some(Value::ZERO)),
             ("read" | "write" | "lseek", &[descriptor, second, third]) => {
                 self.descriptor_function(name, descriptor, Channel::Descriptor, [second, third]).map(Some)
@@ -50,6 +51,17 @@ impl Machine<'_, '_> {
             }
             _ => self.writing_function(name, arguments),
         }
+    }
+
+    /// Only once, and to read it.
+    fn open(&mut self, path: Value, mode: Value) -> Run<Value> {
+        let name = self.input_of(path, &Role::Path)?;
+        let stream = self.inputs.behind(Place { input: name, offset: 0 });
+        if !matches!(&self.fixed_text(mode)?[..], b"r" | b"rb") || self.taken.uses.contains_key(&stream) {
+            return unmodelled("this use of a file");
+        }
+        let stream = Value::start_of(Object::Input(stream));
+        self.source(stream, Channel::Buffered).map(|_| stream)
     }
 
     fn input_of(&mut self, stream: Value, role: &Role) -> Run<u32> {
