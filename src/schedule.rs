@@ -350,6 +350,8 @@ pub struct HangWork;
 impl HangWork {
     /// No search gets more.
     pub const MOST: i64 = 8_000_000;
+    /// With more, none would get the work for a single long run.
+    pub const MOST_SITES_OF_PROGRAM: usize = 16;
 
     /// For one site from its own function, in a code base with so many functions. Nobody waits long for a small one, and
     /// a site that `is_explained` by a standard condition or an inner loop seldom has a hang.
@@ -358,6 +360,11 @@ impl HangWork {
         const SMALL: usize = 60;
         let work = if function_count <= SMALL || is_suspicious { 1_500_000 } else { 60_000 };
         if is_explained { work / 10 } else { work }
+    }
+
+    /// For each of so many loops and recursions of a whole program, when it is read.
+    pub fn from_main(site_count: usize) -> i64 {
+        400_000 / site_count.max(1) as i64
     }
 
     /// A site's part of the second search. A latent hang in a suspicious loop is the most likely to be a user's too.

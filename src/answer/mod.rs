@@ -2,5 +2,6 @@
 
 pub mod certificate;
 pub mod outcome;
+pub mod period;
 pub mod problem;
 pub mod search;

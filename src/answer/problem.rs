@@ -1,6 +1,8 @@
 //! Problems: parsed from text, or built.
 
 use crate::guide::{Heuristics, format};
+use crate::hangs::report::EXECUTED;
+use crate::hangs::whole::{self, FromMain};
 use crate::linear::{Form, Var};
 use crate::output::json;
 use rankcert_check::internals as core;
@@ -11,6 +13,7 @@ use rankcert_readers::format::Format;
 use rankcert_readers::formats::loops;
 use rankcert_readers::read::Request;
 use rankcert_readers::shared::Input;
+use rankcert_readers::shared::conduct::{Conduct, Semantics};
 use rankcert_readers::shared::options::{COptions, Integers, Reader};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -49,6 +52,18 @@ pub struct ReadOptions {
 pub struct Problem {
     pub(crate) input: Arc<Input>,
     source: Option<Arc<Source>>,
+    /// If it is the problem of one run of a C program.
+    pub(crate) run: Option<Arc<ExactRun>>,
+}
+
+/// What is known of such a run beside its problem.
+#[derive(Debug)]
+pub(crate) struct ExactRun {
+    /// Of the variables, in the state that comes back.
+    pub values: Vec<core::Rational>,
+    /// For people.
+    pub story: String,
+    pub replay: String,
 }
 
 /// A file that the built-in reader has read.
@@ -117,7 +132,12 @@ impl Problem {
         guide: &dyn Guide,
     ) -> Result<Self, Error> {
         let request = Request { bytes, path, domain: options.domain.map(Domain::core), c, guide };
-        let mut problem = Self::of(format::read(&request, options.format, &Budget::new(options.deadline))?);
+        let mut input = format::read(&request, options.format, &Budget::new(options.deadline))?;
+        let hang = input.runnable.take().and_then(|text| whole::search(&text, input.semantics.as_ref()?));
+        let mut problem = match hang {
+            Some(hang) => Self::of_run(hang, input),
+            None => Self::of(input),
+        };
         if problem.reader() == Some(Reader::BuiltIn) {
             let source = Source { bytes: bytes.into(), path: path.map(Path::to_owned), options: c.clone() };
             problem.source = Some(source.into());
@@ -126,7 +146,17 @@ impl Problem {
     }
 
     pub(crate) fn of(input: Input) -> Self {
-        Self { input: input.into(), source: None }
+        Self { input: input.into(), source: None, run: None }
+    }
+
+    /// In the place of what a program was read as.
+    fn of_run(FromMain { told, line, replay }: FromMain, read: Input) -> Self {
+        let conduct = vec![Conduct::default(); told.problem.transitions.len()];
+        let semantics = read.semantics.map(|own| Semantics { conduct, assumptions: vec![EXECUTED.into()], ..own });
+        let input = Input { semantics, warnings: read.warnings, ..told.problem.into() };
+        let story =
+            format!("The executor has followed a run from `main` that never gets past line {line}: {}.", told.cause);
+        Self { run: Some(ExactRun { values: told.values, story, replay }.into()), ..Self::of(input) }
     }
 
     /// For a problem of the built-in reader: the same file as clang reads it.

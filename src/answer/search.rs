@@ -1,6 +1,7 @@
 //! From the search to its outcome, with a report if that is MAYBE.
 
 use super::outcome::{Answer, Outcome};
+use super::period;
 use super::problem::Problem;
 use crate::budget::Budget;
 use crate::evidence::Draft;
@@ -15,6 +16,9 @@ use rankcert_readers::error::Error;
 use std::collections::BTreeSet;
 
 pub fn search(problem: &Problem, progress: &mut Progress, budget: &Budget) -> Result<Outcome, Error> {
+    if let Some(run) = &problem.run {
+        return Ok(period::certified(problem, &run.values)?.with_note(&run.story));
+    }
     let (claim, rules, support, case) =
         match portfolio::search(problem.core(), problem.input.counters, progress, budget) {
             Ok(Some(Proof::Function(Witness { rule, case, support }))) => {

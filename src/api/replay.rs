@@ -30,7 +30,9 @@ fn source(problem: &Problem, outcome: &Outcome, deadline: Instant) -> Result<Str
     let set = certificate
         .and_then(|it| it.recurrent_set())
         .ok_or("no run was found that never ends with the machine's integers")?;
-    if let Some(compiled) = problem.compiled(deadline) {
+    if let Some(run) = &problem.run {
+        return Ok(run.replay.clone());
+    } else if let Some(compiled) = problem.compiled(deadline) {
         let proved = compiled.and_then(|compiled| Ok((prove(&compiled, deadline)?, compiled)));
         let (outcome, compiled) =
             proved.map_err(|error| format!("it needs clang's reading of the file, and that failed: {error}"))?;

@@ -218,8 +218,16 @@ impl<'e, 'a> Explorer<'e, 'a> {
             return Some(Found { scenario, inputs, choices, effort, steps });
         }
         self.has_arrived |= most_iterations > 0 && breach.is_none();
-        let usable = breach.unwrap_or(usize::MAX).min(path.terms.decisions.len());
+        let usable = breach.map_or(usize::MAX, |breach| breach.decisions_before).min(path.terms.decisions.len());
         let parent = Rc::new(Parent { choices, steps, path });
+        // A user may zero a structure before its initialiser gets it.
+        if let Some(leaf) = breach
+            .and_then(|breach| breach.leaf)
+            .filter(|&leaf| parent.path.leaves.get(leaf).is_some_and(|it| it.value.bits != 0))
+        {
+            self.repairs.insert(parent.path.leaves[leaf].place, 0);
+            self.suggest(Suggestion { parent: parent.clone(), idea: Idea::Set(vec![(leaf, 0)]), distance: 0 });
+        }
         if has_stayed == Err(Stop::OutOfSteps) && breach.is_none() && steps < MAX_STEPS {
             let distance = distances.last().map(|last| last.1).filter(|&distance| distance != FAR);
             let longer =

@@ -27,6 +27,14 @@ pub enum Grade {
     User,
 }
 
+/// Where a run first takes what the caller cannot supply.
+#[derive(Clone, Copy)]
+pub struct Breach {
+    pub decisions_before: usize,
+    /// Its number, unless a circle of pointers is to blame.
+    pub leaf: Option<usize>,
+}
+
 pub struct Rules<'r, 'a> {
     pub image: &'r Image<'r, 'a>,
     /// It is made when a search first needs it.
@@ -91,13 +99,12 @@ impl<'r, 'a> Rules<'r, 'a> {
         self.first_breach(trial, scenario, grade).is_none().then_some((repetition, overflows))
     }
 
-    /// The number of decisions before a run first takes what the caller cannot supply.
-    pub fn first_breach(&self, trial: &Trial, scenario: &Scenario, grade: Grade) -> Option<usize> {
+    pub fn first_breach(&self, trial: &Trial, scenario: &Scenario, grade: Grade) -> Option<Breach> {
         let taken = &trial.machine.taken;
         if grade == Grade::Latent {
             return None;
         } else if in_order(taken).1 {
-            return Some(0);
+            return Some(Breach { decisions_before: 0, leaf: None });
         }
         let mut owned = FxHashMap::default();
         let breaks = |&(number, leaf): &(usize, &Leaf)| {
@@ -106,7 +113,12 @@ impl<'r, 'a> Rules<'r, 'a> {
             is_endless_callback(leaf, &trial.machine)
                 || (!own.is_empty() && !self.is_left_to_user(number, own, trial, scenario))
         };
-        taken.leaves.iter().enumerate().find(breaks).map(|(_, leaf)| leaf.decisions_before)
+        taken
+            .leaves
+            .iter()
+            .enumerate()
+            .find(breaks)
+            .map(|(number, leaf)| Breach { decisions_before: leaf.decisions_before, leaf: Some(number) })
     }
 
     /// The structures that an input is, and that only the code base may fill in.

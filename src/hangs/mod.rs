@@ -9,11 +9,12 @@
 //! | `search`, `planning`, `prelude` | Which scenarios are tried, and with how much work |
 //! | `explorer`, `solver`, `inversion` | From one run to the next |
 //! | `grade`, `catalogue`, `owners`, `types` | What a user of the code base can supply |
+//! | `whole` | The search from `main`, for `prove` |
 //! | `shrink` | A smaller input |
-//! | `telling`, `story`, `names`, `replay`, `certificate`, `report` | What is said of a hang |
+//! | `telling`, `story`, `names`, `replay`, `report` | What is said of a hang |
 
 pub mod catalogue;
-pub mod certificate;
+
 pub mod explorer;
 pub mod grade;
 mod inversion;
@@ -32,3 +33,4 @@ pub mod target;
 pub mod telling;
 mod trial;
 mod types;
+pub mod whole;

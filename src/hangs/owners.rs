@@ -85,6 +85,10 @@ pub fn made_by(id: SymbolId, image: &Image, allocates: &dyn Fn(&Call) -> bool) -
     let prototype = Prototype::of(image, id);
     let mut made = Made { initialised: reading.initialised(id, image, prototype.as_ref()), ..Made::default() };
     made.owned.extend(made.initialised.keys().cloned());
+    // What it sets in a structure within another says nothing of that structure's own initialiser.
+    let is_given =
+        |name: &String| prototype.iter().flat_map(|it| &it.parameters).any(|it| structure_behind(it) == Some(name));
+    made.initialised.retain(|name, _| is_given(name));
     let read = reading.read_structures();
     made.blindly_initialised.extend(made.initialised.keys().filter(|name| !read.contains(name.as_str())).cloned());
     reading.add_locals(&mut made.owned);

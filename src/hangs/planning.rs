@@ -17,7 +17,7 @@ use rankcert_readers::compiled::text::{Definition, Linkage};
 const MAX_ROOTS: usize = 8;
 const MAX_MAKERS: usize = 3;
 const MAX_FILLERS: usize = 3;
-const MAX_SCENARIOS: usize = 40;
+const MAX_SCENARIOS: usize = 16;
 /// A function with one of these in its name is likely to give a structure something to work on. The best come first.
 const FILLER_WORDS: &[&str] = &["input", "output", "append", "add", "push", "insert", "put", "feed", "set"];
 
@@ -108,14 +108,14 @@ impl Planner<'_, '_> {
         let plain = Vec::from_iter(roots().filter(is_plain).take(MAX_ROOTS));
         let has_maker = |root: &&Offer| self.needed(root).is_some_and(|it| !self.makers(it, root).is_empty());
         let with_structure = Vec::from_iter(roots().filter(has_maker).take(MAX_ROOTS));
-        let mut scenarios = Vec::from_iter(plain.iter().filter_map(|root| alone(root.id, self.image, Grade::User)));
-        let mut each_root =
-            Vec::from_iter(with_structure.iter().map(|root| self.with_made_structure(root).into_iter()));
-        // The roots take turns.
-        while scenarios.len() < MAX_SCENARIOS && each_root.iter().any(|rest| rest.len() > 0) {
-            scenarios.extend(each_root.iter_mut().filter_map(Iterator::next));
-        }
-        scenarios
+        let plain = plain.iter().filter_map(|root| alone(root.id, self.image, Grade::User)).enumerate();
+        let made = with_structure
+            .iter()
+            .enumerate()
+            .flat_map(|(nearness, root)| (2 * nearness..).zip(self.with_made_structure(root)));
+        let mut ranked = Vec::from_iter(plain.map(|(nearness, scenario)| (2 * nearness, scenario)).chain(made));
+        ranked.sort_by_key(|(rank, _)| *rank);
+        ranked.into_iter().take(MAX_SCENARIOS).map(|(_, scenario)| scenario).collect()
     }
 
     /// The first structure that a function is given and that the code base makes.
@@ -140,6 +140,7 @@ impl Planner<'_, '_> {
         };
         let mut makers =
             Vec::from_iter(self.catalogue.offers.iter().filter(|it| makes(it, structure) && !needs_other(it)));
+        makers.retain(|offer| !self.image.graph().function(offer.id).is_variadic);
         // Beside a function whose name says that it initialises, one that only writes much is a setter.
         let says_so = |offer: &Offer| offer.name.to_ascii_lowercase().contains("init");
         if makers.iter().any(|offer| says_so(offer)) {

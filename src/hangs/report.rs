@@ -1,29 +1,10 @@
 //! What is said of a run that never ends.
 
-use crate::answer::outcome::Outcome;
 use std::path::PathBuf;
 
-/// Calls that never leave a loop or a recursion.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Hang {
-    /// False if a user of the code base can make the calls. The answer is then NO, and otherwise MAYBE.
-    pub latent: bool,
-    /// The calls with their arguments, as lines of C.
-    pub calls: Vec<String>,
-    /// Why it gets no further, such as "`span` is 0, so `cur` does not move". It is empty if that is not known.
-    pub cause: String,
-    /// The lines of one iteration.
-    pub iteration: Vec<IterationStep>,
-    /// The bytes of the stream that it reads, or else of its largest buffer.
-    pub input: Option<Vec<u8>>,
-    /// What [`CodeBase::problem`](crate::CodeBase::problem) takes to give the certificate's problem.
-    pub id: String,
-    /// The NO for that problem, unless it is the verdict's own.
-    pub outcome: Option<Outcome>,
-    /// A program that makes the calls, or why there is none.
-    pub replay: Result<ReplayProgram, String>,
-}
+/// What the NO of a search takes for granted.
+pub const EXECUTED: &str =
+    "The run is as the executor follows it: one thread, no allocation that fails, and the GNU C library.";
 
 /// One line of an iteration.
 #[derive(Clone, Debug, PartialEq, Eq)]

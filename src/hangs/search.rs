@@ -11,7 +11,7 @@ use super::target::Target;
 /// The steps of one run from the target's own function, and of one that has to make its structures first. A run
 /// that needs more is tried again later.
 const LOCAL_STEPS: i64 = 6000;
-const LONG_STEPS: i64 = 40_000;
+pub const LONG_STEPS: i64 = 40_000;
 /// Of a recursion, only so many functions are started from.
 const MAX_STARTS: usize = 3;
 /// A scenario that has got to the target is worth this many times the work of another.
@@ -60,13 +60,15 @@ impl Searcher<'_, '_> {
             Explorer::new(self.rules, self.target, scenario, grade, steps_per_run)
         };
         let mut explorers = Vec::from_iter(scenarios.into_iter().map(explorer));
-        let neglect = |it: &Explorer| {
+        // The work goes to the earlier scenarios, and to those that still go new ways.
+        let handicap = |rank: i64, it: &Explorer| {
             let barren = it.work - it.work_at_progress;
-            (barren + it.work / 4) * if it.has_arrived { 1 } else { ARRIVED_WEIGHT }
+            (barren + it.work / 8) * (rank + 2) * if it.has_arrived { 1 } else { ARRIVED_WEIGHT }
         };
         let mut spent = 0;
         while spent < work {
-            let next = explorers.iter_mut().filter(|it| !it.is_exhausted()).min_by_key(|it| neglect(it))?;
+            let open = (0..).zip(&mut explorers).filter(|(_, it)| !it.is_exhausted());
+            let (_, next) = open.min_by_key(|(rank, it)| handicap(*rank, it))?;
             let before = next.work;
             if let Some(found) = next.advance() {
                 log::debug!("hang: found after {spent} work");

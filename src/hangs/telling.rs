@@ -10,7 +10,7 @@ use super::story::Story;
 use super::target::Target;
 use super::trial::{Effort, Trial};
 use super::types::{Prototype, literal};
-use crate::answer::problem::Problem;
+
 use rankcert_check::internals::{self as core, Rational};
 use rankcert_readers::compiled::exact::code::Scalar;
 use rankcert_readers::compiled::exact::inputs::{Inputs, Role};
@@ -32,12 +32,6 @@ pub struct Told {
     pub called: SymbolId,
     pub arguments: Vec<(String, String)>,
     pub overflows: bool,
-}
-
-impl Told {
-    pub fn posed(&self) -> Problem {
-        Problem::of(self.problem.clone().into())
-    }
 }
 
 /// `line` is that of the target. `finish` sees the machine when all inputs are taken.

@@ -9,11 +9,12 @@ use crate::budget::Budget;
 use crate::portfolio::Progress;
 use crate::recurrence;
 use crate::schedule::ScanEffort;
-use rankcert_check::internals as core;
+use rankcert_check::internals::{self as core, RecurrentSet};
 use rankcert_readers::compiled::plan::Goal;
 use rankcert_readers::error::Error;
 use rankcert_readers::hash::stable_hash;
 use rankcert_readers::shared::condition::Condition;
+use std::cell::OnceCell;
 use std::time::Instant;
 
 pub struct Attempt<'a> {
@@ -22,6 +23,8 @@ pub struct Attempt<'a> {
     /// The problem's locations at the head of the loop.
     pub heads: Vec<usize>,
     pub conditions: Vec<Condition>,
+    /// What the two refuters have found, once they are asked.
+    pub endless_runs: [OnceCell<Option<RecurrentSet>>; 2],
 }
 
 impl Attempt<'_> {
@@ -56,9 +59,7 @@ impl Attempt<'_> {
     pub fn search(&self, deadline: Option<Instant>) -> Result<Option<Outcome>, Error> {
         let effort = self.effort();
         let mut outcome = self.search_within(effort.first, deadline)?;
-        let is_hopeful = |refute: Refuter| {
-            self.goal() == Goal::Hang || !has_endless_run(self.problem.core().clone(), refute, deadline)
-        };
+        let is_hopeful = |refuter: Refuter| self.goal() == Goal::Hang || self.refuted(refuter, deadline).is_none();
         if outcome.is_none() && is_hopeful(Refuter::Lasso(effort.lasso)) {
             outcome = self.search_within(effort.second, deadline)?;
             if outcome.is_none() && self.named.effort != Effort::Brief && is_hopeful(Refuter::Sets(effort.refutation)) {
@@ -66,6 +67,20 @@ impl Attempt<'_> {
             }
         }
         Ok(outcome.filter(|outcome| self.is_settled_by(outcome) && !self.is_vacuous(deadline)))
+    }
+
+    fn refuted(&self, refuter: Refuter, deadline: Option<Instant>) -> Option<&RecurrentSet> {
+        let known = &self.endless_runs[usize::from(matches!(refuter, Refuter::Sets(_)))];
+        known.get_or_init(|| endless_run(self.problem.core().clone(), refuter, deadline)).as_ref()
+    }
+
+    /// For one without an answer: an endless run of its problem, with the approximations taken at their word.
+    pub fn unexcluded(&self, deadline: Option<Instant>) -> Option<&RecurrentSet> {
+        let effort = self.effort();
+        let by_sets = || {
+            (self.named.effort != Effort::Brief).then(|| self.refuted(Refuter::Sets(effort.refutation), deadline))?
+        };
+        self.refuted(Refuter::Lasso(effort.lasso), deadline).or_else(by_sets)
     }
 
     /// An outcome with a certificate, if one is found.
@@ -83,11 +98,8 @@ impl Attempt<'_> {
     /// Whether it has a condition on values that is not seen to allow several iterations.
     fn is_vacuous(&self, deadline: Option<Instant>) -> bool {
         let goes_round = |&head: &usize| {
-            has_endless_run(
-                with_several_iterations(self.problem.core(), head),
-                Refuter::Sets(self.effort().full),
-                deadline,
-            )
+            let problem = with_several_iterations(self.problem.core(), head);
+            endless_run(problem, Refuter::Sets(self.effort().full), deadline).is_some()
         };
         !self.named.plan.granted.values.is_empty() && !self.heads.first().is_some_and(goes_round)
     }
@@ -101,8 +113,8 @@ enum Refuter {
     Sets(u64),
 }
 
-/// Whether a problem, with its approximations taken at their word, is seen to have one. No more work can then show YES.
-fn has_endless_run(mut problem: core::Problem, refuter: Refuter, deadline: Option<Instant>) -> bool {
+/// Of a problem with its approximations taken at their word. No more work can then show YES.
+fn endless_run(mut problem: core::Problem, refuter: Refuter, deadline: Option<Instant>) -> Option<RecurrentSet> {
     for transition in &mut problem.transitions {
         transition.approximate = false;
         transition.products.clear();
@@ -115,7 +127,7 @@ fn has_endless_run(mut problem: core::Problem, refuter: Refuter, deadline: Optio
             Refuter::Lasso(_) => recurrence::quick_lasso(&problem, &budget)?,
             Refuter::Sets(_) => recurrence::search(&problem, &live, ScanEffort::run_effort(work), &budget)?,
         };
-        Ok(finding.set.is_some())
+        Ok(finding.set)
     };
-    budget.traced(log::Level::Info, || "a run of the approximation".into(), work, seek) == Ok(Some(true))
+    budget.traced(log::Level::Info, || "a run of the approximation".into(), work, seek).ok()??
 }

@@ -6,18 +6,18 @@
 use super::judge::Judge;
 use super::question::Question;
 use super::units::Units;
-use super::verdict::{Archive, Verdict, Witness};
+use super::verdict::{Archive, Hang, Verdict, Witness};
 use super::workers::{share_out, without_panic};
 use crate::answer::outcome::Answer;
+use crate::answer::period::certified;
 use crate::answer::problem::Problem;
 use crate::guide::Heuristics;
 use crate::hangs::catalogue::Catalogue;
-use crate::hangs::certificate::certified;
 use crate::hangs::explorer::Found;
 use crate::hangs::grade::{Grade, Rules};
 use crate::hangs::planning::alone;
 use crate::hangs::replay::{self, Build, Written};
-use crate::hangs::report::Hang;
+
 use crate::hangs::search::Searcher;
 use crate::hangs::target::{Callers, Target};
 use crate::hangs::telling::{replay_of_call, tell};
@@ -184,7 +184,7 @@ impl<'h> Hunt<'h> {
         else {
             return Ok(false);
         };
-        let outcome = certified(&told.posed(), &told.values)?;
+        let outcome = certified(&Problem::of(told.problem.into()), &told.values)?;
         if outcome.certificate.is_none() {
             return Ok(false);
         }
@@ -206,6 +206,10 @@ impl<'h> Hunt<'h> {
             verdict.witness =
                 Some(Witness { function, is_exported, arguments: told.arguments, overflows: told.overflows });
             verdict.become_no(hang.id.clone(), hang.outcome.take());
+        }
+        verdict.unexcluded.clear();
+        if latent && verdict.answer == Answer::Maybe && verdict.open_inner_line.is_none() {
+            verdict.reason = Some(format!("it has a latent hang: {}", hang.cause));
         }
         let is_first = verdict.hang.replace(hang).is_none();
         if is_first && verdict.conditional.is_none() {
@@ -274,7 +278,8 @@ impl<'h> Hunt<'h> {
             let image = Image::new(files);
             let (rules, target) = (Rules::new(&image, &self.catalogue), self.target(question, number, way));
             let (found, _) = seek(way, &Searcher { rules: &rules, target: &target }, HangWork::MOST)?;
-            tell(found, &rules, &target, question.site(number).line, |_, _| ()).map(|(told, ())| told.posed())
+            tell(found, &rules, &target, question.site(number).line, |_, _| ())
+                .map(|(told, ())| Problem::of(told.problem.into()))
         })
     }
 }

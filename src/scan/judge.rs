@@ -91,12 +91,14 @@ impl<'j, 'text> Judge<'j, 'text> {
             return Ok(Verdict::maybe(site.clone(), &obstacle).into());
         }
         let mut trial = Trial::new(number, self.question.id(number), site, self.archive, self.deadline);
+        trial.unexcluded = Some(Vec::new());
         // Most loops need no more than these, and no clues.
         for named in self.planner.plain().iter().filter(|_| inside.conditions.is_empty()) {
             if let Some(success) = trial.settle(named, &mut self.poser)? {
                 return Ok(self.answered(&trial, site, success).into());
             }
         }
+        let unexcluded = trial.unexcluded.take().unwrap_or_default();
         let clues = self.planner.clues(number, &self.poser);
         let mut judged =
             Judged::from(Verdict::maybe(site.clone(), clues.obstacle.as_ref().unwrap_or(&Obstacle::NoFunction)));
@@ -109,6 +111,9 @@ impl<'j, 'text> Judge<'j, 'text> {
         }
         if judged.verdict.answer == Answer::Maybe {
             judged.verdict.resumed = !trial.has_searched;
+            if judged.verdict.conditional.is_none() && judged.verdict.open_inner_line.is_none() {
+                judged.verdict.unexcluded = unexcluded;
+            }
         }
         Ok(judged)
     }

@@ -11,7 +11,7 @@
 //! | `entrances`, `callees`, `small`, `facts` | The parts of a plan: where runs start, which calls are followed, and conditions on values |
 //! | `judge`, `trial`, `attempt` | Tries them, until one has an answer |
 //! | `hunt` | The search for hangs in the sites that are not proved |
-//! | `obstacle` | What stood in the way, and the words for it |
+//! | `obstacle`, `unexcluded` | What stood in the way, the words for it, and an iteration that shows it |
 //! | `verdict`, `findings` | What is said about a site |
 //! | `run`, `workers` | All of that for each site, on several threads |
 
@@ -31,6 +31,7 @@ mod small;
 #[cfg(test)]
 mod tests;
 mod trial;
+mod unexcluded;
 pub mod units;
 pub mod verdict;
 mod workers;

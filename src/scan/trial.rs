@@ -2,10 +2,12 @@
 
 use super::attempt::Attempt;
 use super::planning::NamedPlan;
+use super::unexcluded;
 use super::verdict::{Archive, Site};
 use crate::answer::certificate::Certificate;
 use crate::answer::outcome::Outcome;
 use crate::answer::problem::Problem;
+use crate::hangs::report::IterationStep;
 use crate::schedule::POSING_WORK;
 use rankcert_readers::budget::Budget;
 use rankcert_readers::compiled::scan::{Posed, Poser};
@@ -28,6 +30,9 @@ pub struct Trial<'t> {
     /// Several plans may give one problem.
     digests: Vec<u64>,
     pub has_searched: bool,
+    site: Site,
+    /// While this is set, a plan without an answer replaces it by an iteration that it has not ruled out.
+    pub unexcluded: Option<Vec<IterationStep>>,
 }
 
 /// An attempt, and its answer.
@@ -41,7 +46,17 @@ pub struct Success<'a> {
 impl<'t> Trial<'t> {
     pub fn new(number: usize, id: String, site: &Site, archive: &'t dyn Archive, deadline: Option<Instant>) -> Self {
         let stored = [site, &site.for_condition()].into_iter().filter_map(|site| archive.certificate(site)).collect();
-        Self { number, id, archive, deadline, stored, digests: Vec::new(), has_searched: false }
+        Self {
+            number,
+            id,
+            archive,
+            deadline,
+            stored,
+            digests: Vec::new(),
+            has_searched: false,
+            site: site.clone(),
+            unexcluded: None,
+        }
     }
 
     /// `None` if the problem is too large to be worth stating, cannot have the answer that it is for, or has been tried.
@@ -55,7 +70,8 @@ impl<'t> Trial<'t> {
         }
         let Posed { input, heads, conditions } = posed.map_err(|failure| failure.into_error(""))?;
         let heads = heads.iter().map(|head| head.location).collect();
-        let attempt = Attempt { named, problem: Problem::of(input), heads, conditions };
+        let attempt =
+            Attempt { named, problem: Problem::of(input), heads, conditions, endless_runs: Default::default() };
         if attempt.is_futile() {
             return Ok(None);
         }
@@ -93,6 +109,11 @@ impl<'t> Trial<'t> {
             }
             None => self.search(&attempt, digest)?,
         };
+        if let Some(steps) = self.unexcluded.as_mut().filter(|_| outcome.is_none())
+            && let Some(set) = attempt.unexcluded(self.deadline)
+        {
+            *steps = unexcluded::iteration(attempt.problem.core(), set, &self.site);
+        }
         Ok(outcome.map(|outcome| Success { attempt, outcome, is_resumed }))
     }
 

@@ -3,14 +3,10 @@
 use super::obstacle::Obstacle;
 use crate::answer::certificate::Certificate;
 use crate::answer::outcome::{Answer, Outcome};
-use crate::hangs::report::Hang;
+use crate::hangs::report::{EXECUTED, IterationStep, ReplayProgram};
 use rankcert_readers::error::Error;
 use rankcert_readers::shared::condition::Condition;
 use std::path::PathBuf;
-
-/// What the NO of a search takes for granted.
-const EXECUTED: &str =
-    "The run is as the executor follows it: one thread, no allocation that fails, and the GNU C library.";
 
 /// What a verdict is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -90,6 +86,28 @@ pub struct Witness {
     pub overflows: bool,
 }
 
+/// Calls that never leave a loop or a recursion.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Hang {
+    /// False if a user of the code base can make the calls. The answer is then NO, and otherwise MAYBE.
+    pub latent: bool,
+    /// The calls with their arguments, as lines of C.
+    pub calls: Vec<String>,
+    /// Why it gets no further, such as "`span` is 0, so `cur` does not move". It is empty if that is not known.
+    pub cause: String,
+    /// The lines of one iteration.
+    pub iteration: Vec<IterationStep>,
+    /// The bytes of the stream that it reads, or else of its largest buffer.
+    pub input: Option<Vec<u8>>,
+    /// What [`CodeBase::problem`](crate::CodeBase::problem) takes to give the certificate's problem.
+    pub id: String,
+    /// The NO for that problem, unless it is the verdict's own.
+    pub outcome: Option<Outcome>,
+    /// A program that makes the calls, or why there is none.
+    pub replay: Result<ReplayProgram, String>,
+}
+
 /// The answer for one [`Site`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -110,6 +128,8 @@ pub struct Verdict {
     pub witness: Option<Witness>,
     /// For MAYBE: what stood in the way.
     pub reason: Option<String>,
+    /// For a MAYBE without a hang or a condition: the lines of an iteration that the proof could not rule out, if one was found.
+    pub unexcluded: Vec<IterationStep>,
     /// For MAYBE and NO: on what conditions it ends, if such were found.
     pub conditional: Option<Conditional>,
     /// For NO, and for a MAYBE with a latent one: the calls that never leave it.
@@ -135,6 +155,7 @@ impl Verdict {
             reason: Some(obstacle.to_string()),
             conditional: None,
             hang: None,
+            unexcluded: Vec::new(),
             open_inner_line: if let Obstacle::InnerLoop { line } = obstacle { Some(*line) } else { None },
             error: if let Obstacle::Fault(error) = obstacle { Some(error.clone()) } else { None },
             resumed: false,

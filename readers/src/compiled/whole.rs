@@ -117,6 +117,12 @@ pub fn read_text(text: &str, settings: &Settings, budget: &Budget) -> Read<Input
     if let Some(index) = input.counters.countdown {
         assumptions.push(about_dry_run(&input.problem.variables[index as usize]));
     }
+    let is_approximate = input.problem.transitions.iter().any(|transition| transition.approximate);
+    let is_as_compiled =
+        settings.lacking.is_none() && settings.options.like.is_empty() && settings.integers != Integers::Unbounded;
+    let may_hang = is_main && length.is_none() && module.unseen_start.is_none();
+    input.runnable =
+        (is_approximate && is_as_compiled && may_hang && settings.annotations.is_empty()).then(|| text.into());
     let missing = guide.missing(module, reach);
     let integers = settings.integers;
     input.semantics =

@@ -16,6 +16,8 @@ pub struct Input {
     pub loops: Option<SourceLoops>,
     pub semantics: Option<Semantics>,
     pub counters: Counters,
+    /// LLVM's text, if a run of it from `main` could show a NO that the problem cannot.
+    pub runnable: Option<String>,
 }
 
 /// Variables that the reader has added, and that only ever fall.
@@ -36,6 +38,7 @@ impl From<Problem> for Input {
             loops: None,
             semantics: None,
             counters: Counters::default(),
+            runnable: None,
         }
     }
 }

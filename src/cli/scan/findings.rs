@@ -287,6 +287,7 @@ impl Finding {
             "has_exit": site.has_exit, "accepted": self.accepted, "new": self.is_new, "fingerprint": self.fingerprint,
             "others": Vec::from_iter(others), "assumptions": assumptions, "warnings": self.warnings, "resumed": resumed,
             "conditional": self.conditional_json(), "inner_loop": self.verdict.open_inner_line, "reached": site.is_reached,
+            "unexcluded": hangs::iteration_json(&self.verdict.unexcluded),
             "hang": self.verdict.hang.as_ref().map(|hang| hangs::json(hang, &self.hang_files)),
         });
         if site.kind == SiteKind::Recursion {

@@ -29,6 +29,14 @@ fn reason(finding: &Finding) -> String {
     )
 }
 
+fn unexcluded(finding: &Finding) -> String {
+    let steps = &finding.verdict.unexcluded;
+    let Some(first) = steps.first() else { return String::new() };
+    let lines = Vec::from_iter(steps.iter().map(|step| step.line.to_string())).join(", ");
+    let values = if first.text.is_empty() { String::new() } else { format!(", from {}", first.text) };
+    escape(&format!(". Not ruled out: an iteration through the lines {lines}{values}"))
+}
+
 /// The number of the first finding on a line, for each file and line.
 type Anchors<'f> = BTreeMap<(&'f Path, u32), usize>;
 
@@ -104,7 +112,7 @@ fn listing(findings: &[Finding], anchors: &Anchors, sources: &mut Sources) -> St
         let notes = findings
             .iter()
             .filter(|finding| finding.verdict.site.line == number)
-            .map(|finding| format!("<div>{} {}</div>", badge(finding), reason(finding)));
+            .map(|finding| format!("<div>{} {}{}</div>", badge(finding), reason(finding), unexcluded(finding)));
         let notes: String = notes.collect();
         let id =
             if notes.is_empty() { String::new() } else { format!(" id=\"at{}\"", anchors[&(&*site.file, number)]) };

@@ -2,7 +2,7 @@
 
 use super::Failure;
 use super::findings::{Finding, Standing, shortened};
-use rankcert::{Answer, Hang, Verdict};
+use rankcert::{Answer, Verdict};
 use serde_json::{Value, json};
 use std::path::Path;
 
@@ -54,18 +54,20 @@ fn rule_of(verdict: &Verdict) -> usize {
     RULES.iter().position(|rule| rule.0 == id).unwrap_or_default()
 }
 
-/// The calls, and then the lines of one iteration.
-fn code_flow(finding: &Finding, hang: &Hang) -> Value {
+/// The calls of a hang and one of its iterations, or else an iteration that is not ruled out.
+fn code_flow(finding: &Finding) -> Option<Value> {
     let step = |file: &Path, line: u32, text: &str| {
         let place = json!({"artifactLocation": location(file), "region": {"startLine": line.max(1)}});
         json!({"location": {"physicalLocation": place, "message": message(text)}})
     };
-    let site = &finding.verdict.site;
-    let calls = step(&finding.file, site.line, &format!("After these calls: {}", hang.calls.join(" ")));
-    let lines = hang.iteration.iter().map(|it| {
+    let Verdict { site, hang, unexcluded, .. } = &finding.verdict;
+    let calls =
+        hang.iter().map(|it| step(&finding.file, site.line, &format!("After these calls: {}", it.calls.join(" "))));
+    let lines = hang.as_ref().map_or(unexcluded, |hang| &hang.iteration).iter().map(|it| {
         step(&shortened(&it.file), it.line, if it.text.is_empty() { "The iteration goes on here." } else { &it.text })
     });
-    json!({"threadFlows": [{"locations": Vec::from_iter([calls].into_iter().chain(lines))}]})
+    let steps = Vec::from_iter(calls.chain(lines));
+    (!steps.is_empty()).then(|| json!({"threadFlows": [{"locations": steps}]}))
 }
 
 fn result(finding: &Finding) -> Value {
@@ -81,8 +83,10 @@ fn result(finding: &Finding) -> Value {
         "suppressions": Vec::from_iter(finding.accepted.iter().map(|reason| json!({"kind": "inSource", "justification": reason}))),
         "properties": {"answer": finding.verdict.answer.to_string(), "certificate": finding.artefacts.as_ref().map(|it| it[0].to_string_lossy())},
     });
+    if let Some(flow) = code_flow(finding) {
+        result["codeFlows"] = json!([flow]);
+    }
     if let Some(hang) = &finding.verdict.hang {
-        result["codeFlows"] = json!([code_flow(finding, hang)]);
         result["properties"]["hang"] = super::hangs::json(hang, &finding.hang_files);
     }
     if let Some(is_new) = finding.is_new {

@@ -52,6 +52,7 @@ pub fn details(finding: &Finding, sources: &mut Sources) -> Vec<(&'static str, V
         details.push(("one iteration", hang.iteration.iter().map(|step| step_line(step, sources)).collect()));
         details.push(("no replay", hang.replay.as_ref().err().cloned().into_iter().collect()));
     }
+    details.push(("not ruled out", finding.verdict.unexcluded.iter().map(|step| step_line(step, sources)).collect()));
     details.push(("input", files.input.iter().map(|path| shown(path)).collect()));
     if let Some((_, command)) = &files.replay {
         let quoted = shlex::try_join(command.iter().map(String::as_str)).unwrap_or_default();

@@ -13,6 +13,7 @@ use rankcert_readers::compiled::exact::code::Scalar;
 use rankcert_readers::compiled::exact::inputs::Place;
 use rankcert_readers::compiled::exact::machine::Machine;
 use rankcert_readers::format::Format;
+use rankcert_readers::shared::conduct::{Missing, Role};
 use rankcert_readers::shared::options::COptions;
 
 /// What the included file's own `main` is called.
@@ -62,9 +63,27 @@ pub fn write(machine: &Machine, scenario: &Scenario, build: Build, title: &str) 
     Written { calls: shown.chain(lines).collect(), input: input.map(|(_, bytes)| bytes), program }
 }
 
-/// Definitions of the functions that give a run its inputs, for a program that has its own `main`.
-pub fn input_functions(machine: &Machine, scenario: &Scenario) -> Vec<String> {
-    Objects::of(machine, scenario, None).functions
+/// For a run from `main`: a file to be compiled together with the source. It also defines what is `missing` there.
+pub fn beside_source(machine: &Machine, scenario: &Scenario, missing: &[Missing]) -> String {
+    let mut objects = Objects::of(machine, scenario, None);
+    objects.clear_environment();
+    let mut text =
+        "/* Compiled together with its source, this makes a program that never ends. Written by rankcert. */\n"
+            .to_owned();
+    text += &helpers::definitions(objects.helpers.iter().copied());
+    text.extend(objects.functions.iter().map(|function| format!("{function}\n")));
+    let is_plain = |name: &str| name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_.$".contains(&byte));
+    for (number, Missing { name, role }) in missing.iter().enumerate() {
+        let label = format!("__asm__(\"{name}\")");
+        // The library has those that scan. The run uses none of the others.
+        if is_plain(name) && !text.contains(&label) && !matches!(role, Role::Scan(_)) {
+            text += &format!("__attribute__((weak)) char unused{number} {label};\n");
+        }
+    }
+    if !objects.lines.is_empty() {
+        text += &format!("__attribute__((constructor)) static void prepare(void) {{ {} }}\n", objects.lines.join(" "));
+    }
+    text
 }
 
 impl Writer<'_, '_> {

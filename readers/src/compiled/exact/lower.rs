@@ -319,20 +319,20 @@ impl<'a> Lowering<'_, 'a> {
     fn atomic_update(&self, to: Register, instruction: &Instruction) -> Option<Vec<Action>> {
         let mut cursor = self.cursor(instruction)?;
         cursor.take_word("volatile");
-        let operator = integer_operator(cursor.advance().word()?)?;
+        let name = cursor.advance().word()?;
         let address = Typed::parse(&mut cursor).ok()?;
         let operand = cursor.take_mark(',').then(|| Typed::parse(&mut cursor).ok())??;
         let access = || self.accesses(&operand.kind, &address, instruction)?.pop();
-        let (operation, unnamed) =
-            (operator.on(self.bits(&operand.kind)?), self.body.function.parameters.len() as Register);
+        let (from, unnamed) = (self.typed(&operand)?, self.body.function.parameters.len() as Register);
+        let update = if name == "xchg" {
+            Action::Copy { to: unnamed, from }
+        } else {
+            let operation = integer_operator(name)?.on(self.bits(&operand.kind)?);
+            Action::Compute { to: unnamed, operation, operands: [Operand::Register(to), from], must_not_wrap: false }
+        };
         Some(vec![
             Action::Load { to, access: access()?, is_shared: true },
-            Action::Compute {
-                to: unnamed,
-                operation,
-                operands: [Operand::Register(to), self.typed(&operand)?],
-                must_not_wrap: false,
-            },
+            update,
             Action::Store { from: Operand::Register(unnamed), access: access()? },
         ])
     }

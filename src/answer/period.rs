@@ -1,7 +1,7 @@
 //! The proof that the problem of a period has an endless run: its first state comes back.
 
-use crate::answer::outcome::Outcome;
-use crate::answer::problem::Problem;
+use super::outcome::Outcome;
+use super::problem::Problem;
 use crate::budget::Budget;
 use crate::evidence::Draft;
 use crate::linear::{Form, Row, Var};
