@@ -48,8 +48,7 @@ impl<'n, 'a> Names<'n, 'a> {
     /// `code` is that of the call in which the cells began.
     pub fn new(machine: &'n Machine<'n, 'a>, code: &'n Code, cells: &[Cell]) -> Self {
         let mut names = Self { machine, code, views: Vec::new() };
-        let addresses = Vec::from_iter(cells.iter().filter(|cell| cell.first.sort == Sort::Address).take(MAX_VIEWS));
-        let mut unnamed = addresses;
+        let mut unnamed = Vec::from_iter(cells.iter().filter(|cell| cell.first.sort == Sort::Address).take(MAX_VIEWS));
         for _ in 0..MAX_DEPTH {
             unnamed.retain(|cell| !names.add_view(cell));
         }
@@ -57,13 +56,21 @@ impl<'n, 'a> Names<'n, 'a> {
     }
 
     fn add_view(&mut self, cell: &Cell) -> bool {
-        let is_own_address = matches!(cell.holder, Holder::Register(register)
-            if self.code.variables.iter().any(|it| it.register == register && it.scalar.is_none()));
+        let is_own_address = self.is_own_address(cell);
         let Some(Named { text, declared: Some(declared) }) = self.of(cell.holder, cell.scalar) else { return false };
         if let Some(declared) = if is_own_address { Some(declared) } else { declared.pointee() } {
             self.views.push(View { address: cell.first.bits, text, declared, is_pointer: !is_own_address });
         }
         true
+    }
+
+    /// Whether it holds the address of a variable, and not its value.
+    fn is_own_address(&self, cell: &Cell) -> bool {
+        self.code.variables.iter().any(|it| cell.holder == Holder::Register(it.register) && it.scalar.is_none())
+    }
+
+    pub fn of_cell(&self, cell: &Cell) -> Option<Named<'n>> {
+        self.of(cell.holder, cell.scalar).filter(|_| !self.is_own_address(cell))
     }
 
     pub fn of(&self, holder: Holder, scalar: Scalar) -> Option<Named<'n>> {

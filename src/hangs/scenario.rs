@@ -52,9 +52,9 @@ impl Scenario {
         Place { input: ARGUMENTS, offset: 8 * (self.place_count - 1) }
     }
 
-    /// The call and the position at which a chosen argument is first passed.
-    pub fn first_use(&self, place: Place) -> Option<(&Call, usize)> {
+    /// The call and the position at which a chosen argument is last passed.
+    pub fn last_use(&self, place: Place) -> Option<(&Call, usize)> {
         let position_in = |call: &Call| call.arguments.iter().position(|&it| it == Argument::Chosen(place));
-        self.calls.iter().find_map(|call| Some((call, position_in(call)?)))
+        self.calls.iter().rev().find_map(|call| Some((call, position_in(call)?)))
     }
 }

@@ -36,9 +36,7 @@ impl Story<'_, '_> {
     fn named_cells(&self) -> impl Iterator<Item = (Named<'_>, Cell, TermId)> {
         self.repetition.recurring.iter().filter_map(|&Recurring { cell, last }| {
             let cell = self.period.cells[cell];
-            let is_own_address = matches!(cell.holder, Holder::Register(register)
-                if self.code.variables.iter().any(|it| it.register == register && it.scalar.is_none()));
-            Some((self.names.of(cell.holder, cell.scalar).filter(|_| !is_own_address)?, cell, last.term))
+            Some((self.names.of_cell(&cell)?, cell, last.term))
         })
     }
 
@@ -69,7 +67,11 @@ impl Story<'_, '_> {
             stalls.extend(written.iter().map(|(named, cell, _)| self.return_of(named, cell)));
         }
         if stalls.is_empty() {
-            let unchanged = Vec::from_iter(self.named_cells().take(MAX_NAMES).map(with_value));
+            // A pointer that is only the way to a value says little.
+            let mut cells = Vec::from_iter(self.named_cells());
+            let names = Vec::from_iter(cells.iter().map(|(named, ..)| named.text.clone()));
+            cells.retain(|(named, ..)| !names.iter().any(|other| other.starts_with(&format!("{}->", named.text))));
+            let unchanged = Vec::from_iter(cells.into_iter().take(MAX_NAMES).map(with_value));
             stalls.extend(
                 (!unchanged.is_empty()).then(|| format!("an iteration does not change {}", listed(unchanged, "or"))),
             );

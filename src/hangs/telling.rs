@@ -49,9 +49,7 @@ pub fn tell<T>(
     let machine = &trial.machine;
     let (code, period) = (machine.frame().code.clone(), machine.period()?);
     let names = Names::new(machine, &code, &period.cells);
-    let name_of = |cell: usize| {
-        names.of(period.cells[cell].holder, period.cells[cell].scalar).map_or("memory".into(), |it| it.text)
-    };
+    let name_of = |cell: usize| names.of_cell(&period.cells[cell]).map(|named| named.text);
     let (problem, values) = problem_of(&machine.terms, &period.cells, &repetition.recurring, line, &name_of);
     let is_recursion = target.own_loop.is_none();
     let story = Story { machine, code: &code, period, repetition: &repetition, names: &names, is_recursion };

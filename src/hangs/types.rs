@@ -182,7 +182,7 @@ pub fn declared_at<'d>(
     scenario: &Scenario,
 ) -> Option<(Option<String>, Declared<'d>)> {
     if place.input == ARGUMENTS {
-        let (call, position) = scenario.first_use(place)?;
+        let (call, position) = scenario.last_use(place)?;
         let prototype = Prototype::of_code(machine.image, &call.code)?;
         return Some((prototype.name(position).map(str::to_owned), prototype.parameters[position]));
     }

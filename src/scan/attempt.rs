@@ -22,6 +22,8 @@ pub struct Attempt<'a> {
     pub problem: Problem,
     /// The problem's locations at the head of the loop.
     pub heads: Vec<usize>,
+    /// The variables that stand for numbers of the source there.
+    pub numbers: Vec<u32>,
     pub conditions: Vec<Condition>,
     /// What the two refuters have found, once they are asked.
     pub endless_runs: [OnceCell<Option<RecurrentSet>>; 2],

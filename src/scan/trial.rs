@@ -69,9 +69,16 @@ impl<'t> Trial<'t> {
             return Ok(None);
         }
         let Posed { input, heads, conditions } = posed.map_err(|failure| failure.into_error(""))?;
+        let numbers = heads.iter().flat_map(|head| &head.numbers).map(|number| number.index).collect();
         let heads = heads.iter().map(|head| head.location).collect();
-        let attempt =
-            Attempt { named, problem: Problem::of(input), heads, conditions, endless_runs: Default::default() };
+        let attempt = Attempt {
+            named,
+            problem: Problem::of(input),
+            heads,
+            numbers,
+            conditions,
+            endless_runs: Default::default(),
+        };
         if attempt.is_futile() {
             return Ok(None);
         }
@@ -112,7 +119,7 @@ impl<'t> Trial<'t> {
         if let Some(steps) = self.unexcluded.as_mut().filter(|_| outcome.is_none())
             && let Some(set) = attempt.unexcluded(self.deadline)
         {
-            *steps = unexcluded::iteration(attempt.problem.core(), set, &self.site);
+            *steps = unexcluded::iteration(&attempt, set, &self.site);
         }
         Ok(outcome.map(|outcome| Success { attempt, outcome, is_resumed }))
     }

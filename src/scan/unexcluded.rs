@@ -1,19 +1,19 @@
 //! For a MAYBE: an iteration that can repeat for ever in the loop's problem. It need not be one of the source.
 
+use super::attempt::Attempt;
 use super::verdict::Site;
 use crate::hangs::report::IterationStep;
 use crate::linear::Var;
 use crate::run::simulation::{final_pieces, paths};
-use rankcert_check::internals::{Piece, Problem, RecurrentSet, Relation};
+use rankcert_check::internals::{Piece, RecurrentSet, Relation, Row};
 
 /// More would not be read.
 const MAX_STEPS: usize = 12;
 const MAX_VALUES: usize = 4;
-/// The readers' own names for values that the source has no name for.
-const UNNAMED: [&str; 3] = ["value", "element", "input"];
 
 /// Its lines within the site's function. The first has the values that it begins with.
-pub fn iteration(problem: &Problem, set: &RecurrentSet, site: &Site) -> Vec<IterationStep> {
+pub fn iteration(attempt: &Attempt, set: &RecurrentSet, site: &Site) -> Vec<IterationStep> {
+    let problem = attempt.problem.core();
     let pieces = Vec::from_iter(final_pieces(set).into_iter().map(|piece| &set.pieces[piece]));
     let hops = pieces.iter().filter_map(|piece| paths(&piece.onward).into_iter().find(|path| !path.hops.is_empty()));
     let lines = hops.flat_map(|path| &path.hops).filter_map(|hop| problem.transitions[hop.transition].line);
@@ -27,19 +27,15 @@ pub fn iteration(problem: &Problem, set: &RecurrentSet, site: &Site) -> Vec<Iter
         line,
         text: String::new(),
     }));
-    steps[0].text = pieces.first().map_or(String::new(), |piece| values(problem, piece));
+    steps[0].text = pieces.first().map_or(String::new(), |piece| values(attempt, piece));
     steps
 }
 
-fn values(problem: &Problem, piece: &Piece) -> String {
-    let is_of_source = |name: &str| {
-        let plain = name.replace("->", "");
-        plain.chars().all(|it| it.is_ascii_alphanumeric() || "_*".contains(it)) && !UNNAMED.contains(&name)
-    };
-    let value = |row: &rankcert_check::internals::Row| match row.form.terms() {
-        [(Var::Now(variable), factor)] if row.relation == Relation::Equal => {
-            let name = &problem.variables[*variable as usize];
-            is_of_source(name).then(|| format!("`{name}` = {}", &-&row.form.constant / factor))
+fn values(attempt: &Attempt, piece: &Piece) -> String {
+    let value = |row: &Row| match row.form.terms() {
+        [(Var::Now(variable), factor)] if row.relation == Relation::Equal && attempt.numbers.contains(variable) => {
+            let name = &attempt.problem.variables()[*variable as usize];
+            Some(format!("`{}` = {}", name.split('#').next()?, &-&row.form.constant / factor))
         }
         _ => None,
     };

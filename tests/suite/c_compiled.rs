@@ -96,9 +96,9 @@ fn memory() {
         ("int n = 2; int *a = malloc(n * ANY % 2); while (a[5] == 1) {}", Maybe),
         // These never end, by a way that is not followed.
         ("int n = 0; long hidden = (long)&n ^ 1; for (; n < 5; n++) *(int *)(hidden ^ 1) = 0;", Maybe),
-        ("union { int n; char c; } u; for (u.n = 0; u.n < 5; u.n++) u.c = 0;", Maybe),
         ("for (int i = 0; i < 2; i++) { if (i) goto use; int x; x = 0; use: while (x) {} }", Maybe),
         ("for (int i = 0; i < 2; i++) { int x; if (!i) x = 0; while (x) {} }", No),
+        ("union { int n; char c; } u; for (u.n = 0; u.n < 5; u.n++) u.c = 0;", No),
     ]);
 }
 

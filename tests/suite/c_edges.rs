@@ -107,7 +107,7 @@ fn objects() {
         (&format!("{owner} s.tag[k] = 1; while (s.busy);"), Yes),
         (&format!("{owner} ((char *)(struct s *)&s.tag)[k] = 1; while (s.busy);"), Maybe),
         (&format!("{owner} (*(char (*)[12])&s.tag)[k] = 1; while (s.busy);"), Maybe),
-        (&format!("{owner} ((struct s *)&s.tag[k])->busy = 1; while (s.busy);"), Maybe),
+        (&format!("{owner} ((struct s *)&s.tag[k])->busy = 1; while (s.busy);"), No),
         ("extern struct { int n, items[]; } t; int main(void) { if (t.items[2]) for (;;); }", Maybe),
         (
             "struct __attribute__((aligned(8))) { int n; char d[3]; } *s = calloc(1, 64); if (s) { s->d[9 + !ANY] = 1; for (;;); }",

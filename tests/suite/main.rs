@@ -17,6 +17,8 @@ mod c_reader;
 mod command_line;
 mod common;
 mod documents;
+#[cfg(feature = "z3")]
+mod executor;
 mod formats;
 mod paper;
 mod random_loops;
@@ -32,6 +34,8 @@ mod scan_command;
 mod scan_conditions;
 #[cfg(feature = "z3")]
 mod scan_edges;
+#[cfg(feature = "z3")]
+mod scan_hangs;
 #[cfg(feature = "z3")]
 mod scan_verdicts;
 mod search;

@@ -80,7 +80,7 @@ fn other_files_decide_what_a_name_means() {
         void weak(void) { while (one > 0) { one--; hook(); } } // MAYBE
         void overridden(void) { while (one > 0) { one--; replaced(); } } // YES
         void constant(int n) { while (n > 0) n -= block; } // YES
-        void flexible(void) { for (unsigned char i = 0; i < table.n; i++) table.bytes[i] = 0; } // MAYBE
+        void flexible(void) { for (unsigned char i = 0; i < table.n; i++) table.bytes[i] = 0; } // NO
         void section(void) { for (char *p = __start_s; p != __stop_s; p++) {} } // MAYBE
     ";
     let second = "int one, other; extern int twin __attribute__((alias(\"one\"))); const int block = 8;

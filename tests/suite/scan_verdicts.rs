@@ -116,7 +116,7 @@ fn what_a_callee_writes_is_known_across_files() {
         int level, other;
         void note(struct job *), refill(struct job *), deep(void), harmless(void), unknown(void);
         void a(struct job *j) { while (j->todo > 0) { j->todo--; note(j); } } // YES
-        void b(struct job *j) { while (j->todo > 0) { j->todo--; refill(j); } } // MAYBE
+        void b(struct job *j) { while (j->todo > 0) { j->todo--; refill(j); } } // NO
         void c(void) { while (level > 0) { level--; harmless(); } } // YES
         void d(void) { while (level > 0) { level--; deep(); } } // NO
         void e(void) { while (level > 0) { level--; unknown(); } } // MAYBE `unknown`
@@ -219,9 +219,9 @@ fn an_index_stays_in_an_array_within_a_structure() {
         void b(struct table *t, unsigned n) { for (unsigned i = 0; i <= n; i++) t->pairs[i].value = 0; } // YES
         void runs_on(struct table *t, unsigned n) { for (unsigned i = 0; i <= n; i++) t->last[i] = 0; } // MAYBE
         void no_access(struct table *t, unsigned n) { for (unsigned i = 0; i <= n; i++) keep(&t->inner[i]); } // MAYBE
-        void highest(struct table *t, int i) { while (i == 7 && t->count) t->inner[i] = 0; } // MAYBE
+        void highest(struct table *t, int i) { while (i == 7 && t->count) t->inner[i] = 0; } // NO
         void blamed(struct table *t, char *p) { while (t->count < 2) { t->inner[t->count++] = 0; *p = 1; } } // MAYBE through `p`
-        void behind(struct table *t, int i) { while (i == 8 && t->count) (&t->inner[i])[-1] = 0; } // MAYBE
+        void behind(struct table *t, int i) { while (i == 8 && t->count) (&t->inner[i])[-1] = 0; } // NO
     ";
     assert_verdicts("", &[("a.c", source)]);
 }

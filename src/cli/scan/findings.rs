@@ -214,7 +214,7 @@ impl Finding {
             Some(call) => {
                 let mut values = Vec::from_iter(call.arguments.iter().map(|(name, value)| format!("{name} = {value}")));
                 let found = self.verdict.hang.as_ref().filter(|hang| Some(&hang.id) == self.verdict.id.as_ref());
-                values.extend(found.filter(|hang| hang.calls.len() > 1).map(|_| "the objects of its hang".into()));
+                values.extend(found.filter(|hang| hang.calls.len() > 1).map(|_| "the input of its hang".into()));
                 let values = if values.is_empty() { "any arguments".into() } else { values.join(", ") };
                 let exported = if call.is_exported { "exported" } else { "not exported" };
                 let overflow = if call.overflows { "overflows a signed integer" } else { "does not overflow" };

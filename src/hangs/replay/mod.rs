@@ -15,6 +15,7 @@ use rankcert_readers::compiled::exact::machine::Machine;
 use rankcert_readers::format::Format;
 use rankcert_readers::shared::conduct::{Missing, Role};
 use rankcert_readers::shared::options::COptions;
+use std::collections::BTreeMap;
 
 /// What the included file's own `main` is called.
 const OWN_MAIN: &str = "scanned_main";
@@ -39,8 +40,8 @@ struct Writer<'w, 'a> {
     included: usize,
     is_cpp: bool,
     objects: Objects<'w, 'a>,
-    /// Of the functions that are called by their symbols.
-    declarations: Vec<String>,
+    /// By the symbol of a function that is declared anew: its name there, and its declaration.
+    declarations: BTreeMap<String, (String, String)>,
     /// By call, the variable for its result.
     results: Vec<String>,
 }
@@ -51,7 +52,7 @@ pub fn write(machine: &Machine, scenario: &Scenario, build: Build, title: &str) 
     let is_cpp = build.sources[included].format == Format::Cpp;
     let objects = Objects::of(machine, scenario, (!is_cpp).then_some(included));
     let mut writer =
-        Writer { machine, scenario, included, is_cpp, objects, declarations: Vec::new(), results: Vec::new() };
+        Writer { machine, scenario, included, is_cpp, objects, declarations: BTreeMap::new(), results: Vec::new() };
     writer.objects.clear_environment();
     scenario.prelude.iter().flat_map(|prelude| &prelude.calls).for_each(|call| writer.add_call(None, call));
     writer.add_settings();
@@ -138,9 +139,8 @@ impl Writer<'_, '_> {
         } else if is_in_reach {
             return name.clone();
         }
-        let label = format!("__asm__(\"{symbol}\");");
-        if let Some(known) = self.declarations.iter().find(|known| known.ends_with(&label)) {
-            return known.split('(').next().and_then(|head| head.rsplit([' ', '*']).next()).unwrap_or_default().into();
+        if let Some((alias, _)) = self.declarations.get(symbol) {
+            return alias.clone();
         }
         let alias = self.objects.new_name(&format!("call_{name}"));
         let prototype = Prototype::of_code(self.machine.image, &call.code);
@@ -157,8 +157,13 @@ impl Writer<'_, '_> {
         let mut parameters = Vec::from_iter(call.code.parameters.iter().enumerate().map(parameter));
         parameters.extend(call.code.is_variadic.then(|| "...".into()));
         let result = if call.code.results == [Scalar::Pointer] { "void *" } else { "void" };
-        self.declarations
-            .push(format!("{} {label}", declaration(result, &format!("{alias}({})", parameters.join(", ")))));
+        let head = declaration(result, &format!("{alias}({})", parameters.join(", ")));
+        // In C++, clang can fail on a second declaration of a symbol with other types.
+        let text = match self.is_cpp {
+            true => format!("extern \"C\" {head};\n__asm__(\".set {alias}, {symbol}\");"),
+            false => format!("{head} __asm__(\"{symbol}\");"),
+        };
+        self.declarations.insert(symbol.clone(), (alias.clone(), text));
         alias
     }
 
@@ -184,7 +189,13 @@ impl Writer<'_, '_> {
             title.replace("*/", "* /")
         );
         source += &helpers::definitions(self.objects.helpers.iter().copied());
-        source.extend(self.declarations.iter().chain(&self.objects.functions).map(|line| format!("{line}\n")));
+        source.extend(
+            self.declarations
+                .values()
+                .map(|(_, text)| text)
+                .chain(&self.objects.functions)
+                .map(|line| format!("{line}\n")),
+        );
         source += "\nint main(void) {\n";
         source.extend(self.objects.lines.iter().map(|line| format!("    {line}\n")));
         source += "    return 0;\n}\n";

@@ -9,8 +9,10 @@ mod walks;
 use crate::common::Sandbox;
 use fastrand::Rng;
 use generator::{Batch, batch};
+use rankcert::{Answer, CodeBase, ScanOptions};
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
+use std::sync::Mutex;
 use walks::{Walks, walks};
 
 /// The functions of one code base. Compiling the driver costs as much as some dozens of them.
@@ -96,4 +98,24 @@ fn no_walk_that_is_seen_to_spin_has_a_standard_condition() {
     }
     println!("{samples} walks: {all_spinning} spin, and {all_proved} are proved");
     assert!(10 * all_spinning > samples && 10 * all_proved > samples, "{all_spinning} spin, {all_proved} are proved");
+}
+
+/// The executor is the oracle here. The id of a hang names a problem for any loop, if the search finds one there.
+#[test]
+fn the_executor_finds_no_hang_in_a_loop_that_is_proved() {
+    let Batch { first, second, .. } = batch(&mut Rng::with_seed(0), BATCH);
+    let sandbox = Sandbox::with(&[("shared.h", include_str!("shared.h")), ("first.c", &first), ("second.c", &second)]);
+    let base =
+        CodeBase::read(&[sandbox.path("first.c"), sandbox.path("second.c")], &ScanOptions::default(), &|_, _| {});
+    let verdicts = Mutex::new(Vec::new());
+    base.scan(&(), &|verdict| verdicts.lock().unwrap().push(verdict));
+    let verdicts = verdicts.into_inner().unwrap();
+    let found = Vec::from_iter(
+        verdicts.iter().filter_map(|verdict| verdict.hang.as_ref()).filter(|it| it.id.ends_with(":hang")),
+    );
+    assert!(found.len() > BATCH / 20 && base.problem(&found[0].id).is_ok(), "{}", found.len());
+    for verdict in verdicts.iter().filter(|verdict| verdict.answer == Answer::Yes) {
+        let (site, _) = verdict.id.as_ref().unwrap().rsplit_once(':').unwrap();
+        assert!(base.problem(&format!("{site}:hang")).is_err(), "{site}\n{first}");
+    }
 }

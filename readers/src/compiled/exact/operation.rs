@@ -75,7 +75,7 @@ pub struct Orderings {
 impl Orderings {
     /// By the last two letters of LLVM's predicates.
     pub fn named(name: &str) -> Option<Self> {
-        ["eq", "ne", "lt", "le", "gt", "ge"].contains(&name).then(|| Self {
+        ["eq", "ne", "lt", "le", "gt", "ge"].contains(&name).then_some(Self {
             less: matches!(name, "ne" | "lt" | "le"),
             equal: matches!(name, "eq" | "le" | "ge"),
             greater: matches!(name, "ne" | "gt" | "ge"),

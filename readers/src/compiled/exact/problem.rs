@@ -53,13 +53,13 @@ struct Builder<'t> {
     leeway: BTreeMap<Slopes, [i128; 2]>,
 }
 
-/// The problem, and the first value of each of its variables.
+/// The problem, and the first value of each of its variables. A cell without a name that is unchanged counts as a constant.
 pub fn problem_of(
     terms: &Terms,
     cells: &[Cell],
     recurring: &[Recurring],
     line: u32,
-    name_of: &dyn Fn(usize) -> String,
+    name_of: &dyn Fn(usize) -> Option<String>,
 ) -> (Problem, Vec<Rational>) {
     let mut builder = Builder {
         terms,
@@ -73,8 +73,11 @@ pub fn problem_of(
     for &Recurring { cell, last } in recurring {
         let Cell { first, scalar, .. } = cells[cell];
         let is_changed = last.term != first.term;
-        if is_changed || builder.variables.len() - changed.len() < MAX_UNCHANGED_VARIABLES {
-            let variable = names.add(&name_of(cell)) as u32;
+        let has_room = builder.variables.len() - changed.len() < MAX_UNCHANGED_VARIABLES;
+        if let Some(name) =
+            (is_changed || has_room).then(|| name_of(cell).or(is_changed.then(|| "memory".into()))).flatten()
+        {
+            let variable = names.add(&name) as u32;
             builder.variables.insert(cell, variable);
             builder.first_values.push(sign_of(scalar.bits()).read(first.bits, scalar.bits()));
             changed.extend(is_changed.then_some((variable, last.term, scalar.bits())));
