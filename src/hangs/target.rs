@@ -142,7 +142,8 @@ impl<'t> Target<'t> {
         leaves_at_once && !counters.is_empty() && reached.contains(&own.head)
     }
 
-    /// The bits of the widest counter in the loop that has fewer than an `int`, and so wraps soon.
+    /// The bits of the widest counter in the loop that has fewer than an `int`, and so wraps soon. An index that goes
+    /// round a table counts as one of 8.
     pub fn narrow_counter(&self, code: &Code) -> Option<u8> {
         let own = self.own_loop?;
         let counted = |action: &Action| match action {
@@ -152,9 +153,15 @@ impl<'t> Target<'t> {
             _ => None,
         };
         let steps = (0..).zip(code.steps.windows(2)).filter(|(at, _)| own.cycle.contains(&code.block_at(*at)));
-        let widths = steps.filter_map(|(_, two)| match (counted(&two[0].action)?, &two[1].action) {
+        let steps = Vec::from_iter(steps.map(|(_, two)| [&two[0].action, &two[1].action]));
+        let widths = steps.iter().filter_map(|&[first, next]| match (counted(first)?, next) {
             (_, &Action::Truncate { bits, .. }) | (bits, _) => Some(bits),
         });
+        let goes_round_table = |action: &Action| matches!(action, Action::Compute { operation, .. } if matches!(operation.operator, Operator::And | Operator::Remainder(_)));
+        // The mask or the size may be loaded in between.
+        let is_masked =
+            |near: &[[&Action; 2]]| counted(near[0][0]).is_some() && near.iter().any(|two| goes_round_table(two[1]));
+        let widths = widths.chain(steps.windows(4).any(is_masked).then_some(8));
         widths.filter(|bits| [8, 16].contains(bits)).max()
     }
 }

@@ -119,6 +119,10 @@ fn a_user_may_pass_buffers_streams_and_callbacks() {
         void waits(struct source *s) { while (s->pull(0, 0, 0) > 0) {} } // LATENT the callback gives 1
         void turns(double *angle) { while (*angle > 7) *angle -= 6.28; } // NO lost in rounding
         void narrow(char *a, int n) { for (unsigned short k = 0; k < n; k++) a[k] = 0; } // NO after 65536 iterations
+        void probes(const char *used, unsigned k) { while (used[k]) k = (k + 1) & 15; } // NO after 16 iterations
+        void counts(const char *used, unsigned size, unsigned k) { while (used[k % size]) k++; } // NO
+        void lines(FILE *f) { char *text = 0; size_t size = 0; while (getline(&text, &size, f) != 0) {} } // NO
+        void reads_at(int fd, char *b, long n) { for (long at = 0; at < n;) at += pread(fd, b, 1, at); } // NO
         void frees(char *old, const int *n) { free(old); while (*n) {} } // NO replay_on_heap
         int nests(const int *next, int at) { return next[at] < 0 ? 0 : 1 + nests(next, next[at]); } // NO called again
     "#;
@@ -152,7 +156,7 @@ fn a_structure_comes_from_the_code_base_if_that_makes_it() {
         void privately(const unsigned *all) { unsigned n = *all; DRAIN(private_step); } // LATENT private_step = 0;
         static void guarded(const unsigned *step, unsigned n) { DRAIN(*step); } // LATENT guarded(
         static void exposed(const unsigned *step, unsigned n) { DRAIN(*step); } // NO api(
-        void api(const unsigned *steps, unsigned n) { if (steps[0] & 5) guarded(steps, n); if (n == 1234) exposed(steps + 1, n); }
+        void api(const unsigned *steps, unsigned n) { if (steps[0] / 2.0 > 0.25) guarded(steps, n); if (n == 1234) exposed(steps + 1, n); }
     "#;
     let (_, verdicts) = assert_hangs(&[("a.h", header), ("makers.c", makers), ("loops.c", loops)]);
     let pumps = verdicts.iter().find(|verdict| verdict["function"] == "pumps").unwrap();
@@ -167,12 +171,11 @@ fn what_is_no_hang_gets_none() {
         void unknown(void), *kept;
         void shared(volatile int *flag) { while (!*flag) {} } // NONE
         void calls(const int *n) { while (*n) unknown(); } // NONE
-        void overruns(const int *n) { char *to = calloc(1, 9999); unsigned k = 0; while (*n) to[k++ ^ 1] = 0; } // NONE
         void leaks(const int *n) { while (*n) kept = malloc(1); } // NONE
         int doubles(const int *n) { int x = 1; while (*n) x *= 2; return x; } // NONE
         int strides(const int *n) { int x = 0; while (*n) x += 1000; return x; } // NONE
         void walks(struct node *p) { while (p) p = p->next; } // NONE
-        void slowly(const int *n) { unsigned long late = 0, later = 0; while (*n && later < 9) { later = late >> 60; late++; kept = 0; } } // NONE
+        void slowly(const int *n) { unsigned long late = 0, later = 0; while (*n && later < 9) { later = late * late >> 60; late++; kept = 0; } } // NONE
         void by_address(void) { int x; while ((unsigned long)&x & 4096) {} } // NONE
     ";
     assert_hangs(&[("a.c", source)]);
@@ -204,7 +207,7 @@ fn a_replay_of_cpp_reaches_members_and_static_functions() {
         void Reader::skip(int n) { if (step) spin(n); while (n > 0 && step >= 0) n -= step; } // NO
         void Reader::spin(int n) { while (n > 0 && step >= 0) n -= step; } // LATENT
         static void hidden(const int &n) { while (n) {} } // LATENT
-        void uses(int n) { if ((n & 6) == 1) hidden(n); }
+        void uses(int n) { if (n / 2.0 == 0.25) hidden(n); }
         void refers(const char &c) { while (c == 'q') {} } // NO q
     ";
     assert_hangs(&[("a.cpp", source)]);

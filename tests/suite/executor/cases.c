@@ -62,6 +62,8 @@ CASE(integers_from_text) { char *end; const char *s = TEXT(a); u64 n = strtol(s,
 CASE(floats_from_text) { char *end; const char *s = TEXT(a); double x = strtod(s, &end); return mixed(of_double(x), end - s) + b; }
 CASE(printing) { char s[24]; int n = snprintf(s, sizeof s, "%-4d|%05ld|%x%c%.2s%g%%", (short)a, (long)(b % 90) - 45, (unsigned)b, 'c', TEXT(a), 12.0); return mixed(of_text(s), n); }
 CASE(scanning) { int x = 1, y = 2, taken = 0; char word[4] = ""; int n = sscanf(TEXT(a), "%d %d%n%3s", &x, &y, &taken, word); return mixed(mixed(n, x + 3 * y + taken), of_text(word)) + b; }
+CASE(scanning_sets) { char s[9] = "", t[9] = ""; float x = 1; int n = sscanf(TEXT(a), b % 2 ? "%3[^,]%[,;b]" : "%[42]%s", s, t); return mixed(mixed(n + 9 * sscanf(TEXT(a), "%f", &x), of_text(s) + of_double(x)), of_text(t)); }
+CASE(tokens) { char s[9], *rest; u64 all = of_double(strtof(TEXT(a), 0)); strcpy(s, TEXT(a)); for (char *t = strtok_r(s, TEXT(b), &rest); t; t = strtok_r(0, " ,", &rest)) all = mixed(all, of_text(t)); return all; }
 
 UNDEFINED(overflow) { int n = 2147483647; return n + 1 + a * b; }
 UNDEFINED(division) { return a / (b - b); }

@@ -17,6 +17,11 @@ const UNMAPPED: u64 = 4096;
 /// What `malloc` aligns its blocks to.
 const HEAP_ALIGNMENT: u64 = 16;
 
+/// Whether the result is 0 whatever the left operand is.
+fn ignores_left(operation: Operation, right: Value) -> bool {
+    matches!((operation.operator, right.bits), (Operator::And, 0) | (Operator::Remainder(_), 1))
+}
+
 impl Machine<'_, '_> {
     pub(super) fn compute(&mut self, operation: Operation, left: Value, right: Value) -> Run<Value> {
         let sort = match (left.sort, right.sort) {
@@ -38,6 +43,10 @@ impl Machine<'_, '_> {
             return Ok(Value::UNKNOWN);
         }
         let bits = operation.apply(left.bits, right.bits).ok_or(Stop::Undefined("a result that is not defined"))?;
+        if self.period.is_some() && sort == Sort::Number && ignores_left(operation, right) {
+            // So a count that only picks the one slot of a table does not matter.
+            return self.fix(right).map(|_| Value::ZERO);
+        }
         Ok(self.with_term(Value { bits, sort, ..Value::ZERO }, operation, [left, right]))
     }
 

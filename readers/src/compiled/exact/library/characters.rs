@@ -46,6 +46,7 @@ impl Machine<'_, '_> {
             ("__ctype_b_loc", []) => self.table("classes", 2, classes_of)?,
             ("__ctype_tolower_loc", []) => self.table("lower", 4, |it| in_case(it, u8::to_ascii_lowercase))?,
             ("__ctype_toupper_loc", []) => self.table("upper", 4, |it| in_case(it, u8::to_ascii_uppercase))?,
+            ("mbrtowc", &[wide, text, size, state]) if self.is_zero(state, 0)? => self.decode(wide, text, size)?,
             ("tolower" | "toupper", &[character]) => self.in_case(character, name == "toupper")?,
             (_, &[character]) => match CLASSES.iter().find(|class| class.0 == name) {
                 Some(class) => self.class_bit(character, class.1)?,
@@ -53,6 +54,17 @@ impl Machine<'_, '_> {
             },
             _ => return Ok(None),
         }))
+    }
+
+    /// Only ASCII.
+    fn decode(&mut self, wide: Value, text: Value, size: Value) -> Run<Value> {
+        self.demand(Operator::BELOW, Value::ZERO, size, "a character without bytes")?;
+        let byte = self.byte_at(text, 0)?;
+        self.demand(Operator::BELOW, byte, Value::number(0x80), "a character that depends on the library's version")?;
+        if !self.is_zero(wide, 1)? {
+            self.store(wide, Scalar::INT, byte)?;
+        }
+        Ok(Value::number((!self.is_zero(byte, 2)?).into()))
     }
 
     /// The address of a pointer to the entry for 0.

@@ -178,14 +178,19 @@ impl Machine<'_, '_> {
         Ok(state)
     }
 
-    /// Its address. What it holds is not known before a function sets it.
-    fn errno(&mut self) -> Run<Value> {
-        if let Some(&known) = self.library.variables.get("errno") {
+    /// The address of one of the library's variables.
+    fn library_object(&mut self, name: &'static str) -> Run<Value> {
+        if let Some(&known) = self.library.variables.get(name) {
             return Ok(known);
         }
-        let address = self.make_state(4, Fill::Unknown)?;
-        self.library.variables.insert("errno", address);
+        let address = self.make_state(STATE_BYTES, Fill::Unknown)?;
+        self.library.variables.insert(name, address);
         Ok(address)
+    }
+
+    /// Its address. What it holds is not known before a function sets it.
+    fn errno(&mut self) -> Run<Value> {
+        self.library_object("errno")
     }
 
     fn set_errno(&mut self, number: i32) -> Run {

@@ -25,8 +25,8 @@ impl<'m, 'a> Machine<'m, 'a> {
                 let (number, _) = self.integer(&mut |machine, index| machine.byte_at(text, index), 10)?;
                 if name == "atoi" { self.truncate(number, 64, 32)? } else { number }
             }
-            ("strtod", &[text, end]) => self.float(text, end)?,
-            ("atof", &[text]) => self.float(text, Value::ZERO)?,
+            ("strtod" | "strtof", &[text, end]) => self.float(text, end, if name == "strtof" { 32 } else { 64 })?,
+            ("atof", &[text]) => self.float(text, Value::ZERO, 64)?,
             ("abs", &[number]) => self.magnitude(number, 32)?,
             ("labs" | "llabs", &[number]) => self.magnitude(number, 64)?,
             ("ntohl" | "htonl", &[number]) => self.compute(Operator::SwapBytes.on(32), number, Value::ZERO)?,
@@ -162,19 +162,27 @@ impl<'m, 'a> Machine<'m, 'a> {
         Ok(if after == exponent { end } else { after })
     }
 
-    fn float(&mut self, text: Value, end: Value) -> Run<Value> {
-        let length = self.float_length(&mut |machine, index| machine.byte_at(text, index))?;
+    fn float(&mut self, text: Value, end: Value, bits: u8) -> Run<Value> {
+        let (number, length) = self.decimal(&mut |machine, index| machine.byte_at(text, index), bits)?;
+        self.set_end(end, text, length).map(|()| number)
+    }
+
+    /// As `strtod` reads it: a float of so many bits, and the bytes that it takes.
+    pub(super) fn decimal(&mut self, text: Text<'_, 'm, 'a>, bits: u8) -> Run<(Value, u64)> {
+        let length = self.float_length(text)?;
         let mut written = String::new();
         for index in 0..length {
-            let byte = self.byte_at(text, index)?;
+            let byte = text(self, index)?;
             written.push(char::from(self.fix(byte)? as u8));
         }
-        let number = written.trim_start_matches(|it: char| it <= ' ').parse().unwrap_or(0.0f64);
+        let written = written.trim_start_matches(|it: char| it <= ' ');
+        let (narrow, wide) = (written.parse().unwrap_or(0.0f32), written.parse().unwrap_or(0.0f64));
+        let (number, is_normal) =
+            if bits == 32 { (narrow.into(), narrow.is_normal()) } else { (wide, wide.is_normal()) };
         let digits = written.split(['e', 'E']).next().unwrap_or_default();
-        if !number.is_normal() && digits.contains(|digit: char| ('1'..='9').contains(&digit)) {
+        if !is_normal && digits.contains(|digit: char| ('1'..='9').contains(&digit)) {
             return unmodelled("a number that is out of range");
         }
-        self.set_end(end, text, length)?;
-        Ok(Value::number(bits_of(number, 64)))
+        Ok((Value::number(bits_of(number, bits)), length))
     }
 }

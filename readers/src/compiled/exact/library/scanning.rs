@@ -1,4 +1,5 @@
-//! `scanf` and its kin, for formats with spaces, plain characters, `%d`, `%u`, `%c`, `%s` and `%n`.
+//! `scanf` and its kin, for formats with spaces, plain characters, `%d`, `%u`, `%c`, `%s`, `%n`, `%f` for whole numbers, and
+//! sets of bytes without ranges.
 
 use super::streams::Source;
 use super::{Modelled, part_for};
@@ -100,7 +101,10 @@ impl Machine<'_, '_> {
             let matched = match byte {
                 b' ' | 9..=13 => self.skip_spaces(reader).map(|()| Matched::Yes)?,
                 b'%' => {
-                    let length = format.iter().take_while(|it| it.is_ascii_digit() || **it == b'l').count() + 1;
+                    let mut length = format.iter().take_while(|it| it.is_ascii_digit() || **it == b'l').count() + 1;
+                    if format.get(length - 1) == Some(&b'[') {
+                        length = format.iter().position(|&it| it == b']').unwrap_or(format.len()) + 1;
+                    }
                     let Some((conversion, rest)) = format.split_at_checked(length) else {
                         return unmodelled("this format");
                     };
@@ -126,7 +130,7 @@ impl Machine<'_, '_> {
     fn convert(&mut self, reader: &mut Reader, conversion: &[u8], target: Value) -> Run<Matched> {
         if conversion == b"n" {
             return self.store(target, Scalar::INT, Value::int(reader.taken as i32)).map(|()| Matched::Yes);
-        } else if conversion != b"c" {
+        } else if conversion != b"c" && !conversion.ends_with(b"]") {
             self.skip_spaces(reader)?;
         }
         if self.look_ahead(reader)?.is_none() {
@@ -139,13 +143,41 @@ impl Machine<'_, '_> {
             }
             b"d" | b"u" => self.scan_integer(reader, target, Scalar::INT),
             b"ld" | b"lu" | b"lld" | b"llu" => self.scan_integer(reader, target, Scalar::LONG),
-            [b's'] => self.scan_word(reader, target, u64::MAX),
-            [digits @ .., b's'] => match String::from_utf8_lossy(digits).parse() {
-                Ok(width @ 1..) => self.scan_word(reader, target, width),
-                _ => unmodelled("this width of a format"),
-            },
-            _ => unmodelled("this conversion of a format"),
+            b"f" | b"g" => self.scan_float(reader, target, Scalar::Float(32)),
+            b"lf" | b"lg" => self.scan_float(reader, target, Scalar::Float(64)),
+            _ => {
+                let (digits, rest) =
+                    conversion.split_at(conversion.iter().take_while(|it| it.is_ascii_digit()).count());
+                let width = String::from_utf8_lossy(digits).parse().ok().filter(|&width| width > 0).unwrap_or(u64::MAX);
+                match rest {
+                    b"s" => self.scan_bytes(reader, target, width, b" \t\n\x0B\x0C\r", false),
+                    [b'[', b'^', set @ .., b']'] if is_plain(set) => self.scan_bytes(reader, target, width, set, false),
+                    [b'[', set @ .., b']'] if is_plain(set) => self.scan_bytes(reader, target, width, set, true),
+                    _ => unmodelled("this conversion of a format"),
+                }
+            }
         }
+    }
+
+    /// Libraries differ in what they take of a text that only begins as a number does, so this knows only plain digits.
+    fn scan_float(&mut self, reader: &mut Reader, target: Value, scalar: Scalar) -> Run<Matched> {
+        let digits = self.take_digits(reader)?;
+        for &special in b"+-.eExXiInN" {
+            if self.take_byte(reader, special)? {
+                return unmodelled("this number in a text");
+            }
+        }
+        let mut text = |_: &mut Self, index: u64| Ok(digits.get(index as usize).copied().unwrap_or(Value::ZERO));
+        let (number, 1..) = self.decimal(&mut text, scalar.bits())? else { return Ok(Matched::No) };
+        self.store(target, scalar, number).map(|()| Matched::Yes)
+    }
+
+    fn take_digits(&mut self, reader: &mut Reader) -> Run<Vec<Value>> {
+        let mut digits = Vec::new();
+        while let Some(digit) = self.take_if(reader, |machine, byte, part| machine.is_among(byte, b'0'..=b'9', part))? {
+            digits.push(digit);
+        }
+        Ok(digits)
     }
 
     fn scan_integer(&mut self, reader: &mut Reader, target: Value, scalar: Scalar) -> Run<Matched> {
@@ -155,24 +187,41 @@ impl Machine<'_, '_> {
         } else {
             self.take_byte(reader, b'+')?;
         }
-        while let Some(digit) = self.take_if(reader, |machine, byte, part| machine.is_among(byte, b'0'..=b'9', part))? {
-            bytes.push(digit);
-        }
+        bytes.extend(self.take_digits(reader)?);
         let mut text = |_: &mut Self, index: u64| Ok(bytes.get(index as usize).copied().unwrap_or(Value::ZERO));
         let (number, 1..) = self.integer(&mut text, 10)? else { return Ok(Matched::No) };
         let number = self.truncate(number, 64, scalar.bits())?;
         self.store(target, scalar, number).map(|()| Matched::Yes)
     }
 
-    fn scan_word(&mut self, reader: &mut Reader, target: Value, width: u64) -> Run<Matched> {
-        let is_in_word = |machine: &mut Self, byte, part| Ok(!machine.is_of_class(byte, "isspace", part)?);
+    /// At most so many that are in a set, or else are not.
+    fn scan_bytes(
+        &mut self,
+        reader: &mut Reader,
+        target: Value,
+        width: u64,
+        set: &[u8],
+        are_in_set: bool,
+    ) -> Run<Matched> {
+        let is_wanted = |machine: &mut Self, byte, part| {
+            for &member in set {
+                if machine.is_equal(byte, Value::number(member.into()), part + 128 * u32::from(member))? {
+                    return Ok(are_in_set);
+                }
+            }
+            Ok(!are_in_set)
+        };
         let mut length = 0;
         while length < width
-            && let Some(byte) = self.take_if(reader, is_in_word)?
+            && let Some(byte) = self.take_if(reader, is_wanted)?
         {
             self.set_byte_at(target, length, byte)?;
             length += 1;
         }
-        self.set_byte_at(target, length, Value::ZERO).map(|()| Matched::Yes)
+        if length == 0 { Ok(Matched::No) } else { self.set_byte_at(target, length, Value::ZERO).map(|()| Matched::Yes) }
     }
+}
+
+fn is_plain(set: &[u8]) -> bool {
+    !set.is_empty() && !set.contains(&b'-') && set != b"^"
 }

@@ -5,6 +5,7 @@ use super::{Modelled, part_for};
 use crate::compiled::exact::code::Scalar;
 use crate::compiled::exact::inputs::{Channel, Place, Role, STREAM_BYTES, STREAM_IS_FULL, STREAM_LENGTH};
 use crate::compiled::exact::machine::Machine;
+use crate::compiled::exact::memory::Fill;
 use crate::compiled::exact::operation::Operator;
 use crate::compiled::exact::value::{Object, Value};
 use crate::compiled::exact::{Run, Stop, unmodelled};
@@ -16,6 +17,8 @@ const TRY_AGAIN: i32 = 11;
 const INVALID: i32 = 22;
 /// A replay can give each descriptor below this a stream.
 const DESCRIPTOR_LIMIT: u64 = 64;
+/// What `getline` allocates at first.
+const FIRST_LINE_BYTES: u64 = 120;
 /// Each file system lets a position go so far.
 const MAX_POSITION: u64 = 1 << 40;
 
@@ -40,11 +43,16 @@ impl Machine<'_, '_> {
                 self.reading_function("getc", stream, &[])
             }
             ("getc" | "fgetc" | "feof" | "clearerr" | "ftell" | "ftello" | "fseek" | "fseeko", [stream, rest @ ..])
-            | ("ungetc" | "fgets" | "fread", [rest @ .., stream]) => self.reading_function(name, *stream, rest),
+            | ("ungetc" | "fgets" | "fread" | "getline", [rest @ .., stream]) => {
+                self.reading_function(name, *stream, rest)
+            }
             ("fopen" | "fopen64", &[path, mode]) => self.open(path, mode).map(Some),
             ("ferror", [_]) => Ok(Some(Value::ZERO)),
             ("read" | "write" | "lseek", &[descriptor, second, third]) => {
                 self.descriptor_function(name, descriptor, Channel::Descriptor, [second, third]).map(Some)
+            }
+            ("pread" | "pread64", &[descriptor, bytes, size, offset]) => {
+                self.read_at(descriptor, [bytes, size], offset).map(Some)
             }
             ("recv" | "send", &[descriptor, bytes, size, flags]) if self.fix(flags)? == 0 => {
                 self.descriptor_function(name, descriptor, Channel::Socket, [bytes, size]).map(Some)
@@ -153,8 +161,8 @@ impl Machine<'_, '_> {
         self.copy(target, (Object::Input(source.input), offset), size).map(|()| count)
     }
 
-    fn read_line(&mut self, source: Source, buffer: Value, size: Value) -> Run<Value> {
-        let size = self.fix_signed(size, 32)?;
+    /// Gives its length.
+    fn read_line(&mut self, source: Source, buffer: Value, size: i64) -> Run<u64> {
         if size < 2 {
             return unmodelled("a line without room");
         }
@@ -168,7 +176,33 @@ impl Machine<'_, '_> {
                 break;
             }
         }
-        if length == 0 { Ok(Value::ZERO) } else { self.set_byte_at(buffer, length, Value::ZERO).map(|()| buffer) }
+        if length == 0 { Ok(0) } else { self.set_byte_at(buffer, length, Value::ZERO).map(|()| length) }
+    }
+
+    /// Both are addresses. A line that needs a larger buffer stops the run.
+    fn read_whole_line(&mut self, source: Source, buffer_at: Value, size_at: Value) -> Run<Value> {
+        let mut buffer = self.load(buffer_at, Scalar::Pointer)?;
+        if self.is_zero(buffer, 4)? {
+            buffer = self.allocate(Value::number(FIRST_LINE_BYTES), Fill::Unknown)?;
+            self.store(buffer_at, Scalar::Pointer, buffer)?;
+            self.store(size_at, Scalar::LONG, Value::number(FIRST_LINE_BYTES))?;
+        }
+        let size = self.load(size_at, Scalar::LONG)?;
+        let size = self.fix_signed(size, 64)?;
+        match self.read_line(source, buffer, size)? {
+            0 => Ok(FAILURE),
+            length if length + 2 < size as u64 => Ok(Value::number(length)),
+            _ => unmodelled("so long a line"),
+        }
+    }
+
+    fn read_at(&mut self, descriptor: Value, buffer_and_size: [Value; 2], offset: Value) -> Run<Value> {
+        self.demand(Operator::BELOW, offset, Value::number(MAX_POSITION), "a read that may fail")?;
+        let mut call = |name, others| self.descriptor_function(name, descriptor, Channel::Descriptor, others);
+        let before = call("lseek", [Value::ZERO, Value::number(1)])?;
+        call("lseek", [offset, Value::ZERO])?;
+        let count = call("read", buffer_and_size)?;
+        call("lseek", [before, Value::ZERO]).map(|_| count)
     }
 
     /// The new position, unless that would be negative.
@@ -204,7 +238,11 @@ impl Machine<'_, '_> {
                 let byte = self.truncate(byte, 32, 8)?;
                 self.put_back(source, byte).map(|()| byte)?
             }
-            ("fgets", &[buffer, size]) => self.read_line(source, buffer, size)?,
+            ("fgets", &[buffer, size]) => {
+                let size = self.fix_signed(size, 32)?;
+                if self.read_line(source, buffer, size)? == 0 { Value::ZERO } else { buffer }
+            }
+            ("getline", &[buffer, size]) => self.read_whole_line(source, buffer, size)?,
             ("fread", &[buffer, size, count]) => {
                 let wanted = self.product(size, count)?;
                 if self.is_zero(wanted, 4)? {

@@ -46,6 +46,11 @@ impl Machine<'_, '_> {
                 let found = self.byte_at(text, index)?;
                 if self.is_zero(found, 0)? { Value::ZERO } else { self.moved(text, index as i64)? }
             }
+            ("strtok_r", &[text, set, rest]) => self.next_token(text, set, rest)?,
+            ("strtok", &[text, set]) => {
+                let rest = self.library_object("token")?;
+                self.next_token(text, set, rest)?
+            }
             ("strcpy", &[to, from]) => self.copy_text(to, from, UNLIMITED).map(|_| to)?,
             ("strcat", &[to, from]) => self.append(to, from, UNLIMITED)?,
             ("strncat", &[to, from, limit]) => self.append(to, from, limit)?,
@@ -181,6 +186,22 @@ impl Machine<'_, '_> {
             }
         }
         Err(Stop::OutOfSteps)
+    }
+
+    /// `rest` is the address of the pointer to what is left of the text.
+    fn next_token(&mut self, text: Value, set: Value, rest: Value) -> Run<Value> {
+        let text = if self.is_zero(text, 0)? { self.load(rest, Scalar::Pointer)? } else { text };
+        let skipped = self.leading(text, set, true)?;
+        let token = self.moved(text, skipped as i64)?;
+        let length = self.leading(token, set, false)?;
+        let after = self.byte_at(token, length)?;
+        let is_last = self.is_zero(after, 1)?;
+        if !is_last {
+            self.set_byte_at(token, length, Value::ZERO)?;
+        }
+        let next = self.moved(token, length as i64 + i64::from(!is_last))?;
+        self.store(rest, Scalar::Pointer, next)?;
+        Ok(if length == 0 { Value::ZERO } else { token })
     }
 
     /// At most so many of its bytes, and then a zero.
