@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Deletes the step of each `for` loop of libraries, and runs the replay of each hang that a scan then finds.
+"""Deletes the step of each `for` loop of libraries, and runs the replays of the hangs that a scan then finds.
 
 One scan has several mutants, but never two in one function. One may bar the way to
 another, so the shares are lower bounds. The exit status is 1 if a replay ends.
@@ -7,6 +7,7 @@ It prints the table of deleted steps in docs/performance.md.
 Usage: benches/hangs.py BINARIES DATABASE...
 """
 
+import random
 import subprocess
 import sys
 import tempfile
@@ -23,7 +24,8 @@ JOBS = 2
 # The mutants are dealt out to so many scans. A function with more loops has no mutant for the rest.
 SCANS = 4
 SECONDS = 1
-# A replay that includes a larger file takes most of a minute to build, so only some of a scan's are run.
+# So many of a scan's replays are run. One that includes a large file takes most of a minute to build.
+REPLAYS = 16
 LARGE_BYTES = 2_000_000
 LARGE_REPLAYS = 2
 COLUMNS = ["Mutants", "NO", "Latent", "Replays run", "Replays that end"]
@@ -69,8 +71,9 @@ def try_batch(library: Library, batch: dict[Site, Edit]) -> Counter[str]:
         hangs = {site: verdicts[site]["hang"] for site in batch}
         found = {site: it for site, it in hangs.items() if it and it["replay"]}
         counts.update("Latent" if it["latent"] else "NO" for it in found.values())
-        large = [site for site in found if site.file.stat().st_size > LARGE_BYTES]
-        run = [it for site, it in found.items() if site not in large[LARGE_REPLAYS:]]
+        is_large = any(site.file.stat().st_size > LARGE_BYTES for site in found)
+        wanted = LARGE_REPLAYS if is_large else REPLAYS
+        run = random.Random(0).sample(list(found.values()), min(wanted, len(found)))
         with ThreadPoolExecutor(JOBS) as pool:
             counts["Replays that end"] = sum(pool.map(ends, run))
         counts["Replays run"] = len(run)

@@ -26,6 +26,7 @@ HEADINGS = [
     "Around an open loop",
     "Recursions: YES or standard",
     "NO",
+    "Latent hangs",
     "Time",
     "Times clang",
     "Memory",
@@ -69,7 +70,10 @@ def scan(binaries: str, database: Path, out: str) -> tuple[Counts, float, int]:
         megabytes = os.wait4(process.pid, 0)[2].ru_maxrss // 1024
         seconds = time.perf_counter() - started
         printed.seek(0)
-        counts = Counter((it["kind"], standing(it)) for it in map(json.loads, printed))
+        verdicts = [json.loads(line) for line in printed]
+    counts = Counter((it["kind"], standing(it)) for it in verdicts)
+    hangs = [it["hang"] for it in verdicts if it.get("hang")]
+    counts["hang", "latent"] = sum(hang["latent"] for hang in hangs)
     if counts["file", "ERROR"]:
         sys.exit(f"{database}: a file failed")
     check = [f"{binaries}/rankcert-check", out]
@@ -93,6 +97,7 @@ def verdict_cells(counts: Counts) -> list[str]:
         str(counts["loop", "around"]),
         f"{settled_cycles} of {cycles}",
         str(counts["loop", "NO"] + counts["recursion", "NO"]),
+        str(counts["hang", "latent"]),
     ]
 
 

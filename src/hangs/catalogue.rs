@@ -4,6 +4,7 @@ use super::owners::{WHOLE, add_structures, made_by};
 use super::types::{Declared, Prototype};
 use rankcert_readers::compiled::code_base::calls::CallGraph;
 use rankcert_readers::compiled::code_base::function::CallFacts;
+use rankcert_readers::compiled::code_base::place::Place;
 use rankcert_readers::compiled::exact::image::Image;
 use rankcert_readers::compiled::library::table::library_function;
 use rankcert_readers::compiled::program::SymbolId;
@@ -12,6 +13,9 @@ use rankcert_readers::compiled::text::types::Type;
 use rankcert_readers::compiled::text::{Linkage, Module};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::OnceLock;
+
+/// A header with one of these in its name is not for users.
+const PRIVATE_WORDS: [&str; 2] = ["private", "internal"];
 
 /// A function that users can call, with the structure that each of its pointers leads to.
 pub struct Offer {
@@ -54,7 +58,20 @@ pub fn is_offered(id: SymbolId, image: &Image) -> bool {
     symbol.linkage == Linkage::Strong
         && !symbol.words.contains(&"hidden")
         && !is_of_library
+        && !is_declared_in_private(id, image)
         && symbol.described.is_none_or(|function| is_public(function, module))
+}
+
+/// Whether a file that calls a function has its declaration from a header such as `library_private.h`.
+fn is_declared_in_private(id: SymbolId, image: &Image) -> bool {
+    let graph = image.graph();
+    let header = |caller: SymbolId| {
+        let module = image.module(caller.file)?;
+        let declared = module.symbols[module.find(&graph.symbol(id).name)?].described?;
+        Some(Place::of(&module.debug, declared)?.file.file_name()?.to_string_lossy().to_ascii_lowercase())
+    };
+    let header = graph.callers_of(id).find(|caller| caller.file != id.file).and_then(header);
+    header.is_some_and(|name| name.ends_with(".h") && PRIVATE_WORDS.iter().any(|word| name.contains(word)))
 }
 
 /// Any function but a private or a protected member of a class.

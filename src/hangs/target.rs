@@ -3,7 +3,7 @@
 use rankcert_readers::compiled::code_base::linked::Linked;
 use rankcert_readers::compiled::code_base::loops::Loop;
 use rankcert_readers::compiled::exact::code::{Action, Code, Operand, Step};
-use rankcert_readers::compiled::exact::operation::Operator;
+use rankcert_readers::compiled::exact::operation::{Operator, Sign};
 use rankcert_readers::compiled::program::SymbolId;
 use rankcert_readers::graph::components;
 use rustc_hash::FxHashMap;
@@ -142,26 +142,35 @@ impl<'t> Target<'t> {
         leaves_at_once && !counters.is_empty() && reached.contains(&own.head)
     }
 
-    /// The bits of the widest counter in the loop that has fewer than an `int`, and so wraps soon. An index that goes
-    /// round a table counts as one of 8.
+    /// The bits of a counter in the loop that wraps soon. An index that goes round a table counts as one of 8.
     pub fn narrow_counter(&self, code: &Code) -> Option<u8> {
+        /// From a sum to what is done with it. A mask or a size may be loaded in between.
+        const NEAR: usize = 5;
         let own = self.own_loop?;
-        let counted = |action: &Action| match action {
-            Action::Compute { operation, .. } if matches!(operation.operator, Operator::Add | Operator::Subtract) => {
-                Some(operation.bits)
-            }
-            _ => None,
+        let actions = Vec::from_iter(own.cycle.iter().flat_map(|&block| code.steps_of(block)).map(|step| &step.action));
+        let is_tested_first = |variable: u32| {
+            let reads =
+                |step: &Step| matches!(step.action, Action::Copy { from: Operand::Register(it), .. } if it == variable);
+            code.steps_of(own.head).iter().any(reads)
         };
-        let steps = (0..).zip(code.steps.windows(2)).filter(|(at, _)| own.cycle.contains(&code.block_at(*at)));
-        let steps = Vec::from_iter(steps.map(|(_, two)| [&two[0].action, &two[1].action]));
-        let widths = steps.iter().filter_map(|&[first, next]| match (counted(first)?, next) {
-            (_, &Action::Truncate { bits, .. }) | (bits, _) => Some(bits),
-        });
-        let goes_round_table = |action: &Action| matches!(action, Action::Compute { operation, .. } if matches!(operation.operator, Operator::And | Operator::Remainder(_)));
-        // The mask or the size may be loaded in between.
-        let is_masked =
-            |near: &[[&Action; 2]]| counted(near[0][0]).is_some() && near.iter().any(|two| goes_round_table(two[1]));
-        let widths = widths.chain(steps.windows(4).any(is_masked).then_some(8));
-        widths.filter(|bits| [8, 16].contains(bits)).max()
+        let width = |near: &[&Action]| {
+            let (bits, then) = match (applies(near[0], &[Operator::Add, Operator::Subtract])?, near[1]) {
+                (_, &Action::Truncate { bits, .. }) => (bits, near.get(2).copied()),
+                (bits, next) => (bits, Some(next)),
+            };
+            let masks = [Operator::And, Operator::Remainder(Sign::Signed), Operator::Remainder(Sign::Unsigned)];
+            match (bits, then) {
+                // It takes long to follow, so it has to be the loop's own.
+                (16, Some(&Action::Assign { to, .. })) if is_tested_first(to) => Some(16),
+                _ => (bits == 8 || near.iter().any(|action| applies(action, &masks).is_some())).then_some(8),
+            }
+        };
+        (0..actions.len().saturating_sub(1)).filter_map(|at| width(&actions[at..actions.len().min(at + NEAR)])).max()
     }
+}
+
+/// The bits of its operands, if it applies one of some operators.
+fn applies(action: &Action, operators: &[Operator]) -> Option<u8> {
+    let Action::Compute { operation, .. } = action else { return None };
+    operators.contains(&operation.operator).then_some(operation.bits)
 }

@@ -164,6 +164,14 @@ fn a_structure_comes_from_the_code_base_if_that_makes_it() {
 }
 
 #[test]
+fn a_private_header_is_not_for_users() {
+    let helper =
+        "void helper(const int *n) { while (*n) {} } // LATENT\nvoid open(const int *n) { while (*n) {} } // NO";
+    let user = "#include \"a_private.h\"\nvoid api(void) { int n = 0; helper(&n); }";
+    assert_hangs(&[("a_private.h", "void helper(const int *);"), ("a.c", helper), ("b.c", user)]);
+}
+
+#[test]
 fn what_is_no_hang_gets_none() {
     let source = "
         #include <stdlib.h>
