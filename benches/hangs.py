@@ -2,7 +2,7 @@
 """Deletes the step of each `for` loop of libraries, and runs the replays of the hangs that a scan then finds.
 
 One scan has several mutants, but never two in one function. One may bar the way to
-another, so the shares are lower bounds. The exit status is 1 if a replay ends.
+another, so the shares are lower bounds. The exit status is 1 if a replay ends, or does not build.
 It prints the table of deleted steps in docs/performance.md.
 Usage: benches/hangs.py BINARIES DATABASE...
 """
@@ -25,7 +25,7 @@ JOBS = 2
 SCANS = 4
 SECONDS = 1
 # So many of a scan's replays are run. One that includes a large file takes most of a minute to build.
-REPLAYS = 16
+REPLAYS = 10
 LARGE_BYTES = 2_000_000
 LARGE_REPLAYS = 2
 COLUMNS = ["Mutants", "NO", "Latent", "Replays run", "Replays that end"]
@@ -47,8 +47,11 @@ def ends(hang: dict[str, Any]) -> bool:
     with tempfile.TemporaryDirectory() as folder:
         program = Path(folder, "replay")
         build = [*hang["replay_build"], *SANITIZERS, "-o", str(program)]
+        built = subprocess.run(build, capture_output=True, check=False)
+        if built.returncode:
+            print(*hang["calls"], built.stderr[:400], sep="\n", file=sys.stderr)
+            return True
         try:
-            subprocess.run(build, check=True)
             ran = subprocess.run(
                 [program],
                 stdin=subprocess.DEVNULL,

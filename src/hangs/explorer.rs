@@ -88,7 +88,7 @@ pub struct Found {
 pub struct Explorer<'e, 'a> {
     rules: &'e Rules<'e, 'a>,
     target: &'e Target<'e>,
-    pub scenario: Scenario,
+    scenario: Scenario,
     grade: Grade,
     inputs: Inputs,
     /// The changes that have got a run past a fault. They are the defaults of later runs.

@@ -4,7 +4,7 @@ use super::catalogue::is_offered;
 use super::explorer::{Explorer, Found};
 use super::grade::{Grade, Rules};
 use super::planning::{Planner, alone, repeated};
-use super::scenario::Scenario;
+use super::scenario::{Scenario, Setting};
 use super::shrink::shrunk;
 use super::target::Target;
 
@@ -30,7 +30,7 @@ impl Searcher<'_, '_> {
         let scenarios = starts.filter_map(|&id| alone(id, image, Grade::Latent));
         let found = self.among(scenarios.collect(), Grade::Latent, LOCAL_STEPS, work)?;
         let found = shrunk(found, self.rules, self.target, Grade::Latent)?;
-        let is_private = |setting: &super::scenario::Setting| !image.graph().symbol(setting.variable).exported;
+        let is_private = |setting: &Setting| !image.graph().symbol(setting.variable).exported;
         let may_be_users =
             is_offered(found.scenario.calls[0].code.id, image) && !found.scenario.settings.iter().any(is_private);
         let of_user = may_be_users.then(|| shrunk(found.clone(), self.rules, self.target, Grade::User)).flatten();

@@ -13,7 +13,7 @@ use super::types::{Prototype, literal};
 
 use rankcert_check::internals::{self as core, Rational};
 use rankcert_readers::compiled::exact::code::Scalar;
-use rankcert_readers::compiled::exact::inputs::{Inputs, Role};
+use rankcert_readers::compiled::exact::inputs::{Choices, Inputs, Role};
 use rankcert_readers::compiled::exact::machine::Machine;
 use rankcert_readers::compiled::exact::problem::problem_of;
 use rankcert_readers::compiled::program::SymbolId;
@@ -97,7 +97,7 @@ pub fn replay_of_call(
             _ => setting.map(|setting| setting.place),
         }
     };
-    let mut choices = rankcert_readers::compiled::exact::inputs::Choices::new();
+    let mut choices = Choices::new();
     choices.extend(scenario.settings.iter().map(|setting| (setting.place, setting.initial)));
     for (name, value) in numbers {
         choices.insert(place_of(name)?, value.parse::<i128>().ok()? as u64);

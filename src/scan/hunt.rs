@@ -5,22 +5,21 @@
 
 use super::judge::Judge;
 use super::question::Question;
+use super::sought::Sought;
 use super::units::Units;
-use super::verdict::{Archive, Hang, Verdict, Witness};
+use super::verdict::{Archive, Verdict};
 use super::workers::{share_out, without_panic};
 use crate::answer::outcome::Answer;
-use crate::answer::period::certified;
 use crate::answer::problem::Problem;
 use crate::guide::Heuristics;
 use crate::hangs::catalogue::Catalogue;
 use crate::hangs::explorer::Found;
 use crate::hangs::grade::{Grade, Rules};
-use crate::hangs::planning::alone;
-use crate::hangs::replay::{self, Build, Written};
+use crate::hangs::replay::Build;
 
 use crate::hangs::search::Searcher;
 use crate::hangs::target::{Callers, Target};
-use crate::hangs::telling::{replay_of_call, tell};
+use crate::hangs::telling::tell;
 use crate::schedule::HangWork;
 use rankcert_readers::compiled::command::sources::Source;
 use rankcert_readers::compiled::exact::image::Image;
@@ -175,47 +174,13 @@ impl<'h> Hunt<'h> {
             self.archive.keep_note(digest, NOTHING_FOUND);
             return Ok(false);
         };
-        let verdict = &mut suspect.verdict;
-        let title = title(verdict);
-        let Some((told, Written { calls, input, program })) =
-            tell(found, rules, &target, verdict.site.line, |machine, scenario| {
-                replay::write(machine, scenario, self.build(), &title)
-            })
-        else {
-            return Ok(false);
-        };
-        let outcome = certified(&Problem::of(told.problem.into()), &told.values)?;
-        if outcome.certificate.is_none() {
-            return Ok(false);
-        }
-        let latent = grade == Grade::Latent;
-        let mut hang = Hang {
-            latent,
-            calls,
-            cause: told.cause,
-            iteration: told.iteration,
-            input,
-            id,
-            outcome: Some(outcome),
-            replay: program,
-        };
-        if !latent && verdict.answer != Answer::No {
-            let graph = question.graph();
-            let (function, is_exported) =
-                (graph.function(told.called).name.clone(), graph.symbol(told.called).exported);
-            verdict.witness =
-                Some(Witness { function, is_exported, arguments: told.arguments, overflows: told.overflows });
-            verdict.become_no(hang.id.clone(), hang.outcome.take());
-        }
-        verdict.unexcluded.clear();
-        if latent && verdict.answer == Answer::Maybe && verdict.open_inner_line.is_none() {
-            verdict.reason = Some(format!("it has a latent hang: {}", hang.cause));
-        }
-        let is_first = verdict.hang.replace(hang).is_none();
-        if is_first && verdict.conditional.is_none() {
+        let is_first = suspect.verdict.hang.is_none();
+        let sought = Sought { question, rules, target: &target, build: self.build() };
+        let is_added = sought.add_hang(found, grade, id, &mut suspect.verdict)?;
+        if is_added && is_first && suspect.verdict.conditional.is_none() {
             self.add_mend(suspect, rules)?;
         }
-        Ok(true)
+        Ok(is_added)
     }
 
     fn build(&self) -> Build<'_> {
@@ -241,35 +206,9 @@ impl<'h> Hunt<'h> {
 
     /// For a NO that a plan has shown, and for which the search has no user's call.
     fn add_call_of_certificate(&self, suspect: &mut Suspect, rules: &Rules) {
-        let Suspect { question, number, ref mut verdict, .. } = *suspect;
-        let (Some(witness), Some(id)) = (&verdict.witness, &verdict.id) else { return };
-        let (graph, target) = (question.graph(), self.target(question, number, Way::Own));
-        let mut named = graph.functions.iter().filter(|&&id| graph.function(id).name == witness.function);
-        let replay_from = |&root| {
-            let scenario = alone(root, rules.image, Grade::User).filter(|_| !witness.overflows)?;
-            replay_of_call(&scenario, &witness.arguments, rules, &target, self.build(), &title(verdict))
-        };
-        let Written { calls, input, program } = named.find_map(replay_from).unwrap_or_else(|| {
-            let values = Vec::from_iter(witness.arguments.iter().map(|(name, value)| format!("/* {name} */ {value}")));
-            let why = if witness.overflows {
-                "overflows a signed integer"
-            } else {
-                "needs more than numbers for its parameters"
-            };
-            let calls = vec![format!("{}({});", witness.function, values.join(", "))];
-            Written { calls, input: None, program: Err(format!("the run {why}")) }
-        });
-        let (cause, iteration) = Default::default();
-        verdict.hang = Some(Hang {
-            latent: false,
-            calls,
-            cause,
-            iteration,
-            input,
-            id: id.clone(),
-            outcome: None,
-            replay: program,
-        });
+        let target = self.target(suspect.question, suspect.number, Way::Own);
+        let sought = Sought { question: suspect.question, rules, target: &target, build: self.build() };
+        sought.add_call_of_certificate(&mut suspect.verdict);
     }
 
     /// The problem of the hang that is found in one way, with as much work as any scan gives it.
@@ -290,10 +229,4 @@ fn seek(way: Way, searcher: &Searcher, work: i64) -> Option<(Found, Grade)> {
         Way::Twice => searcher.by_calling_twice(work).map(|found| (found, Grade::User)),
         Way::FromCallers => searcher.through_callers(work).map(|found| (found, Grade::User)),
     }
-}
-
-fn title(verdict: &Verdict) -> String {
-    let site = &verdict.site;
-    let file = site.file.file_name().unwrap_or_default().display();
-    format!("These calls never leave `{}`, at {file}:{}. Written by rankcert.", site.functions[0], site.line)
 }

@@ -10,7 +10,7 @@
 //! | `clues`, `planning`, `worth` | What its program suggests, the plans for a site in order, and which of them are tried |
 //! | `entrances`, `callees`, `small`, `facts` | The parts of a plan: where runs start, which calls are followed, and conditions on values |
 //! | `judge`, `trial`, `attempt` | Tries them, until one has an answer |
-//! | `hunt` | The search for hangs in the sites that are not proved |
+//! | `hunt`, `sought` | The search for hangs in the sites that are not proved, and what it adds to their verdicts |
 //! | `obstacle`, `unexcluded` | What stood in the way, the words for it, and an iteration that shows it |
 //! | `verdict`, `findings` | What is said about a site |
 //! | `run`, `workers` | All of that for each site, on several threads |
@@ -28,6 +28,7 @@ mod planning;
 mod question;
 pub mod run;
 mod small;
+mod sought;
 #[cfg(test)]
 mod tests;
 mod trial;

@@ -163,10 +163,10 @@ impl Verdict {
     }
 
     /// For a MAYBE in which a user's hang was found.
-    pub(super) fn become_no(&mut self, id: String, outcome: Option<Outcome>) {
+    pub(super) fn become_no(&mut self, id: String, outcome: Outcome) {
         self.answer = Answer::No;
         self.id = Some(id);
-        self.outcome = outcome;
+        self.outcome = Some(outcome);
         self.assumptions = vec![EXECUTED.into()];
         self.reason = None;
         self.open_inner_line = None;

@@ -172,6 +172,14 @@ fn a_private_header_is_not_for_users() {
 }
 
 #[test]
+fn a_replay_links_the_hidden_symbols_of_its_file() {
+    let hidden = "__attribute__((visibility(\"hidden\"))) int rare(void)";
+    let user =
+        format!("{hidden}; int other(void) {{ return rare(); }}\nvoid spin(const int *n) {{ while (*n) {{}} }} // NO");
+    assert_hangs(&[("a.c", &user), ("b.c", &format!("{hidden} {{ return 1; }}"))]);
+}
+
+#[test]
 fn what_is_no_hang_gets_none() {
     let source = "
         #include <stdlib.h>

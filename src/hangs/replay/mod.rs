@@ -1,6 +1,8 @@
 //! A run as a program of C or C++. It includes the file of its last call, and so reaches static functions and types.
 
 mod build;
+mod data;
+mod functions;
 mod helpers;
 mod objects;
 
@@ -12,6 +14,8 @@ use rankcert_readers::compiled::command::sources::Source;
 use rankcert_readers::compiled::exact::code::Scalar;
 use rankcert_readers::compiled::exact::inputs::Place;
 use rankcert_readers::compiled::exact::machine::Machine;
+use rankcert_readers::compiled::exact::value::mask;
+use rankcert_readers::compiled::program::SymbolId;
 use rankcert_readers::format::Format;
 use rankcert_readers::shared::conduct::{Missing, Role};
 use rankcert_readers::shared::options::COptions;
@@ -97,7 +101,7 @@ impl Writer<'_, '_> {
         for setting in &self.scenario.settings {
             let declared = Declared::of_global(self.machine.image, setting.variable);
             let value = self.chosen(setting.place, declared);
-            let initial = setting.initial & rankcert_readers::compiled::exact::value::mask(setting.scalar.bits());
+            let initial = setting.initial & mask(setting.scalar.bits());
             if value != literal(initial, setting.scalar, declared) {
                 let name = &self.machine.image.graph().symbol(setting.variable).name;
                 self.objects.lines.push(format!("{name} = {value};"));
@@ -182,7 +186,7 @@ impl Writer<'_, '_> {
         if path.contains(['"', '\n']) {
             return Err("the path of the source cannot be included".into());
         }
-        let needed = Vec::from_iter(self.files().into_iter().map(|file| build.sources[file]));
+        let needed = Vec::from_iter(self.files()?.into_iter().map(|file| build.sources[file]));
         let [words_before, words_after] = build::words(&needed, build.options)?;
         let mut source = format!(
             "/* {} */\n#define main {OWN_MAIN}\n#include \"{path}\"\n#undef main\n\n",
@@ -202,12 +206,25 @@ impl Writer<'_, '_> {
         Ok(ReplayProgram { source, extension: if self.is_cpp { "cpp" } else { "c" }, words_before, words_after })
     }
 
-    /// The included one first. Code that runs before `main` may need any other.
-    fn files(&self) -> Vec<usize> {
-        let all = &self.machine.image.graph().files;
+    /// The included one first. Code that runs before `main` may need any other, and no hidden symbol may be left undefined.
+    fn files(&self) -> Result<Vec<usize>, String> {
+        let image = self.machine.image;
+        let all = &image.graph().files;
         let needs_all = self.machine.files.iter().any(|&file| all[file].has_constructors);
-        let others =
-            (0..all.len()).filter(|file| *file != self.included && (needs_all || self.machine.files.contains(file)));
-        std::iter::once(self.included).chain(others).collect()
+        let is_needed = |file: &usize| *file != self.included && (needs_all || self.machine.files.contains(file));
+        let mut files = Vec::from_iter(std::iter::once(self.included).chain((0..all.len()).filter(is_needed)));
+        let mut next = 0;
+        while let Some(&file) = files.get(next) {
+            let symbols = image.module(file).into_iter().flat_map(|module| module.symbols.iter().enumerate());
+            for (symbol, own) in symbols.filter(|(_, own)| own.words.contains(&"hidden") && own.name != "__dso_handle")
+            {
+                let defined = image.linked(SymbolId { file, symbol }).filter(|&id| image.is_defined(id));
+                let defined =
+                    defined.ok_or_else(|| format!("no scanned file defines the hidden symbol `{}`", own.name))?;
+                files.extend((!files.contains(&defined.file)).then_some(defined.file));
+            }
+            next += 1;
+        }
+        Ok(files)
     }
 }

@@ -3,30 +3,28 @@
 use super::helpers::{Helper, quoted};
 use crate::hangs::grade::{in_order, target_of};
 use crate::hangs::scenario::Scenario;
-use crate::hangs::types::{Declared, declared_at, declared_target, literal};
+use crate::hangs::types::{Declared, declared_at, literal};
 use rankcert_readers::compiled::exact::code::Scalar;
 use rankcert_readers::compiled::exact::inputs::{
-    CALLBACK_BLOCK_BYTES, Channel, DESCRIPTORS, INPUT_FUNCTIONS, Leaf, Role, STREAM_BYTES, STREAM_IS_FULL,
-    STREAM_LENGTH, Signature,
+    Channel, DESCRIPTORS, INPUT_FUNCTIONS, Leaf, Role, STREAM_BYTES, STREAM_IS_FULL, STREAM_LENGTH,
 };
 use rankcert_readers::compiled::exact::machine::Machine;
 use rankcert_readers::compiled::exact::operation::Sign;
 use rankcert_readers::compiled::exact::value::Object;
-use rankcert_readers::compiled::library::table::{Model, verifiers_function};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// How a declared input is pointed to.
-struct Pointer {
-    text: String,
-    is_to_bytes: bool,
+pub struct Pointer {
+    pub text: String,
+    pub is_to_bytes: bool,
 }
 
 pub struct Objects<'o, 'a> {
-    machine: &'o Machine<'o, 'a>,
-    scenario: &'o Scenario,
+    pub(super) machine: &'o Machine<'o, 'a>,
+    pub(super) scenario: &'o Scenario,
     /// The file whose types and names can be used, if it is C.
-    typed_file: Option<usize>,
-    pointers: BTreeMap<u32, Pointer>,
+    pub(super) typed_file: Option<usize>,
+    pub(super) pointers: BTreeMap<u32, Pointer>,
     names: BTreeSet<String>,
     /// The definitions before `main`.
     pub functions: Vec<String>,
@@ -95,7 +93,7 @@ impl<'o, 'a> Objects<'o, 'a> {
         name
     }
 
-    fn leaves(&self, input: u32) -> impl Iterator<Item = &'o Leaf> + use<'o, 'a> {
+    pub(super) fn leaves(&self, input: u32) -> impl Iterator<Item = &'o Leaf> + use<'o, 'a> {
         let taken = &self.machine.taken;
         taken.uses.get(&input).into_iter().flat_map(|own| own.leaves.values()).map(|&leaf| &taken.leaves[leaf])
     }
@@ -106,7 +104,7 @@ impl<'o, 'a> Objects<'o, 'a> {
     }
 
     /// Those that its declaration sets.
-    fn set_leaves(&self, input: u32) -> Vec<&'o Leaf> {
+    pub(super) fn set_leaves(&self, input: u32) -> Vec<&'o Leaf> {
         self.leaves(input).filter(|leaf| leaf.value.bits != 0 && self.is_ready(leaf)).collect()
     }
 
@@ -115,7 +113,7 @@ impl<'o, 'a> Objects<'o, 'a> {
     }
 
     /// So many of an input's bytes, from an offset on.
-    fn bytes(&self, input: u32, first: u32, count: u32) -> Vec<u8> {
+    pub(super) fn bytes(&self, input: u32, first: u32, count: u32) -> Vec<u8> {
         let mut bytes = vec![0; count as usize];
         for leaf in self.leaves(input).filter(|leaf| leaf.place.offset >= first) {
             let own = bytes.iter_mut().skip((leaf.place.offset - first) as usize).take(leaf.scalar.size().into());
@@ -124,7 +122,7 @@ impl<'o, 'a> Objects<'o, 'a> {
         bytes
     }
 
-    fn offer_as_input(&mut self, is_stream: bool, bytes: &[u8]) {
+    pub(super) fn offer_as_input(&mut self, is_stream: bool, bytes: &[u8]) {
         if self.input.as_ref().is_none_or(|known| (known.0, known.1.len()) < (is_stream, bytes.len())) {
             self.input = Some((is_stream, bytes.into()));
         }
@@ -139,7 +137,7 @@ impl<'o, 'a> Objects<'o, 'a> {
         }
     }
 
-    fn call(&mut self, helper: Helper, arguments: &str) -> String {
+    pub(super) fn call(&mut self, helper: Helper, arguments: &str) -> String {
         self.helpers.insert(helper);
         format!("{}({arguments})", helper.name())
     }
@@ -172,50 +170,6 @@ impl<'o, 'a> Objects<'o, 'a> {
         };
         let moved = self.call(Helper::Descriptor, &format!("{number}, {opened}"));
         self.lines.push(format!("{moved};"));
-    }
-
-    fn add_input_function(&mut self, input: u32, number: u32, signature: &Signature) {
-        let Some(id) = self.machine.image.symbol(number) else { return };
-        let name = self.new_name("replay_input");
-        let symbol = &self.machine.image.graph().symbol(id).name;
-        let is_unsigned =
-            verifiers_function(symbol, 64).is_some_and(|it| matches!(it.model, Model::Input(Some((_, false)))));
-        let (head, body) =
-            self.function(&name, input, signature, if is_unsigned { Sign::Unsigned } else { Sign::Signed });
-        self.functions.push(format!("{head} __asm__(\"{symbol}\");\n{head} {body}"));
-    }
-
-    /// The head and the body of a function that gives an input's results, which have that sign if its type is wider.
-    fn function(&mut self, name: &str, input: u32, signature: &Signature, sign: Sign) -> (String, String) {
-        let parameters =
-            signature.parameters.iter().zip(1..).map(|(&it, number)| declaration(type_of(it), &format!("p{number}")));
-        let parameters =
-            Some(Vec::from_iter(parameters).join(", ")).filter(|it| !it.is_empty()).unwrap_or("void".into());
-        let head = declaration(signature.result.map_or("void", type_of), &format!("{name}({parameters})"));
-        let Some(scalar) = signature.result else { return (head, "{}".into()) };
-        let kind = if scalar == Scalar::Pointer { Scalar::INT } else { scalar };
-        let shown = |leaf: &Leaf| match leaf.scalar {
-            Scalar::Integer(bits @ 2..) if bits < kind.bits() => sign.read(leaf.value.bits, bits).to_string(),
-            _ => literal(leaf.value.bits, kind, None),
-        };
-        let mut results = Vec::from_iter(self.leaves(input).map(shown));
-        while results.len() > 1 && results[results.len() - 1] == results[results.len() - 2] {
-            results.pop();
-        }
-        let last = results.len().saturating_sub(1);
-        let (start, next) = match &results[..] {
-            [] => (String::new(), "0".into()),
-            [only] => (String::new(), only.clone()),
-            _ => (
-                format!("static const {} results[] = {{{}}}; static int calls; ", type_of(kind), results.join(", ")),
-                format!("results[calls < {last} ? calls++ : {last}]"),
-            ),
-        };
-        if scalar != Scalar::Pointer || next == "0" {
-            return (head, format!("{{ {start}return {next}; }}"));
-        }
-        let block = self.call(Helper::Block, &CALLBACK_BLOCK_BYTES.to_string());
-        (head, format!("{{ {start}return {next} ? {block} : 0; }}"))
     }
 
     fn add(&mut self, input: u32) {
@@ -251,89 +205,5 @@ impl<'o, 'a> Objects<'o, 'a> {
         let stream = self.call(Helper::Stream, &opened);
         self.lines.push(format!("void *{name} = {stream};"));
         self.pointers.insert(input, Pointer { text: name, is_to_bytes: false });
-    }
-
-    fn add_data(&mut self, input: u32, name: String) {
-        let own = self.machine.taken.uses.get(&input).cloned().unwrap_or_default();
-        let declared = declared_target(input, self.machine, self.scenario);
-        let read_end = self.leaves(input).map(|leaf| leaf.place.offset + u32::from(leaf.scalar.size())).max();
-        let extent = own.extent.max(read_end.unwrap_or(0));
-        let is_bytes = declared.is_none_or(|it| it.is_byte() || it.size() == 0)
-            && own.structures.is_empty()
-            && self.leaves(input).all(|leaf| leaf.scalar != Scalar::Pointer);
-        let usable = declared.filter(|it| Some(it.file) == self.typed_file);
-        let typed = usable
-            .filter(|_| !is_bytes && !self.is_aligned(input))
-            .and_then(|declared| self.typed(input, &name, extent, declared));
-        let mut pointer = match typed {
-            _ if is_bytes => self.add_bytes(input, &name, extent, usable),
-            Some((line, text)) => {
-                self.lines.push(line);
-                Pointer { text, is_to_bytes: false }
-            }
-            None => return self.add_block(input, name, extent.max(declared.map_or(1, Declared::size))),
-        };
-        if own.is_freed {
-            let copy = self.call(Helper::OnHeap, &format!("&{name}, sizeof {name}"));
-            pointer = Pointer { text: self.new_name(&format!("{name}_on_heap")), is_to_bytes: false };
-            self.lines.push(format!("void *{} = {copy};", pointer.text));
-        }
-        self.pointers.insert(input, pointer);
-    }
-
-    fn is_aligned(&self, input: u32) -> bool {
-        self.machine.taken.uses.get(&input).is_some_and(|own| own.is_aligned)
-    }
-
-    /// They end with a zero, so that they are also a string.
-    fn add_bytes(&mut self, input: u32, name: &str, extent: u32, declared: Option<Declared>) -> Pointer {
-        let bytes = self.bytes(input, 0, extent);
-        if self.leaves(input).next().is_some() {
-            self.offer_as_input(false, &bytes);
-        }
-        let kind = declared.filter(|it| it.is_byte()).and_then(Declared::spelled).unwrap_or("unsigned char".into());
-        let is_aligned = self.is_aligned(input) || self.leaves(input).any(|leaf| leaf.scalar.size() > 1);
-        let alignment = if is_aligned { " __attribute__((aligned(16)))" } else { "" };
-        let length = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
-        let size = if length < bytes.len() { bytes.len() } else { length + 1 };
-        self.lines.push(format!("{kind} {name}[{size}]{alignment} = {};", quoted(&bytes[..length])));
-        Pointer { text: name.into(), is_to_bytes: true }
-    }
-
-    /// Its declaration with the source's type and members, and the pointer to it.
-    fn typed(&self, input: u32, name: &str, extent: u32, declared: Declared) -> Option<(String, String)> {
-        let count = extent.div_ceil(Some(declared.size()).filter(|&size| size > 0)?).max(1);
-        let is_array = count > 1 || !declared.is_structure();
-        let mut members = Vec::new();
-        for leaf in self.set_leaves(input) {
-            let (item, path, kind) = declared.member(leaf.place.offset.into(), leaf.scalar.size())?;
-            let is_float = matches!(leaf.scalar, Scalar::Float(_));
-            if kind.is_pointer() != (leaf.scalar == Scalar::Pointer) || kind.is_float() != is_float {
-                return None;
-            }
-            let index = if is_array { format!("[{item}]") } else { String::new() };
-            members.push(format!("{index}{path} = {}", self.value(leaf, Some(kind))));
-        }
-        let members = if members.is_empty() { "0".into() } else { members.join(", ") };
-        let (declarator, pointer) =
-            if is_array { (format!("{name}[{count}]"), name.into()) } else { (name.into(), format!("&{name}")) };
-        Some((format!("{} = {{{members}}};", declaration(&declared.spelled()?, &declarator)), pointer))
-    }
-
-    /// For any type: zeros on the heap, with each value put at its offset.
-    fn add_block(&mut self, input: u32, name: String, size: u32) {
-        let block = self.call(Helper::Block, &size.max(1).to_string());
-        self.lines.push(format!("void *{name} = {block};"));
-        let leaves = self.set_leaves(input);
-        self.pointers.insert(input, Pointer { text: name, is_to_bytes: false });
-        leaves.into_iter().for_each(|leaf| self.put(leaf));
-    }
-
-    fn put(&mut self, leaf: &Leaf) {
-        let (object, value) = (&self.pointers[&leaf.place.input].text, self.value(leaf, None));
-        let put =
-            self.call(Helper::Put, &format!("{object}, {}, {}, {value}", leaf.place.offset, type_of(leaf.scalar)));
-        let member = declared_at(leaf.place, leaf.scalar.size(), self.machine, self.scenario).and_then(|it| it.0);
-        self.lines.push(format!("{put};{}", member.map_or(String::new(), |member| format!(" /* {member} */"))));
     }
 }

@@ -75,5 +75,6 @@ UNDEFINED(uninitialised) { int x; return x ? a : b; }
 UNDEFINED(not_aligned) { char *p = calloc(1, 16); return *(int *)(p + 1) + a * b; }
 UNDEFINED(constant) { *(char *)TEXT(a) = b; return 0; }
 UNDEFINED(order_of_objects) { return (char *)&a < (char *)&b ? twice(1) : 0; }
+UNDEFINED(wrapped_address) { char s[8] = ""; return *(s + 4 + (a - a - 1)) + b; }
 UNDEFINED(overlap) { char s[8] = ""; memcpy(s, s + 1, 4 + a % 2); return b; }
 UNDEFINED(too_large) { return (int)(3e9 + a % 2) + b; }

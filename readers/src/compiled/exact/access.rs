@@ -1,143 +1,21 @@
-//! Making, reading, writing and freeing objects. Each access has to lie within one that is alive.
+//! Loads, stores and copies. In a period, what is read before it is written becomes a cell.
 
 use super::code::{Access, Scalar};
-use super::inputs::{Leaf, MAX_INPUT_BYTES, Place, Role};
+use super::inputs::Place;
 use super::machine::{Machine, Overwritten};
-use super::memory::{Byte, Contents, Fill, Storage};
-use super::operation::{Operator, Sign};
+use super::memory::{Byte, Storage};
+use super::objects::Location;
+use super::operation::Operator;
 use super::terms::{Table, Term, TermId};
-use super::value::{MAX_OBJECTS, Object, Sort, Value, mask};
-use super::{Run, Stop, unmodelled};
-use std::rc::Rc;
+use super::value::{Object, Sort, Value};
+use super::{Run, unmodelled};
 
-/// A machine might refuse a larger block, or a larger local variable.
-const MAX_HEAP_BYTES: u64 = 1 << 26;
-const MAX_STACK_BYTES: u64 = 1 << 20;
 /// Each object is taken to begin at a multiple of this.
 const MAX_ALIGNMENT: u32 = 16;
 /// So many bytes are filled in the time of one step.
 const FILLED_PER_STEP: u64 = 64;
 
-/// Where some bytes begin.
-pub type Location = (Object, u32);
-
 impl Machine<'_, '_> {
-    pub(super) fn make(&mut self, size: u32, fill: Fill, storage: Storage) -> Run<Value> {
-        if self.made.len() >= MAX_OBJECTS {
-            return unmodelled("so many objects");
-        }
-        self.made.push(Contents::new(size, fill, storage));
-        self.live_count += 1;
-        Ok(Value::start_of(Object::Made(self.made.len() as u32 - 1)))
-    }
-
-    /// A constant of the library's own. Such objects take the last numbers of the globals.
-    pub(super) fn add_constant(&mut self, contents: Contents) -> Value {
-        let is_free = |object: &Object| !self.named.contains_key(object);
-        let object = (0..MAX_OBJECTS as u32).rev().map(Object::Global).find(is_free).unwrap_or(Object::Global(0));
-        self.named.insert(object, contents.into());
-        Value::start_of(object)
-    }
-
-    /// It never fails.
-    pub(super) fn allocate(&mut self, size: Value, fill: Fill) -> Run<Value> {
-        self.demand(Operator::BELOW, size, Value::number(MAX_HEAP_BYTES), "an allocation that may fail")?;
-        let size = self.fix(size)?;
-        self.make(size as u32, fill, Storage::Heap)
-    }
-
-    pub(super) fn allocate_local(&mut self, size: u64, count: Value) -> Run<Value> {
-        self.demand(Operator::BELOW, count, Value::number(MAX_STACK_BYTES / size.max(1) + 1), "a large frame")?;
-        self.demand(Operator::BELOW, Value::ZERO, count, "an array without items")?;
-        let bytes = size * self.fix(count)?;
-        let address = self.make(bytes as u32, Fill::Unknown, Storage::Stack)?;
-        let number = self.made.len() as u32 - 1;
-        self.frame_mut().locals.push(number);
-        Ok(address)
-    }
-
-    pub(super) fn release(&mut self, number: u32) -> Run {
-        if self.period.as_ref().is_some_and(|period| period.is_older(Object::Made(number))) {
-            return unmodelled("a period that frees an older object");
-        }
-        self.made[number as usize] = Contents::new(0, Fill::Unknown, Storage::Freed);
-        self.live_count -= 1;
-        Ok(())
-    }
-
-    pub(super) fn free(&mut self, address: Value) -> Run {
-        match self.locate(address, 0)? {
-            (Object::Made(number), 0) if self.is_on_heap(address) => self.release(number),
-            (object @ Object::Input(input), 0) if self.period.is_none() => {
-                self.taken.use_as(input, &Role::Data)?.is_freed = true;
-                self.named.insert(object, Contents::new(0, Fill::Unknown, Storage::Freed).into());
-                Ok(())
-            }
-            _ => Err(Stop::Undefined("a `free` of what was not allocated")),
-        }
-    }
-
-    pub(super) fn is_on_heap(&self, address: Value) -> bool {
-        address.object().and_then(|object| self.contents(object)).is_some_and(|it| it.storage == Storage::Heap)
-    }
-
-    /// A global or an input has none before it is touched.
-    pub(super) fn contents(&self, object: Object) -> Option<&Contents> {
-        match object {
-            Object::Made(number) => self.made.get(number as usize),
-            _ => self.named.get(&object).map(|contents| &**contents),
-        }
-    }
-
-    fn contents_mut(&mut self, object: Object) -> Run<&mut Contents> {
-        let contents = match object {
-            Object::Made(number) => self.made.get_mut(number as usize),
-            _ => self.named.get_mut(&object).map(Rc::make_mut),
-        };
-        contents.filter(|it| it.storage != Storage::Constant).ok_or(Stop::Undefined("a store to a constant"))
-    }
-
-    pub(super) fn touch(&mut self, object: Object) -> Run {
-        let contents = match object {
-            _ if self.contents(object).is_some() => return Ok(()),
-            Object::Input(input) => Contents::new(MAX_INPUT_BYTES, Fill::Given(input as u16), Storage::Input).into(),
-            Object::Global(number) => match self.image.initial(number) {
-                Some(initial) => {
-                    self.files.extend(self.image.symbol(number).map(|id| id.file));
-                    initial
-                }
-                None => self.library_variable(number)?.into(),
-            },
-            Object::Made(_) => return Err(Stop::Undefined("an access outside all objects")),
-        };
-        self.named.insert(object, contents);
-        Ok(())
-    }
-
-    /// Where so many bytes at an address lie.
-    pub(super) fn locate(&mut self, address: Value, size: u64) -> Run<Location> {
-        self.fix(address)?;
-        if address.sort != Sort::Address {
-            self.demand(Operator::BELOW, Value::ZERO, address, "an access through null")?;
-            return Err(Stop::Undefined("an access through what is no address"));
-        }
-        let (object, offset) = Object::at(address.bits);
-        self.touch(object)?;
-        let room = self.contents(object).filter(|it| it.storage != Storage::Freed).map(|it| u64::from(it.size));
-        let last = room.and_then(|room| room.checked_sub(size)).ok_or(Stop::Undefined("an access without room"))?;
-        if offset < 0 {
-            self.demand(Operator::EQUAL, address, Value::start_of(object), "an access before its object")?;
-        } else if offset as u64 > last {
-            let distance = self.compute(Operator::Subtract.on(64), address, Value::start_of(object))?;
-            self.demand(Operator::BELOW, distance, Value::number(last + 1), "an access outside its object")?;
-        }
-        if let Object::Input(input) = object {
-            let own = self.taken.use_as(input, &Role::Data)?;
-            own.extent = own.extent.max(offset as u32 + size as u32);
-        }
-        Ok((object, offset as u32))
-    }
-
     fn address_of(&mut self, access: &Access) -> Run<Value> {
         let address = self.get(access.address);
         let alignment = u64::from(access.alignment.clamp(1, MAX_ALIGNMENT));
@@ -234,85 +112,6 @@ impl Machine<'_, '_> {
                 self.add_memory_cell(location, scalar, value)
             }
             _ => self.joined(size, |machine, part| machine.read((object, offset + part as u32), Scalar::BYTE)),
-        }
-    }
-
-    fn assemble(&mut self, bytes: &[Byte], scalar: Scalar) -> Run<Value> {
-        let (sort, term) = match bytes[0] {
-            Byte::Held { sort, term, .. } => (sort, term),
-            Byte::Given { input, offset }
-                if (offset..).zip(bytes).all(|(offset, &it)| it == Byte::Given { input, offset }) =>
-            {
-                return self.given(Place { input: input.into(), offset }, scalar);
-            }
-            Byte::Given { .. } => {
-                return self.joined(bytes.len(), |it, part| it.assemble(&bytes[part..=part], Scalar::BYTE));
-            }
-        };
-        let (mut bits, mut is_whole, mut is_constant) = (0, true, true);
-        for (position, byte) in bytes.iter().enumerate() {
-            let Byte::Held { sort: own_sort, bits: own_bits, part, term: own_term } = *byte else {
-                return self.joined(bytes.len(), |it, part| it.assemble(&bytes[part..=part], Scalar::BYTE));
-            };
-            bits |= u64::from(own_bits) << (8 * position);
-            is_whole &= own_sort == sort && own_term == term && usize::from(part) == position;
-            is_constant &= own_sort == Sort::Number && !self.terms.has(own_term);
-        }
-        match (sort, bytes) {
-            _ if is_constant => Ok(Value::number(bits & mask(scalar.bits()))),
-            (Sort::Address, [_, _, _, _, _, _, _, _]) if is_whole => Ok(Value { bits, sort, term }),
-            (Sort::Address | Sort::Unknown, _) => Ok(Value::UNKNOWN),
-            _ if is_whole && self.terms.node(term).bits <= scalar.bits() => Ok(Value { bits, sort, term }),
-            _ if is_whole => self.part_of(term, 0, scalar.bits()),
-            (_, &[Byte::Held { part, .. }]) => self.part_of(term, part, 8),
-            _ => self.joined(bytes.len(), |it, part| it.assemble(&bytes[part..=part], Scalar::BYTE)),
-        }
-    }
-
-    /// So many bits of a term, from one of its bytes on.
-    fn part_of(&mut self, term: TermId, first_byte: u8, bits: u8) -> Run<Value> {
-        self.bits_of(Value { bits: self.terms.node(term).value, sort: Sort::Number, term }, first_byte, bits)
-    }
-
-    fn bits_of(&mut self, mut whole: Value, first_byte: u8, bits: u8) -> Run<Value> {
-        if first_byte > 0 {
-            let distance = Value::number(8 * u64::from(first_byte));
-            whole = self.compute(Operator::ShiftRight(Sign::Unsigned).on(64), whole, distance)?;
-        }
-        self.truncate(whole, 64, bits)
-    }
-
-    /// The number that some bytes make, the lowest first.
-    fn joined(&mut self, count: usize, mut byte: impl FnMut(&mut Self, usize) -> Run<Value>) -> Run<Value> {
-        let bits = 8 * count as u8;
-        let mut whole = byte(self, 0)?;
-        for part in 1..count {
-            let next = byte(self, part)?;
-            let shifted = self.compute(Operator::ShiftLeft.on(bits), next, Value::number(8 * part as u64))?;
-            whole = self.compute(Operator::Or.on(bits), whole, shifted)?;
-        }
-        Ok(whole)
-    }
-
-    /// What the caller has put at a place.
-    pub fn given(&mut self, place: Place, scalar: Scalar) -> Run<Value> {
-        let Some(&leaf) = self.taken.overlapping(place, scalar.size()) else {
-            let mut value = self.taken.choose(place, scalar, self.inputs, self.choices)?;
-            if self.period.is_none() && self.is_recording() {
-                value = self.terms.add(Term::Leaf(self.taken.leaves.len()), value, scalar.bits());
-            }
-            self.taken.add(Leaf { place, scalar, value, decisions_before: self.terms.decisions.len() });
-            return Ok(value);
-        };
-        if (leaf.place, leaf.scalar.size()) == (place, scalar.size()) {
-            Ok(leaf.value)
-        } else if leaf.scalar == Scalar::Pointer || scalar == Scalar::Pointer {
-            Err(Stop::Undefined("a part of an address"))
-        } else if scalar.size() == 1 {
-            self.bits_of(leaf.value, (place.offset - leaf.place.offset) as u8, 8)
-        } else {
-            let byte_at = |part: usize| Place { offset: place.offset + part as u32, ..place };
-            self.joined(scalar.size().into(), |machine, part| machine.given(byte_at(part), Scalar::BYTE))
         }
     }
 

@@ -1,7 +1,7 @@
 //! Computing with numbers and addresses. Nothing that a run can test depends on where its objects lie.
 
 use super::code::Element;
-use super::inputs::Role;
+use super::inputs::{MAX_INPUT_BYTES, Role};
 use super::machine::Machine;
 use super::operation::{FloatOperator, Operation, Operator, Sign};
 use super::terms::{Decision, Term};
@@ -183,7 +183,7 @@ impl Machine<'_, '_> {
             if let Some(limit) = index.limit {
                 self.demand_of_number(Operator::BELOW, distance, limit, "an index outside its array")?;
             }
-            if signed(distance.bits, 64).unsigned_abs() >= MAX_MOVE {
+            if (if index.is_signed { signed(distance.bits, 64).unsigned_abs() } else { distance.bits }) >= MAX_MOVE {
                 self.demand(Operator::BELOW, distance, Value::number(MAX_MOVE), "an address far from its object")?;
             }
             if index.stride != 1 {
@@ -191,6 +191,21 @@ impl Machine<'_, '_> {
             }
             address = self.compute(Operator::Add.on(64), address, distance)?;
         }
-        self.moved(address, element.constant)
+        let address = self.moved(address, element.constant)?;
+        self.make_room_for(address).map(|()| address)
+    }
+
+    /// An input reaches as far as any address that is computed in it, such as that of its end.
+    fn make_room_for(&mut self, address: Value) -> Run {
+        let (Some(object @ Object::Input(input)), offset @ 1..) = (address.object(), Object::at(address.bits).1) else {
+            return Ok(());
+        };
+        if offset > MAX_INPUT_BYTES.into() {
+            let distance = self.compute(Operator::Subtract.on(64), address, Value::start_of(object))?;
+            self.demand(Operator::BELOW, distance, Value::number(MAX_INPUT_BYTES.into()), "so large an input")?;
+        }
+        let own = self.taken.use_as(input, &Role::Data)?;
+        own.extent = own.extent.max(offset as u32);
+        Ok(())
     }
 }

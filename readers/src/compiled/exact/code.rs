@@ -89,6 +89,8 @@ pub struct Index {
     pub operand: Operand,
     pub bits: u8,
     pub stride: i64,
+    /// Whether the source is seen to give it a sign. Otherwise a negative one is taken for a huge one.
+    pub is_signed: bool,
     /// For an array of known length: the least index that is undefined.
     pub limit: Option<u64>,
 }

@@ -71,6 +71,10 @@ impl<'f, 'a> Image<'f, 'a> {
         self.files.module(file).ok()
     }
 
+    pub fn is_defined(&self, id: SymbolId) -> bool {
+        is_defined(self.graph(), id)
+    }
+
     /// The definition that a symbol stands for, or the first declaration if there is none.
     pub fn linked(&self, id: SymbolId) -> Option<SymbolId> {
         let symbol = self.graph().symbol(id);
@@ -165,6 +169,6 @@ impl<'f, 'a> Image<'f, 'a> {
 /// Whether two definitions of one name are those of one header, as for an inline function of C++.
 fn are_copies(graph: &CallGraph, one: SymbolId, other: SymbolId) -> bool {
     let place = |id: SymbolId| graph.find(id)?.place.as_ref().map(|place| (place.file.file_name(), place.line));
-    let is_of_cpp = graph.symbol(one).name.starts_with("_Z");
+    let is_of_cpp = ["_Z", "__clang_", "DW.ref."].iter().any(|start| graph.symbol(one).name.starts_with(start));
     is_of_cpp && place(one) == place(other)
 }

@@ -10,13 +10,14 @@
 //! | `code`, `lower`, `constants` | A function in a form that is quick to run |
 //! | `image` | The functions and variables of all files, linked |
 //! | `memory`, `inputs` | Objects, and those that the caller supplies, which are made when they are first read |
-//! | `machine`, `arithmetic`, `access`, `calls` | The run |
+//! | `machine`, `arithmetic`, `objects`, `access`, `bytes`, `calls` | The run |
 //! | `library` | The functions that no file defines |
 //! | `period` | Whether a run is back in an earlier state, in all that it depends on |
 //! | `problem` | Such a period as linear arithmetic |
 
 mod access;
 mod arithmetic;
+mod bytes;
 mod calls;
 pub mod code;
 mod constants;
@@ -26,6 +27,7 @@ mod library;
 mod lower;
 pub mod machine;
 mod memory;
+mod objects;
 pub mod operation;
 pub mod period;
 pub mod problem;

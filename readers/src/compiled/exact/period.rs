@@ -6,9 +6,9 @@
 //! way and ends alike, and so on for ever. Only a signed overflow in the other cells could stop that; `signed_results`
 //! tells how near one is.
 
-use super::access::Location;
 use super::code::{Register, Scalar};
 use super::machine::Machine;
+use super::objects::Location;
 use super::terms::{Term, TermId};
 use super::value::{Object, Sort, Value};
 use super::{Run, unmodelled};

@@ -7,6 +7,7 @@ mod intrinsics;
 mod numbers;
 mod printing;
 mod scanning;
+mod sources;
 mod streams;
 mod strings;
 mod system;

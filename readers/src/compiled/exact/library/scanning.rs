@@ -1,7 +1,7 @@
 //! `scanf` and its kin, for formats with spaces, plain characters, `%d`, `%u`, `%c`, `%s`, `%n`, `%f` for whole numbers, and
 //! sets of bytes without ranges.
 
-use super::streams::Source;
+use super::sources::Source;
 use super::{Modelled, part_for};
 use crate::compiled::exact::code::Scalar;
 use crate::compiled::exact::inputs::Channel;

@@ -4,6 +4,7 @@ use super::{Modelled, part_for};
 use crate::compiled::exact::code::Scalar;
 use crate::compiled::exact::machine::Machine;
 use crate::compiled::exact::memory::Fill;
+use crate::compiled::exact::objects::Location;
 use crate::compiled::exact::operation::Operator;
 use crate::compiled::exact::value::Value;
 use crate::compiled::exact::{Run, Stop};
@@ -66,7 +67,7 @@ impl Machine<'_, '_> {
     }
 
     /// So many bytes at an address. That may not be null, even if they are none.
-    pub(super) fn span(&mut self, start: Value, size: Value) -> Run<(crate::compiled::exact::access::Location, u32)> {
+    pub(super) fn span(&mut self, start: Value, size: Value) -> Run<(Location, u32)> {
         self.demand(Operator::BELOW, size, MAX_BYTES, "a size larger than any object")?;
         let (object, offset) = self.locate(start, 0)?;
         let room = self.contents(object).map_or(0, |contents| contents.size - offset);
