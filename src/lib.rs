@@ -23,6 +23,7 @@
 mod annotation;
 mod answer;
 mod api;
+mod bounds;
 mod budget;
 mod evidence;
 mod flow;
@@ -41,9 +42,11 @@ mod schedule;
 mod termination;
 
 pub use annotation::Annotation;
+pub use answer::bound::LoopBound;
 pub use answer::certificate::{Certificate, smtlib};
 pub use answer::outcome::{Answer, Outcome};
 pub use answer::problem::{Builder, Domain, Problem, ReadOptions};
+pub use api::bound::{bound, bound_within};
 pub use api::find::{Query, find, find_within, space, space_within};
 pub use api::limits::Limits;
 pub use api::prove::{prove, prove_within};
@@ -60,4 +63,4 @@ pub use rankcert_readers::format::Format;
 pub use rankcert_readers::shared::condition::{Condition, ConditionKind};
 pub use rankcert_readers::shared::options::{COptions, DataModel, Integers, Reader};
 pub use ranking::space::Space;
-pub use scan::verdict::{Archive, Conditional, Hang, Site, SiteKind, Verdict, Witness};
+pub use scan::verdict::{Archive, Conditional, Hang, Note, Site, SiteKind, Verdict, Witness};

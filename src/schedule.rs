@@ -297,12 +297,24 @@ pub fn second_run_work(used: u64) -> u64 {
     used + 3_000_000
 }
 
+// Bounds.
+
+/// For one linear program or one refinement in the search for a bound of a scan's loop. Nine in ten take a twentieth of it.
+pub const BOUND_STEP_WORK: u64 = 1_500_000;
+/// For all the steps on one problem, and again for their evidence.
+pub const BOUND_WORK: u64 = 6_000_000;
+
 // Scans. A code base has thousands of loops, and most of those that can be proved take very little.
 
 /// The blocks before a loop in its second problem: about the statements that set up its counter. The first has none.
 pub const NEAR_BLOCKS: usize = 8;
 /// In its later problems. Few facts reach a loop from further away.
 pub const FAR_BLOCKS: usize = 200;
+
+/// In a problem for a bound, which also wants the tests of its limit and the counters of the loops around it.
+pub const BOUND_BLOCKS: usize = 24;
+/// For the runs that look for a note on one loop. Most take a fiftieth of it, but skipping 2^64 iterations takes half.
+pub const NOTE_WORK: u64 = 500_000;
 
 /// For stating one problem of a scan. One that takes more has thousands of transitions, which its search cannot settle.
 pub const POSING_WORK: u64 = 600_000;

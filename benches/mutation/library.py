@@ -19,6 +19,7 @@ INPUTS = {
     "cjson": ["tests/inputs/test?", "tests/json-patch-tests/*.json", "cJSON.h"],
     "jansson": ["test/suites/*valid/*/input", "src/jansson.h"],
     "libyaml": ["examples/*.yaml", "ReadMe.md"],
+    "lua": ["lua-5.4*/lvm.c", "lua-5.4*/lua.h"],
 }
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 # The libraries do these as they are shipped: they add 0 to null, and copy 0 bytes from it.
@@ -27,6 +28,8 @@ TOLERATED = ["-fno-sanitize=pointer-overflow,nonnull-attribute"]
 COMPILER = ["clang", "-Wno-everything", "-Werror=int-conversion", "-O0"]
 # A scan does not see the driver, which defines this variable.
 SKIPS_DEFINED = "\nint mutant_skips = 1;\n"
+# The drivers read files, and build no list that is a circle.
+FOR_MUTANTS = ["--replay", "--assume", "finite-stream,acyclic"]
 SANITIZER_OPTIONS = "detect_leaks=0:symbolize=0:hard_rss_limit_mb=1000"
 
 
@@ -40,8 +43,14 @@ class Site:
 
 
 class Library:
-    def __init__(self, binaries: Path, database: Path, folder: Path) -> None:
-        self.binaries, self.folder = binaries, folder
+    def __init__(
+        self,
+        binaries: Path,
+        database: Path,
+        folder: Path,
+        options: list[str] = FOR_MUTANTS,
+    ) -> None:
+        self.binaries, self.folder, self.options = binaries, folder, options
         self.name = database.parent.name
         entries = json.loads(database.read_text())
         named = [Path(entry["directory"], entry["file"]) for entry in entries]
@@ -73,9 +82,7 @@ class Library:
 
     def scan(self) -> dict[Site, dict[str, Any]]:
         command = [str(self.binaries / "rankcert"), "scan", ".", "--json", "--resume"]
-        command += ["--replay"]
-        # The drivers read files, and build no list that is a circle.
-        command += ["--assume", "finite-stream,acyclic"]
+        command += self.options
         ran = subprocess.run(command, cwd=self.folder, capture_output=True, check=False)
         verdicts: dict[Site, dict[str, Any]] = {}
         for verdict in map(json.loads, ran.stdout.splitlines()):

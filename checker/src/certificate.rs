@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 pub const CERTIFICATE_FORMAT: &str = "rankcert-certificate";
 /// The latest. A file has the least version that it needs.
-pub const VERSION: u32 = 2;
+pub const VERSION: u32 = 3;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -22,11 +22,14 @@ pub struct Certificate {
 
 impl Certificate {
     pub fn least_version(&self) -> u32 {
-        let is_new = |rule: &Rule| match rule {
-            Rule::Rank(ranking) => !ranking.rates.is_empty(),
-            other => matches!(other, Rule::Summary(_) | Rule::Lasting(_)),
+        let of_step = |step: &Step| match &step.rule {
+            Rule::Countdown(_) | Rule::NextBound => 3,
+            Rule::Summary(_) | Rule::Lasting(_) => 2,
+            Rule::Rank(ranking) if !ranking.rates.is_empty() => 2,
+            _ => 1,
         };
-        if self.proof.iter().any(|step| is_new(&step.rule)) { 2 } else { self.problem.version }
+        let of_statement = if let Claim::Bounded(_) = self.claim { 3 } else { self.problem.version };
+        self.proof.iter().map(of_step).fold(of_statement, u32::max)
     }
 }
 
@@ -44,9 +47,15 @@ pub struct Step {
 pub enum Rule {
     Trim(Vec<usize>),
     Drop(usize),
-    Weaken { transitions: Vec<usize>, rows: Vec<Row> },
+    Weaken {
+        transitions: Vec<usize>,
+        rows: Vec<Row>,
+    },
     Chain(usize),
-    Split { transition: usize, on: Row },
+    Split {
+        transition: usize,
+        on: Row,
+    },
     Invariant(Division),
     Summary(Division),
     Lasting(Lasting),
@@ -54,6 +63,9 @@ pub enum Rule {
     Eventual(Box<Eventual>),
     RecurrentSet(Box<RecurrentSet>),
     NoFunction(Box<Obstruction>),
+    Countdown(Box<Countdown>),
+    /// Stands between the proofs of two bounds.
+    NextBound,
 }
 
 /// Cases of locations, and for each transition and each case of its source the case that it leads to.
@@ -108,6 +120,15 @@ pub struct Eventual {
     pub rank: Form,
     pub increasing: Vec<Form>,
     pub threshold: Rational,
+}
+
+/// A multiphase function at the source of a transition, and a form that outlasts it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Countdown {
+    pub transition: usize,
+    pub phases: Vec<Form>,
+    pub fuel: Form,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -1,7 +1,9 @@
 //! What a certificate can claim. docs/certificate.md defines each claim and each class.
 
+use crate::linear::Form;
 use serde::{Deserialize, Serialize};
 use std::fmt;
+use std::num::NonZeroU32;
 use std::str::FromStr;
 
 /// What a certificate claims. It serialises as the format spells it.
@@ -19,10 +21,27 @@ pub enum Claim {
     HasFunction(Class),
     /// The loop has no function of the class. Over the integers this is about the rational relaxation of its rows.
     HasNoFunction(Class),
+    /// Each of these holds in every run.
+    Bounded(Vec<Bound>),
+}
+
+/// How often some transitions can be taken, from the beginning of a run or from a start until the next start.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Bound {
+    /// The transitions that count.
+    pub counted: Vec<usize>,
+    /// After one of these, the count is zero again.
+    pub starts: Vec<usize>,
+    /// Over the values when the count begins. It stays at most n if none is above 1 + base + .. + base^(n - 1).
+    #[doc(hidden)]
+    pub forms: Vec<Form>,
+    /// 1 for a linear bound, and more for a logarithm.
+    pub base: NonZeroU32,
 }
 
 impl Claim {
-    /// The claim without its locations or its class.
+    /// The claim without its locations, its class or its bounds.
     pub fn kind(&self) -> ClaimKind {
         match self {
             Self::Terminates => ClaimKind::Terminates,
@@ -30,6 +49,7 @@ impl Claim {
             Self::Leaves(_) => ClaimKind::Leaves,
             Self::HasFunction(_) => ClaimKind::HasFunction,
             Self::HasNoFunction(_) => ClaimKind::HasNoFunction,
+            Self::Bounded(_) => ClaimKind::Bounded,
         }
     }
 }
@@ -48,12 +68,15 @@ pub enum ClaimKind {
     HasFunction,
     /// [`Claim::HasNoFunction`].
     HasNoFunction,
+    /// [`Claim::Bounded`].
+    Bounded,
 }
 
 impl ClaimKind {
     /// Both are in the order of the variants.
-    const ALL: [Self; 5] = [Self::Terminates, Self::RunsForEver, Self::Leaves, Self::HasFunction, Self::HasNoFunction];
-    const NAMES: [&str; 5] = ["terminates", "runs-for-ever", "leaves", "has-function", "has-no-function"];
+    const ALL: [Self; 6] =
+        [Self::Terminates, Self::RunsForEver, Self::Leaves, Self::HasFunction, Self::HasNoFunction, Self::Bounded];
+    const NAMES: [&str; 6] = ["terminates", "runs-for-ever", "leaves", "has-function", "has-no-function", "bounded"];
 }
 
 impl fmt::Display for ClaimKind {

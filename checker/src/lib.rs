@@ -39,7 +39,7 @@ mod rules;
 #[cfg(feature = "internals")]
 mod unmetered;
 
-pub use claim::{Claim, ClaimKind, Class};
+pub use claim::{Bound, Claim, ClaimKind, Class};
 pub use error::Error;
 
 /// For the engine of the same version alone. No part of the stable interface.
@@ -47,7 +47,7 @@ pub use error::Error;
 #[doc(hidden)]
 pub mod internals {
     pub use crate::{certificate::*, error::Fault, limits::*, linear::*, obligation::*, problem::*, program::*};
-    pub use crate::{claim::*, meter::Meter, rational::Rational, rules::summary::calls, rules::*};
+    pub use crate::{claim::*, meter::Meter, rational::Rational, rules::fuel::*, rules::summary::calls, rules::*};
     pub mod read {
         pub use crate::read::*;
     }

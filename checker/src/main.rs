@@ -23,7 +23,7 @@ struct Arguments {
     /// Certificates, or folders of *.cert.json files; - reads standard input
     #[arg(value_name = "CERT", required = true)]
     certificates: Vec<PathBuf>,
-    /// Accept only this claim: terminates, runs-for-ever, leaves, has-function or has-no-function
+    /// Accept only this claim: terminates, runs-for-ever, leaves, has-function, has-no-function or bounded
     #[arg(long, value_name = "NAME")]
     claim: Option<ClaimKind>,
     /// Accept only certificates about this problem, as `rankcert export` prints it

@@ -3,7 +3,7 @@
 use crate::certificate::{CERTIFICATE_FORMAT, Certificate, VERSION};
 use crate::limits::{MAX_CONTAINERS, MAX_FILE_BYTES};
 use crate::names::{quoted, shortened};
-use crate::problem::{PROBLEM_FORMAT, Problem};
+use crate::problem::{PROBLEM_FORMAT, PROBLEM_VERSION, Problem};
 use serde::de::DeserializeOwned;
 use std::borrow::Cow;
 use std::io::{self, Read};
@@ -88,9 +88,10 @@ fn parse<T: DeserializeOwned>(text: &str, format: &str) -> Result<T, String> {
 }
 
 fn known(format: &str, version: u32, expected: &str) -> Result<(), String> {
-    match (format == expected, version) {
-        (true, 1..=VERSION) => Ok(()),
-        (true, _) => Err(format!("unknown version {version} of {expected}; this release reads 1 to {VERSION}")),
+    let latest = if expected == PROBLEM_FORMAT { PROBLEM_VERSION } else { VERSION };
+    match (format == expected, (1..=latest).contains(&version)) {
+        (true, true) => Ok(()),
+        (true, false) => Err(format!("unknown version {version} of {expected}; this release reads 1 to {latest}")),
         (false, _) => Err(format!("the format is {}, expected {expected:?}", quoted(format))),
     }
 }

@@ -1,7 +1,7 @@
 //! Claims, transitions and problems in words.
 
 use crate::certificate::{Certificate, Ranking, Rule};
-use crate::claim::Claim;
+use crate::claim::{Bound, Claim};
 use crate::linear::Var;
 use crate::meter::join;
 use crate::names::{Names, label, place};
@@ -35,8 +35,26 @@ pub fn claim(Certificate { problem, claim, proof, .. }: &Certificate) -> String 
             return format!("{relaxation} has no {class}. The integer loop may have one.");
         }
         Claim::HasNoFunction(class) => format!("the loop has no {class}"),
+        Claim::Bounded(bounds) => join(bounds.iter().map(|it| bound(problem, it)), "; and "),
     };
     format!("Over the {domain}, {statement}.")
+}
+
+fn bound(problem: &Problem, Bound { counted, starts, forms, base }: &Bound) -> String {
+    let list = |ids: &[usize]| join(ids.iter().map(usize::to_string), ", ");
+    let span = match starts[..] {
+        [] => ", in its first values".into(),
+        _ => format!(
+            " from its beginning, or from one of [{}], until the next of those, in the values at that point",
+            list(starts)
+        ),
+    };
+    let greatest = format!("max(0, {})", Names::of(problem).forms(forms));
+    let most = match base.get() {
+        1 => format!("ceil({greatest})"),
+        base => format!("ceil(log{base}(1 + {}*{greatest}))", base - 1),
+    };
+    format!("a run takes the transitions [{}] at most {most} times{span}", list(counted))
 }
 
 /// Prints the transitions of one problem.

@@ -92,7 +92,7 @@ impl Certificate {
         match self.contents.claim {
             Claim::Terminates => Answer::Yes,
             Claim::RunsForEver => Answer::No,
-            Claim::Leaves(_) => Answer::Valid,
+            Claim::Leaves(_) | Claim::Bounded(_) => Answer::Valid,
             Claim::HasFunction(_) => Answer::Found,
             Claim::HasNoFunction(_) => Answer::None,
             _ => Answer::Maybe,

@@ -1,5 +1,6 @@
 //! Problems, and the answers to them. Every answer with a certificate passes through [`outcome::Outcome::certified`].
 
+pub mod bound;
 pub mod certificate;
 pub mod outcome;
 pub mod period;

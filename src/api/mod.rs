@@ -1,5 +1,6 @@
 //! The public functions. They are thin: each asks the engine, and gives an [`Outcome`](crate::Outcome) or the like.
 
+pub mod bound;
 pub mod find;
 pub mod limits;
 pub mod prove;

@@ -23,11 +23,13 @@ pub struct ScanOptions {
     pub jobs: usize,
     /// If there are any, only the runs count that begin at the functions with these names.
     pub entries: Vec<String>,
+    /// Whether to seek a [bound](Verdict::bound) for each loop that is proved. By default not.
+    pub bounds: bool,
 }
 
 impl Default for ScanOptions {
     fn default() -> Self {
-        Self { c: COptions::default(), timeout: Duration::from_secs(60), jobs: 1, entries: Vec::new() }
+        Self { c: COptions::default(), timeout: Duration::from_secs(60), jobs: 1, entries: Vec::new(), bounds: false }
     }
 }
 
@@ -72,7 +74,8 @@ impl CodeBase {
     /// Gives `visit` the verdict for each site, from several threads and in no fixed order. The verdicts are the same from
     /// call to call unless time runs out.
     pub fn scan(&self, archive: &dyn Archive, visit: &(dyn Fn(Verdict) + Sync)) {
-        Scan { units: &self.units, timeout: self.options.timeout, archive, visit }.run(self.options.jobs);
+        let ScanOptions { timeout, jobs, bounds, .. } = self.options;
+        Scan { units: &self.units, timeout, wants_bounds: bounds, archive, visit }.run(jobs);
     }
 
     /// The problem of the verdict with this [`id`](Verdict::id).

@@ -47,10 +47,14 @@ pub enum Command {
         /// For a NO of a C program, also write NAME.replay.c, with which it compiles to a program that hangs
         #[arg(long)]
         replay: bool,
+        /// For a single loop that ends, also prove how many times it can run, in NAME.bound.cert.json
+        #[arg(long)]
+        bounds: bool,
     },
     /// Which loops of a C or C++ code base can hang? YES, NO or MAYBE for each
     #[command(
         after_help = "Examples:\n  rankcert scan src/\n  rankcert scan build/compile_commands.json --html scan.html\n  \
+        rankcert scan firmware/ --entry main --max-iterations 1000\n  \
         rankcert scan build --baseline known.jsonl --sarif scan.sarif\n\n\
         To accept a loop, write /* rankcert: accept REASON */ on its line or just above it."
     )]
@@ -167,7 +171,7 @@ pub struct Crosscheck {
     /// A command that takes the script's path as its last argument [default: z3]
     #[arg(long, value_name = "CMD")]
     pub solver: Vec<String>,
-    /// Accept only this claim: terminates, runs-for-ever, leaves, has-function or has-no-function
+    /// Accept only this claim: terminates, runs-for-ever, leaves, has-function, has-no-function or bounded
     #[arg(long, value_name = "NAME")]
     pub claim: Option<ClaimKind>,
     /// Accept only certificates about this problem, as `rankcert export` prints it
@@ -212,6 +216,12 @@ pub struct Scan {
     /// For each hang, write a program that shows it, and its input as a file
     #[arg(long)]
     pub replay: bool,
+    /// For each loop that is proved, also prove how many times it can run
+    #[arg(long)]
+    pub bounds: bool,
+    /// Fail on a loop without a bound of at most N; implies --bounds
+    #[arg(long, value_name = "N")]
+    pub max_iterations: Option<u128>,
     /// Search again only where the problem differs from that of the last scan into the same folder
     #[arg(long)]
     pub resume: bool,

@@ -1,12 +1,13 @@
 //! `prove`, `find` and `verify` over many files: workers, streaming, progress and the summary.
 
 use crate::arguments::Batch;
+use crate::bounds::SavedBound;
 use crate::console::{self, Status, Trouble, shown};
 use crate::files;
 use crate::report::{FileResult, Report};
 use crate::store::{Slot, Store};
 use indicatif::{ProgressBar, ProgressStyle};
-use rankcert::{Answer, Candidate, Certificate, Error, Limits, Outcome, Problem, Query, Replay, SpareCores};
+use rankcert::{Answer, Candidate, Certificate, Error, Limits, LoopBound, Outcome, Problem, Query, Replay, SpareCores};
 use std::collections::BTreeMap;
 use std::io::IsTerminal;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -19,7 +20,7 @@ use std::time::Instant;
 const WORKER_STACK_BYTES: usize = 8 << 20;
 
 pub enum Question {
-    Prove { replay: bool },
+    Prove { replay: bool, bounds: bool },
     Find(Query),
     Verify(Candidate),
 }
@@ -132,7 +133,8 @@ impl BatchRun<'_> {
             let mut result =
                 answered.unwrap_or_else(|_| FileResult::Failed(Trouble::of(file, &Error::Internal("a panic".into()))));
             if outdates_artefacts(&result, &slot)
-                && let (Err(trouble), false) = (slot.clear(), matches!(result, FileResult::Failed(_)))
+                && let (Err(trouble), false) =
+                    (clear_bound(&slot).and_then(|()| slot.clear()), matches!(result, FileResult::Failed(_)))
             {
                 result = FileResult::Failed(trouble);
             }
@@ -173,13 +175,20 @@ impl BatchRun<'_> {
         };
         let answered = artefacts.and_then(|artefacts| {
             let wants_replay =
-                matches!(self.question, Question::Prove { replay: true }) && outcome.answer() == Answer::No;
+                matches!(self.question, Question::Prove { replay: true, .. }) && outcome.answer() == Answer::No;
             let replay = match wants_replay.then(|| rankcert::replay(&problem, &outcome, deadline)) {
                 Some(Replay::Source(text)) => Some(Ok(slot.save_replay(&text)?)),
                 Some(Replay::Impossible(reason)) => Some(Err(reason)),
                 _ => None,
             };
-            Ok(FileResult::Answered { outcome: outcome.into(), problem, artefacts, replay, resumed })
+            let mut bound = None;
+            if let Question::Prove { bounds: true, .. } = self.question {
+                let found = (outcome.answer() == Answer::Yes).then(|| rankcert::bound_within(&problem, &limits));
+                bound = Some(save_bound(file, found.unwrap_or(Ok(None)), slot, warnings)?.map(Box::new));
+            } else if !resumed {
+                clear_bound(slot)?;
+            }
+            Ok(FileResult::Answered { outcome: outcome.into(), problem, artefacts, replay, bound, resumed })
         });
         answered.unwrap_or_else(FileResult::Failed)
     }
@@ -216,6 +225,33 @@ impl BatchRun<'_> {
             self.next.store(self.inputs.len(), Ordering::Relaxed);
         }
     }
+}
+
+/// Replaces the artefacts of the bound of the input in a slot.
+fn save_bound(
+    file: &Path,
+    found: Result<Option<LoopBound>, Error>,
+    slot: &Slot,
+    warnings: &mut Vec<String>,
+) -> Result<Option<SavedBound>, Trouble> {
+    match found {
+        Ok(Some(mut bound)) => {
+            let outcome = bound.outcome.take();
+            let contents = outcome.as_ref().map(|it| [it.certificate().map(Certificate::to_json), it.smtlib()]);
+            let artefacts = slot.for_bound().save(contents.unwrap_or_default())?;
+            return Ok(Some(SavedBound { bound, artefacts }));
+        }
+        Ok(None) => {}
+        Err(Error::Unsupported(why)) => warnings.push(why),
+        Err(error) => return Err(Trouble::of(file, &error)),
+    }
+    clear_bound(slot).map(|()| None)
+}
+
+/// An earlier bound may be about another problem.
+fn clear_bound(slot: &Slot) -> Result<(), Trouble> {
+    let mut of_bound = slot.for_bound();
+    if of_bound.is_own() { of_bound.clear() } else { Ok(()) }
 }
 
 /// Whether what is stored under an input's name must go. A mistyped option or path costs no certificate.

@@ -7,6 +7,8 @@ use walkdir::WalkDir;
 
 pub const CERTIFICATE_SUFFIX: &str = ".cert.json";
 pub const SCRIPT_SUFFIX: &str = ".proof.smt2";
+/// Comes before those two, for a bound.
+pub const BOUND_INFIX: &str = ".bound";
 pub const REPLAY_SUFFIX: &str = ".replay.c";
 
 fn has_suffix(path: &Path, suffix: &str) -> bool {

@@ -3,6 +3,7 @@
 mod arguments;
 mod atomic;
 mod batch;
+mod bounds;
 mod console;
 mod crosscheck;
 mod files;
@@ -39,7 +40,9 @@ fn main() -> ExitCode {
 fn run(mut command: Command) -> Result<Status, Trouble> {
     command.compiling().map(Compiling::read_settings).transpose()?;
     let text = match command {
-        Command::Prove { batch, resume, replay } => return batch::run(batch, Question::Prove { replay }, resume),
+        Command::Prove { batch, resume, replay, bounds } => {
+            return batch::run(batch, Question::Prove { replay, bounds }, resume);
+        }
         Command::Find { batch, class, increasing, depth, resume } => {
             let query = increasing.iter().fold(Query::new(class_of(class, depth)?), |query, f| query.increasing(f));
             return batch::run(batch, Question::Find(query), resume);

@@ -1,5 +1,6 @@
 //! The result for one input, as text and as a line of JSON.
 
+use crate::bounds::SavedBound;
 use crate::console::{Status, Trouble, painted, shown};
 use rankcert::{Answer, Integers, Outcome, Problem, Reader};
 use serde_json::{Map, Value, json};
@@ -13,6 +14,8 @@ pub enum FileResult {
         artefacts: [Option<PathBuf>; 2],
         /// If one was asked for: its path, or why there is none.
         replay: Option<Result<PathBuf, String>>,
+        /// If one was asked for: the bound, if there is one.
+        bound: Option<Option<Box<SavedBound>>>,
         resumed: bool,
     },
     /// Time ran out while the input was read.
@@ -57,7 +60,7 @@ impl Report<'_> {
         match &self.result {
             FileResult::Failed(_) | FileResult::Refused(_) => String::new(),
             FileResult::Unread => format!("{}\n{UNREAD}", self.coloured_word()),
-            FileResult::Answered { outcome, artefacts, replay, .. } => {
+            FileResult::Answered { outcome, artefacts, replay, bound, .. } => {
                 let labelled = ["Certificate (accepted by the checker)", "SMT-LIB script"].iter().zip(artefacts);
                 let paths: String = labelled
                     .filter_map(|(label, path)| Some(format!("{label}: {}\n", shown(path.as_ref()?))))
@@ -65,6 +68,9 @@ impl Report<'_> {
                         Ok(path) => format!("To see it hang: cc {} {} && ./a.out\n", shown(self.file), shown(path)),
                         Err(reason) => format!("No replay: {reason}.\n"),
                     }))
+                    .chain(
+                        bound.iter().filter(|_| outcome.answer() == Answer::Yes).map(|it| bound_lines(it.as_deref())),
+                    )
                     .collect();
                 format!(
                     "{}\n{}{}{paths}",
@@ -89,7 +95,11 @@ impl Report<'_> {
             FileResult::Unread => " (time ran out)",
             _ => "",
         };
-        format!("{}: {}{remark}\n", shown(self.file), self.coloured_word())
+        let bound = match &self.result {
+            FileResult::Answered { bound: Some(Some(saved)), .. } => format!(", {}", saved.words()),
+            _ => String::new(),
+        };
+        format!("{}: {}{bound}{remark}\n", shown(self.file), self.coloured_word())
     }
 
     pub fn json(&self) -> String {
@@ -113,7 +123,7 @@ impl Report<'_> {
                 set("reason", json!(UNREAD.trim_end()));
                 set("timed_out", json!(true));
             }
-            FileResult::Answered { outcome, problem, artefacts, replay, resumed } => {
+            FileResult::Answered { outcome, problem, artefacts, replay, resumed, .. } => {
                 set("reader", json!(problem.reader().map(Reader::name)));
                 set("integers", json!(problem.integers().map(Integers::name)));
                 set("assumptions", json!(problem.assumptions()));
@@ -143,6 +153,15 @@ impl Report<'_> {
         if let FileResult::Answered { replay: Some(replay), .. } = &self.result {
             fields["replay"] = json!(replay.as_ref().ok().map(|path| path.to_string_lossy()));
         }
+        if let FileResult::Answered { bound: Some(bound), .. } = &self.result {
+            fields["bound"] = json!(bound.as_deref().map(SavedBound::json));
+        }
         format!("{fields}\n")
     }
+}
+
+fn bound_lines(bound: Option<&SavedBound>) -> String {
+    let Some(saved) = bound else { return "\nNo bound was found.\n".into() };
+    let certificate = saved.artefacts[0].iter().map(|path| format!("Certificate of the bound: {}\n", shown(path)));
+    format!("\nThe loop runs {}.\n{}", saved.words(), String::from_iter(certificate))
 }

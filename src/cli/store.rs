@@ -5,7 +5,7 @@
 
 use crate::atomic;
 use crate::console::Trouble;
-use crate::files::{CERTIFICATE_SUFFIX, REPLAY_SUFFIX, SCRIPT_SUFFIX, is_artefact};
+use crate::files::{BOUND_INFIX, CERTIFICATE_SUFFIX, REPLAY_SUFFIX, SCRIPT_SUFFIX, is_artefact};
 use rankcert_readers::hash::stable_hash;
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
@@ -63,20 +63,32 @@ impl Store {
     }
 
     pub fn slot(&self, position: usize, input: &Path) -> Slot<'_> {
-        let source = identity(input).into_os_string().into_encoded_bytes();
-        let mut slot = Slot { store: self, stem: stem(input), source, plain: true, recorded: false };
+        self.slot_for(
+            stem(input),
+            identity(input).into_os_string().into_encoded_bytes(),
+            self.later.contains(&position),
+        )
+    }
+
+    fn slot_for(&self, stem: String, source: Vec<u8>, is_later: bool) -> Slot<'_> {
+        let mut slot = Slot { store: self, stem, source, plain: true, recorded: false };
         let owner = fs::read(slot.record()).ok();
         slot.recorded = owner.as_ref() == Some(&slot.source);
         let hits_input = !self.protected.is_empty()
             && slot.paths_with(true).iter().any(|path| self.protected.contains(&identity(path)));
-        if hits_input || (!slot.recorded && (owner.is_some() || self.later.contains(&position))) {
+        if hits_input || (!slot.recorded && (owner.is_some() || is_later)) {
             (slot.plain, slot.recorded) = (false, false);
         }
         slot
     }
 }
 
-impl Slot<'_> {
+impl<'a> Slot<'a> {
+    /// The place of the input's bound. Its name is owned like any other, as an input may have that stem too.
+    pub fn for_bound(&self) -> Slot<'a> {
+        self.store.slot_for(format!("{}{BOUND_INFIX}", self.stem), self.source.clone(), !self.plain)
+    }
+
     fn record(&self) -> PathBuf {
         self.store.folder.join(format!(".{}.source", self.stem))
     }

@@ -8,6 +8,9 @@ use crate::linear::{Form, Point, Var};
 use rankcert_check::internals::readable::{self, Printer, join};
 use rankcert_check::internals::{Certificate, Claim, Obstruction, Problem, Rule};
 
+const ABOUT_FUEL: &str = "\nFor each bound, `fuel!` begins with at least the values under `max`. A counted step takes 1 from it, and for \
+    a logarithm then divides it by the base. The steps show that it is positive at each counted step.\n";
+
 pub fn text(certificate: &Certificate) -> String {
     let problem = &certificate.problem;
     let mut text = readable::claim(certificate) + "\n";
@@ -19,13 +22,15 @@ pub fn text(certificate: &Certificate) -> String {
         Some(Rule::NoFunction(obstruction)) => text + "\n" + &obstruct(problem, obstruction),
         _ => {
             let sections = outline::sections(certificate);
+            let is_bound = matches!(certificate.claim, Claim::Bounded(_));
+            text.extend(is_bound.then_some(ABOUT_FUEL));
             let lines = sections.iter().flat_map(|section| {
                 let entries = section.entries.iter().map(|entry| format!("  at {}: {}\n", entry.place, entry.text));
                 [format!("\n{} (step {}):\n", section.heading, section.step)].into_iter().chain(entries)
             });
             text += &join(lines, "");
             let is_vacuous = matches!(&certificate.claim, Claim::Leaves(locations) if locations.is_empty());
-            if !is_vacuous && !sections.iter().any(|section| section.kind == outline::Kind::Function) {
+            if !is_vacuous && !is_bound && !sections.iter().any(|section| section.kind == outline::Kind::Function) {
                 text += "\nNo cycle remains once the steps that cannot be taken are removed.\n";
             }
             text.extend(outline::routine(certificate).map(|counts| format!("\n{counts}\n")));

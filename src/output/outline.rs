@@ -4,7 +4,7 @@ use crate::evidence::Deferred;
 use crate::linear::{Form, Rational, Row, RowExt, Var, state_variables};
 use rankcert_check::internals::readable::{self, Names, join};
 use rankcert_check::internals::{Certificate, Division, Eventual, Function, Meter, Problem, Procedure, Program};
-use rankcert_check::internals::{Ranking, Rule, apply};
+use rankcert_check::internals::{Claim, Countdown, Ranking, Rule, apply, parts, with_fuel};
 use std::collections::BTreeSet;
 
 const CASES: &str = "The runs fall into cases, in which these hold";
@@ -17,6 +17,8 @@ const RATES: &str = "Function with rates: f0 is negative, and a step takes each 
     plus the phase before it. So each turns negative in the end, and the last cannot";
 const EVENTUAL: &str = "Eventual ranking function: f rises by at least 1 at each step, and from f >= k on, ρ is \
     non-negative and falls by at least 1";
+const COUNTDOWN: &str = "Multiphase function: the last of d phases is negative within d*(max(0, phases) + 1) steps, and \
+    the fuel lasts that long";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
@@ -57,10 +59,26 @@ struct Step<'s> {
 
 /// The sections of an accepted certificate.
 pub fn sections(Certificate { problem, claim, proof, .. }: &Certificate) -> Vec<Section> {
+    let Claim::Bounded(bounds) = claim else {
+        return sections_of(problem, claim, proof.iter().map(|it| &it.rule).zip(0..));
+    };
+    let (mut sections, mut first) = (Vec::new(), 0);
+    for (bound, steps) in bounds.iter().zip(parts(proof)) {
+        let Ok((mut fuelled, claim)) = with_fuel(problem, bound, &mut Meter::default()) else { break };
+        fuelled.variables = [&problem.variables[..], &["fuel!".into()]].concat();
+        fuelled.locations = [&problem.locations[..], &["begin!".into(), "exceeded!".into()]].concat();
+        sections.extend(sections_of(&fuelled, &claim, steps.iter().map(|it| &it.rule).zip(first..)));
+        first += steps.len() + 1;
+    }
+    sections
+}
+
+/// Each rule comes with the number of its step.
+fn sections_of<'r>(problem: &Problem, claim: &Claim, rules: impl Iterator<Item = (&'r Rule, usize)>) -> Vec<Section> {
     let meter = &mut Meter::default();
     let Ok(mut program) = Program::new(problem, claim, meter) else { return Vec::new() };
     let mut sections = Vec::new();
-    for (number, rule) in proof.iter().map(|step| &step.rule).enumerate() {
+    for (rule, number) in rules {
         let first_new_location = program.locations.len();
         let falling = falling_edges(rule, &program);
         if apply(problem, &mut program, rule, &mut Deferred, meter).is_err() {
@@ -73,8 +91,12 @@ pub fn sections(Certificate { problem, claim, proof, .. }: &Certificate) -> Vec<
 }
 
 fn falling_edges(rule: &Rule, program: &Program) -> BTreeSet<(usize, usize)> {
-    let Rule::Rank(ranking) = rule else { return BTreeSet::new() };
-    let edges = ranking.falls.iter().filter_map(|&id| program.edge(id).ok());
+    let ids = match rule {
+        Rule::Rank(ranking) => &ranking.falls[..],
+        Rule::Countdown(step) => std::slice::from_ref(&step.transition),
+        _ => &[],
+    };
+    let edges = ids.iter().filter_map(|&id| program.edge(id).ok());
     edges.map(|edge| (edge.from, edge.to)).collect()
 }
 
@@ -95,6 +117,7 @@ impl Step<'_> {
                 (Kind::Function, self.heading_of(ranking), entries.collect())
             }
             Rule::Eventual(function) => (Kind::Function, EVENTUAL.into(), vec![self.eventual(function)]),
+            Rule::Countdown(step) => (Kind::Function, COUNTDOWN.into(), Vec::from_iter(self.countdown(step))),
             _ => return None,
         };
         Some(Section { step: self.number, kind, heading, entries })
@@ -175,6 +198,11 @@ impl Step<'_> {
             _ => join(phases.iter().zip(rates).enumerate().map(with_rate), ", "),
         };
         Entry { variables: variables_of(phases), ..self.entry(*location, text) }
+    }
+
+    fn countdown(&self, Countdown { phases, .. }: &Countdown) -> Option<Entry> {
+        let &(location, _) = self.falling.first()?;
+        Some(Entry { variables: variables_of(phases), ..self.entry(location, self.names.phases(phases)) })
     }
 
     fn eventual(&self, function: &Eventual) -> Entry {

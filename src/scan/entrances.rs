@@ -121,7 +121,7 @@ impl<'q> Entrances<'q> {
     }
 
     /// Follows the small functions that the others call too, as a run is shown only through calls that are followed.
-    fn with_helpers(&self, mut calls: Calls) -> Calls {
+    pub fn with_helpers(&self, mut calls: Calls) -> Calls {
         let mut waiting: VecDeque<SymbolId> = calls.roots.iter().chain(&calls.followed).copied().collect();
         let mut room = MAX_HELPERS_SIZE;
         while let Some(caller) = waiting.pop_front() {

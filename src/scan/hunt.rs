@@ -16,7 +16,6 @@ use crate::hangs::catalogue::Catalogue;
 use crate::hangs::explorer::Found;
 use crate::hangs::grade::{Grade, Rules};
 use crate::hangs::replay::Build;
-
 use crate::hangs::search::Searcher;
 use crate::hangs::target::{Callers, Target};
 use crate::hangs::telling::tell;

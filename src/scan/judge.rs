@@ -1,14 +1,18 @@
 //! Tries the plans of each site in turn, until one has an answer.
 
+use super::bounding::{Bounder, Counted};
 use super::findings::{ranking, witness};
 use super::obstacle::Obstacle;
 use super::planning::{NamedPlan, Planner, Round};
 use super::question::Question;
+use super::second_look::Looker;
 use super::trial::{Success, Trial};
-use super::verdict::{Archive, Conditional, Site, Verdict};
+use super::verdict::{Archive, Conditional, Note, Site, Verdict};
 use super::worth::{Inside, affordable_size, is_worth_trying};
 use crate::answer::outcome::Answer;
-use rankcert_readers::compiled::plan::Goal;
+use crate::budget::Budget;
+use crate::schedule::NOTE_WORK;
+use rankcert_readers::compiled::plan::{Accesses, Goal};
 use rankcert_readers::compiled::scan::Poser;
 use rankcert_readers::error::Error;
 use rankcert_readers::shared::condition::Condition;
@@ -27,11 +31,13 @@ pub struct Judge<'j, 'text> {
 struct Judged {
     verdict: Verdict,
     conditions: Vec<Condition>,
+    /// The plan of its answer.
+    plan: Option<NamedPlan>,
 }
 
 impl From<Verdict> for Judged {
     fn from(verdict: Verdict) -> Self {
-        Self { verdict, conditions: Vec::new() }
+        Self { verdict, conditions: Vec::new(), plan: None }
     }
 }
 
@@ -46,7 +52,7 @@ impl<'j, 'text> Judge<'j, 'text> {
     }
 
     /// In the order of the sites.
-    pub fn verdicts(mut self) -> Vec<Verdict> {
+    pub fn verdicts(mut self, wants_bounds: bool) -> Vec<Verdict> {
         let mut judged = BTreeMap::new();
         // Inner loops go first, as a loop around them rests on their verdicts.
         for number in (0..self.question.site_count()).rev() {
@@ -54,7 +60,50 @@ impl<'j, 'text> Judge<'j, 'text> {
             let result = self.judge(number, &site, &self.inside(number, &judged));
             judged.insert(number, result.unwrap_or_else(|error| Verdict::failed(site, error).into()));
         }
+        // These come last, so that they take no time from an answer.
+        for (&number, Judged { verdict, plan, .. }) in &mut judged {
+            let is_proved_loop = verdict.answer == Answer::Yes && !self.question.subject.is_recursion();
+            if let Some(proved) = plan.as_ref().filter(|_| is_proved_loop) {
+                self.look_closer(number, proved, verdict, wants_bounds);
+            }
+        }
         judged.into_values().map(|judged| judged.verdict).collect()
+    }
+
+    /// Adds a bound and a note to the verdict of a loop with a YES by the plan `proved`.
+    fn look_closer(&mut self, number: usize, proved: &NamedPlan, verdict: &mut Verdict, wants_bounds: bool) {
+        verdict.note = self.note(number, proved);
+        if !wants_bounds {
+            return;
+        }
+        let bounder = Bounder {
+            number,
+            id: self.question.id(number),
+            planner: &self.planner,
+            has_entries: !self.question.graph().entries.is_empty(),
+            stored: self.archive.certificate(&verdict.site.for_bound()),
+            deadline: self.deadline,
+        };
+        match bounder.bound(proved, &mut self.poser) {
+            Ok(bound) => verdict.bound = bound,
+            Err(Error::Timeout) => {}
+            Err(error) => verdict.error = Some(error),
+        }
+    }
+
+    fn note(&mut self, number: usize, proved: &NamedPlan) -> Option<Note> {
+        // What its callers pass may rule the small values out.
+        if !self.planner.starts_at_own_function(&proved.plan) {
+            return None;
+        }
+        let counted = Counted::pose(number, &self.planner.for_counting(), &self.planner, &mut self.poser).ok()??;
+        let looker = Looker {
+            problem: &counted.input.problem,
+            conduct: &counted.input.semantics.as_ref()?.conduct,
+            counting: &counted.countings[0],
+            budget: &Budget::limited(None, NOTE_WORK, None),
+        };
+        looker.note(proved.plan.accesses != Accesses::Anywhere).ok()?
     }
 
     /// For a loop in which a hang was found: the condition on values that rules it out, if one is proved.
@@ -74,7 +123,7 @@ impl<'j, 'text> Judge<'j, 'text> {
     /// `later` has the sites with greater numbers.
     fn inside(&self, number: usize, later: &BTreeMap<usize, Judged>) -> Inside {
         let mut inside = Inside::default();
-        for Judged { verdict, conditions } in self.question.inner_loops(number).iter().map(|inner| &later[inner]) {
+        for Judged { verdict, conditions, .. } in self.question.inner_loops(number).iter().map(|inner| &later[inner]) {
             let are_standard = conditions.iter().all(|condition| condition.kind.is_standard());
             let ends_on_them = verdict.answer == Answer::Maybe && !conditions.is_empty() && are_standard;
             if verdict.answer == Answer::Yes || ends_on_them {
@@ -95,7 +144,7 @@ impl<'j, 'text> Judge<'j, 'text> {
         // Most loops need no more than these, and no clues.
         for named in self.planner.plain().iter().filter(|_| inside.conditions.is_empty()) {
             if let Some(success) = trial.settle(named, &mut self.poser)? {
-                return Ok(self.answered(&trial, site, success).into());
+                return Ok(Judged { plan: Some(named.clone()), ..self.answered(&trial, site, success).into() });
             }
         }
         let unexcluded = trial.unexcluded.take().unwrap_or_default();
@@ -145,6 +194,7 @@ impl<'j, 'text> Judge<'j, 'text> {
                 conditions.dedup();
                 let answered = self.answered(trial, &site, success);
                 self.take_answer(answered, conditions, judged);
+                judged.plan = Some(named.clone());
                 break;
             }
         }

@@ -11,11 +11,13 @@
 //! | `entrances`, `callees`, `small`, `facts` | The parts of a plan: where runs start, which calls are followed, and conditions on values |
 //! | `judge`, `trial`, `attempt` | Tries them, until one has an answer |
 //! | `hunt`, `sought` | The search for hangs in the sites that are not proved, and what it adds to their verdicts |
+//! | `bounding`, `second_look` | For a loop that is proved: its bound, and notes on why it ends |
 //! | `obstacle`, `unexcluded` | What stood in the way, the words for it, and an iteration that shows it |
 //! | `verdict`, `findings` | What is said about a site |
 //! | `run`, `workers` | All of that for each site, on several threads |
 
 mod attempt;
+mod bounding;
 mod callees;
 mod clues;
 mod entrances;
@@ -27,6 +29,7 @@ mod obstacle;
 mod planning;
 mod question;
 pub mod run;
+mod second_look;
 mod small;
 mod sought;
 #[cfg(test)]

@@ -6,7 +6,7 @@ use super::entrances::{Entrances, MAX_INSTRUCTIONS, MAX_LEVELS};
 use super::facts::candidates;
 use super::obstacle::Obstacle;
 use super::question::Question;
-use crate::schedule::{FAR_BLOCKS, NEAR_BLOCKS, POSING_WORK};
+use crate::schedule::{BOUND_BLOCKS, FAR_BLOCKS, NEAR_BLOCKS, POSING_WORK};
 use rankcert_readers::budget::Budget;
 use rankcert_readers::compiled::plan::{Accesses, Calls, Goal, Granted, Plan, Tests};
 use rankcert_readers::compiled::program::WithMemory;
@@ -16,6 +16,7 @@ use std::cell::OnceCell;
 /// A NO in a static function is sought from no more of its outside callers.
 const MAX_CHAINS: usize = 3;
 
+#[derive(Clone)]
 pub struct NamedPlan {
     /// The last part of a verdict's id. A name that has been released keeps its plan.
     pub name: String,
@@ -228,6 +229,47 @@ impl<'q> Planner<'q> {
             }
         }
         plans.extend(entrances.covering(MAX_LEVELS).map(|higher| named("callers", full(&higher, FAR_BLOCKS))));
+        plans
+    }
+
+    pub fn starts_at_own_function(&self, plan: &Plan) -> bool {
+        plan.calls.roots == self.own_calls().roots
+    }
+
+    /// With all tests and the code before the loop, but nothing about accesses.
+    pub fn for_counting(&self) -> NamedPlan {
+        named("bound", Plan { goal: Goal::Count, blocks_before: BOUND_BLOCKS, ..bare(&self.own_calls()) })
+    }
+
+    /// For a loop with a YES by the plan `proved`, in the order in which they are tried.
+    pub fn for_bound(&self, proved: &NamedPlan) -> Vec<NamedPlan> {
+        let plan = Plan {
+            goal: Goal::Count,
+            blocks_before: proved.plan.blocks_before.max(NEAR_BLOCKS),
+            ..proved.plan.clone()
+        };
+        let mut plans = vec![self.for_counting(), named(format!("bound-{}", proved.name), plan)];
+        if self.plain().iter().all(|plain| plain.name != proved.name) {
+            plans.reverse();
+        }
+        plans.push(named(
+            "bound-outline",
+            outer(Plan { goal: Goal::Count, ..counters(&self.own_calls(), BOUND_BLOCKS) }),
+        ));
+        plans
+    }
+
+    /// Only entries are worth the way up through several callers, and the functions that those call first.
+    pub fn for_bound_from_callers(&self) -> Vec<NamedPlan> {
+        let entrances = Entrances::new(self.question);
+        let has_entries = !self.question.graph().entries.is_empty();
+        let (levels, blocks_before) = if has_entries { (MAX_LEVELS, FAR_BLOCKS) } else { (1, BOUND_BLOCKS) };
+        let Some(calls) = entrances.covering(levels) else { return Vec::new() };
+        let mut plans = vec![named("callers", outer(Plan { goal: Goal::Count, ..counters(&calls, blocks_before) }))];
+        if has_entries {
+            let with_helpers = bare(&entrances.with_helpers(calls));
+            plans.push(named("entries", Plan { goal: Goal::Count, blocks_before, ..with_helpers }));
+        }
         plans
     }
 

@@ -1,8 +1,9 @@
 //! Judges all sites, or poses the problem of one verdict again.
 
+use super::bounding::Counted;
 use super::hunt::{Hunt, Suspect, Way, is_suspect};
 use super::judge::Judge;
-use super::planning::{Planner, Round};
+use super::planning::{NamedPlan, Planner, Round};
 use super::question::Question;
 use super::units::Units;
 use super::verdict::{Archive, Verdict};
@@ -12,9 +13,9 @@ use crate::guide::Heuristics;
 use rankcert_readers::budget::Budget;
 use rankcert_readers::compiled::code_base::files::Files;
 use rankcert_readers::compiled::guide::Guide;
-use rankcert_readers::compiled::scan::{Posed, Poser};
+use rankcert_readers::compiled::scan::Poser;
 use rankcert_readers::error::Error;
-use rankcert_readers::shared::Read;
+use rankcert_readers::shared::{Input, Read};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -27,6 +28,7 @@ pub struct Scan<'s> {
     pub units: &'s Units,
     /// For all the sites of one question.
     pub timeout: Duration,
+    pub wants_bounds: bool,
     pub archive: &'s dyn Archive,
     /// Gets each verdict, from several threads and in no fixed order.
     pub visit: &'s (dyn Fn(Verdict) + Sync),
@@ -54,7 +56,7 @@ impl Scan<'_> {
         let guide = Heuristics::default();
         let verdicts = || {
             let poser = Poser::new(files, question.subject, &guide).map_err(|failure| failure.into_error(""))?;
-            Ok(Judge::new(question, poser, self.archive, deadline).verdicts())
+            Ok(Judge::new(question, poser, self.archive, deadline).verdicts(self.wants_bounds))
         };
         let verdicts = match without_panic(verdicts) {
             Ok(verdicts) => verdicts,
@@ -88,8 +90,8 @@ pub fn problem_of(units: &Units, id: &str, guide: &dyn Guide) -> Result<Problem,
                 return Ok(problem);
             }
             let posed = units.with_files(|files| pose_named(question, number, name, files, guide));
-            if let Some(posed) = posed.map_err(|failure| failure.into_error(""))? {
-                return Ok(Problem::of(posed.input));
+            if let Some(input) = posed.map_err(|failure| failure.into_error(""))? {
+                return Ok(Problem::of(input));
             }
         }
     }
@@ -97,7 +99,7 @@ pub fn problem_of(units: &Units, id: &str, guide: &dyn Guide) -> Result<Problem,
 }
 
 /// `None` if a site has no plan with this name.
-fn pose_named(question: Question, number: usize, name: &str, files: &Files, guide: &dyn Guide) -> Read<Option<Posed>> {
+fn pose_named(question: Question, number: usize, name: &str, files: &Files, guide: &dyn Guide) -> Read<Option<Input>> {
     let planner = Planner::new(question);
     if planner.refusal().is_some() {
         return Ok(None);
@@ -107,6 +109,28 @@ fn pose_named(question: Question, number: usize, name: &str, files: &Files, guid
     let mut poser = Poser::new(files, question.subject, &unwatched)?;
     let clues = planner.clues(number, &poser);
     let mut plans = Round::ALL.into_iter().flat_map(|round| planner.plans(round, number, &clues, &mut poser));
+    let mut watched = Poser::new(files, question.subject, guide)?;
+    if name.starts_with("bound") {
+        return pose_for_bound(number, name, plans, &planner, &mut watched);
+    }
     let Some(named) = plans.find(|named| named.name == name) else { return Ok(None) };
-    Poser::new(files, question.subject, guide)?.pose(number, &named.plan, &Budget::new(None)).map(Some)
+    Ok(Some(watched.pose(number, &named.plan, &Budget::new(None))?.input))
+}
+
+/// `plans` are those that a YES may have. A second name, after a `+`, is that of the callers' plan.
+fn pose_for_bound(
+    number: usize,
+    name: &str,
+    plans: impl Iterator<Item = NamedPlan>,
+    planner: &Planner,
+    poser: &mut Poser,
+) -> Read<Option<Input>> {
+    let callers = planner.for_bound_from_callers();
+    let beside = callers.iter().find_map(|it| Some((name.strip_suffix(&it.name)?.strip_suffix('+')?, it)));
+    let own_name = beside.map_or(name, |(own_name, _)| own_name);
+    let Some(named) = plans.flat_map(|proved| planner.for_bound(&proved)).find(|named| named.name == own_name) else {
+        return Ok(None);
+    };
+    let counted = Counted::pose_beside(number, &named, beside.map(|(_, callers)| callers), planner, poser)?;
+    Ok(counted.map(|counted| counted.input))
 }

@@ -68,7 +68,7 @@ impl<'t> Trial<'t> {
         if budget.is_used_up() {
             return Ok(None);
         }
-        let Posed { input, heads, conditions } = posed.map_err(|failure| failure.into_error(""))?;
+        let Posed { input, heads, conditions, .. } = posed.map_err(|failure| failure.into_error(""))?;
         let numbers = heads.iter().flat_map(|head| &head.numbers).map(|number| number.index).collect();
         let heads = heads.iter().map(|head| head.location).collect();
         let attempt = Attempt {

@@ -1,6 +1,7 @@
 //! What a scan says about one loop or one cycle of recursion.
 
 use super::obstacle::Obstacle;
+use crate::answer::bound::LoopBound;
 use crate::answer::certificate::Certificate;
 use crate::answer::outcome::{Answer, Outcome};
 use crate::hangs::report::{EXECUTED, IterationStep, ReplayProgram};
@@ -53,6 +54,11 @@ impl Site {
     /// The same for a [`Hang`] whose certificate is not the verdict's.
     pub fn for_hang(&self) -> Self {
         Self { name: format!("{}.hang", self.name), ..self.clone() }
+    }
+
+    /// The same for its [`LoopBound`].
+    pub fn for_bound(&self) -> Self {
+        Self { name: format!("{}.bound", self.name), ..self.clone() }
     }
 }
 
@@ -108,6 +114,34 @@ pub struct Hang {
     pub replay: Result<ReplayProgram, String>,
 }
 
+/// Why a YES deserves a second look. It is advice, and has no certificate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Note {
+    /// From small values, it ends only after a counter has wrapped round its whole type.
+    WrapsAround,
+    /// It does not stop at a zero, and ends only because it would read past its object.
+    ReadsPastObject,
+}
+
+impl Note {
+    /// A stable name, such as `wraps-around`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::WrapsAround => "wraps-around",
+            Self::ReadsPastObject => "reads-past-object",
+        }
+    }
+
+    /// The words that follow "the loop".
+    pub fn text(self) -> &'static str {
+        match self {
+            Self::WrapsAround => "may end only after a counter has wrapped round its whole type",
+            Self::ReadsPastObject => "may end only by going past the end of its object",
+        }
+    }
+}
+
 /// The answer for one [`Site`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -124,6 +158,10 @@ pub struct Verdict {
     pub assumptions: Vec<String>,
     /// For YES: the functions that rank it, in the order of their use.
     pub ranking: Vec<String>,
+    /// For a loop with a YES, if [bounds](crate::ScanOptions::bounds) are wanted and one is found.
+    pub bound: Option<LoopBound>,
+    /// For a loop with a YES: why that deserves a second look.
+    pub note: Option<Note>,
     /// For NO: the call.
     pub witness: Option<Witness>,
     /// For MAYBE: what stood in the way.
@@ -151,6 +189,8 @@ impl Verdict {
             id: None,
             assumptions: Vec::new(),
             ranking: Vec::new(),
+            bound: None,
+            note: None,
             witness: None,
             reason: Some(obstacle.to_string()),
             conditional: None,

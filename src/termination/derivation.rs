@@ -40,6 +40,8 @@ pub struct Derivation<'a> {
     hints: BTreeMap<usize, Vec<Row>>,
     /// For each transition, those that it was made from.
     parents: Vec<Vec<usize>>,
+    /// The locations of the problem whose outgoing transitions are not to be restated.
+    pinned: Region,
     /// Why a step failed half way, after which the program is not to be used.
     broken: Option<Stop>,
 }
@@ -49,8 +51,8 @@ impl<'a> Derivation<'a> {
         let mut meter = Meter::default();
         let program = Program::new(problem, claim, &mut meter).map_err(|fault| stop(fault, budget))?;
         let (solved, parents) = (vec![Solved::new(); program.edges.len()], vec![Vec::new(); program.edges.len()]);
-        let (steps, relevant, hints, broken) = Default::default();
-        Ok(Self { problem, budget, program, meter, steps, relevant, solved, hints, parents, broken })
+        let (steps, relevant, hints, pinned, broken) = Default::default();
+        Ok(Self { problem, budget, program, meter, steps, relevant, solved, hints, parents, pinned, broken })
     }
 
     // The steps.
@@ -153,6 +155,10 @@ impl<'a> Derivation<'a> {
         self.broken.map_or(Ok(()), Err)
     }
 
+    pub fn steps(&self) -> &[Rule] {
+        &self.steps
+    }
+
     /// The steps, with neighbouring trims as one.
     pub fn into_steps(mut self) -> Vec<Rule> {
         self.steps.dedup_by(|later, earlier| {
@@ -182,6 +188,15 @@ impl<'a> Derivation<'a> {
     pub fn set_hints(&mut self, hints: &[(usize, Row)]) {
         self.hints.clear();
         hints.iter().for_each(|(location, row)| self.hints.entry(*location).or_default().push(row.clone()));
+    }
+
+    /// Keeps the rows of the transitions out of these locations of the problem, and out of their cases.
+    pub fn pin(&mut self, locations: Region) {
+        self.pinned = locations;
+    }
+
+    pub fn is_pinned(&self, id: usize) -> bool {
+        self.pinned.contains(&self.program.locations[self.edge(id).from].base)
     }
 
     /// Keeps a solved form that is known already.

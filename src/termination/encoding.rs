@@ -3,7 +3,7 @@
 use super::derivation::{Derivation, Region};
 use crate::budget::{Budget, Search, Stop};
 use crate::flow::graph::SolvedEdge;
-use crate::linear::{Form, FormExt, Guarded, Point, Rational, Var, common_denominator, state_variables};
+use crate::linear::{Form, FormExt, Guarded, Point, Rational, Relation, Row, Var, common_denominator, state_variables};
 use crate::ranking::farkas::{FarkasSystem, Target, Template};
 use rankcert_check::internals::Function;
 use std::collections::{BTreeMap, BTreeSet};
@@ -63,13 +63,18 @@ impl<'a> Encoding<'a> {
         Ok(())
     }
 
-    /// Demands the conditions with rates on a transition that falls. Scaled up, "negative" is "at most -1".
+    /// Demands the conditions with rates on a transition that falls.
+    /// Scaled up, "negative" is that a constant and the multipliers of the strict rows add up to 1.
     pub fn demand_at_rates(&mut self, edge: &SolvedEdge, rates: &[Rational]) -> Search<()> {
         let (source, next) = (&self.templates[&edge.from], |index| edge.effect.after(&Var::Now(index).into()));
-        let mut goals = vec![
-            Target::default().now(-1, &source[0]).constant(-1, None),
-            Target::default().now(1, &source[source.len() - 1]),
-        ];
+        let margin = self.system.non_negative();
+        let negative = Target::default().now(-1, &source[0]).constant(-1, Some(margin));
+        let multipliers = self.system.imply(&edge.effect.guard, negative, self.budget)?;
+        let strict =
+            multipliers.into_iter().zip(&edge.effect.guard).filter(|(_, row)| row.relation == Relation::Strict);
+        let gap = strict.fold(Form::from(margin), |sum, (multiplier, _)| &sum + &multiplier.into());
+        self.system.simplex.add(&Row::weak(gap.plus(-1)));
+        let mut goals = vec![Target::default().now(1, &source[source.len() - 1])];
         for (phase, rate) in rates.iter().enumerate() {
             let (above, below) = rate.parts().map(|(above, below)| (above as i64, below as i64)).ok_or(Stop::Work)?;
             let goal =

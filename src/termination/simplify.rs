@@ -39,6 +39,9 @@ pub fn forget(derivation: &mut Derivation, id: usize, variables: &BTreeSet<u32>)
 
 /// Drops a transition if it is infeasible, and restates it if that gains something. Gives its new number.
 pub fn simplify(derivation: &mut Derivation, mut id: usize) -> Search<Option<usize>> {
+    if derivation.is_pinned(id) {
+        return Ok(Some(id));
+    }
     let mut effect = derivation.solver(id).eliminate()?;
     for _ in 0..if derivation.is_integer() { ROUNDINGS } else { 0 } {
         let rounds = |row: &Row| row.relation == Relation::Strict || !row.form.primitive().constant.is_integer();

@@ -50,6 +50,12 @@ fn the_manual_for_hangs() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "z3"), ignore = "needs clang: run tests/run")]
+fn the_manual_for_bounds() {
+    run("docs/bounds.md");
+}
+
+#[test]
 fn each_loop_of_the_method_gets_the_answer_in_its_comment() {
     let text = std::fs::read_to_string(repository("docs/method.md")).unwrap();
     let loops: Vec<&str> = text.split("```").filter_map(|block| block.strip_prefix("loop\n")).collect();

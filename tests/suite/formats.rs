@@ -11,7 +11,7 @@ fn schema(name: &str) -> Value {
 
 /// These files are never written again.
 fn stored() -> Vec<std::path::PathBuf> {
-    ["tests/format-v1", "tests/format-v2"].iter().flat_map(|folder| files(folder, ".cert.json")).collect()
+    (1..=3).flat_map(|version| files(&format!("tests/format-v{version}"), ".cert.json")).collect()
 }
 
 #[test]
@@ -37,6 +37,8 @@ fn stored_certificates_still_check_and_cover_every_rule() {
         "approximate",
         "call",
         "rates",
+        "bounded",
+        "next-bound",
     ] {
         assert!(all.contains(&format!("\"{key}\"")), "{key}");
     }
@@ -59,7 +61,7 @@ fn real_output_fits_the_schemas() {
     for text in texts {
         certificates.validate(&serde_json::from_str(&text).unwrap()).unwrap();
         for (old, new) in [
-            ("\"version\": 1", "\"version\": 3"),
+            ("\"version\": 1", "\"version\": 4"),
             ("\"rule\":", "\"extra\":0,\"rule\":"),
             ("\"rows\":[", "\"rows\":[{\"<\":{}},"),
         ] {

@@ -4,6 +4,7 @@
 
 mod annotations;
 mod artefacts;
+mod bounds;
 #[cfg(feature = "z3")]
 mod c_compiled;
 #[cfg(feature = "z3")]
@@ -26,6 +27,8 @@ mod rates;
 mod readers;
 mod recursion;
 mod released;
+#[cfg(feature = "z3")]
+mod scan_bounds;
 #[cfg(feature = "z3")]
 mod scan_callees;
 #[cfg(feature = "z3")]

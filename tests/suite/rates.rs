@@ -47,3 +47,11 @@ fn loops_with_rational_eigenvalues_are_decided() {
     }
     assert!(counts.iter().all(|&count| count > 15), "{counts:?}");
 }
+
+#[test]
+fn an_interval_that_is_halved_gets_narrower_than_any_positive_tolerance() {
+    let halving = "(2*lo' = lo + hi, hi' = hi or 2*hi' = lo + hi, lo' = lo), tol' = tol";
+    for (guard, expected) in [("hi - lo >= tol, tol > 0", Answer::Yes), ("hi - lo >= tol, tol >= 0", Answer::No)] {
+        assert_eq!(crate::common::prove(&format!("while {guard} do {halving}")).answer(), expected, "{guard}");
+    }
+}

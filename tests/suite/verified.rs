@@ -31,7 +31,10 @@ fn each_rule_is_in_the_conformance_suite_and_in_the_verified_reader() {
     let reader = fs::read_to_string(repository("checker/verified/reader/proof.ml")).unwrap();
     for rule in rules {
         let mut steps = accepted.iter().flat_map(|certificate| certificate["proof"].as_array().into_iter().flatten());
-        assert!(steps.any(|step| step["rule"].get(rule).is_some()), "no certificate to accept has `{rule}`");
+        assert!(
+            steps.any(|step| step["rule"].get(rule).is_some() || step["rule"] == rule),
+            "no certificate to accept has `{rule}`"
+        );
         assert!(reader.contains(&format!("| \"{rule}\",")), "the verified checker lacks `{rule}`");
     }
 }
@@ -132,7 +135,8 @@ fn alter(certificate: &mut Value, rng: &mut Rng) {
 #[cfg_attr(not(feature = "z3"), ignore = "needs Coq: run tests/run")]
 fn the_checkers_agree_on_altered_certificates() {
     let count = std::env::var("RANKCERT_ALTERATIONS").map_or(12_000, |count| count.parse().unwrap());
-    let good = ["checker/conformance/accept", "tests/format-v1", "tests/format-v2"].map(read_all).concat();
+    let good =
+        ["checker/conformance/accept", "tests/format-v1", "tests/format-v2", "tests/format-v3"].map(read_all).concat();
     let (folder, mut rng, mut cases) = (tempfile::tempdir().unwrap(), Rng::with_seed(16), BTreeMap::new());
     for index in 0..count {
         let mut altered = good[index % good.len()].clone();

@@ -1,6 +1,8 @@
 //! What each claim and each rule demands. Nothing here reads evidence: obligations go to a [`Judge`].
 
 mod chain;
+mod countdown;
+pub(crate) mod fuel;
 mod invariant;
 mod lasting;
 mod no_function;
@@ -11,16 +13,17 @@ pub(crate) mod summary;
 
 // The rules share these.
 use crate::certificate::*;
-use crate::claim::{Claim, Class};
+use crate::claim::{Bound, Claim, Class};
 use crate::error::{Checked, Error, Fault, ensure, item};
 use crate::limits::WORK_PER_OPERATION;
 use crate::linear::{Form, Relation, Row, Var};
 use crate::meter::Meter;
 use crate::obligation::{Goals, Judge, Obligations, Origin, Subject};
-use crate::problem::{Problem, Return, Scope};
+use crate::problem::{Problem, Return, Scope, Transition};
 use crate::program::{Edge, Location, Program, after};
 use crate::rational::Rational;
 use std::collections::{BTreeMap, BTreeSet};
+use std::num::NonZeroU32;
 
 /// Checks the side conditions of the whole proof and hands every obligation to the judge.
 pub fn replay(certificate: &Certificate, judge: &mut dyn Judge) -> Result<(), Error> {
@@ -36,10 +39,36 @@ pub fn replay(certificate: &Certificate, judge: &mut dyn Judge) -> Result<(), Er
         }
         (Claim::HasFunction(class), [step]) if problem.single_loop().is_some() && belongs(&step.rule, *class) => {}
         (Claim::Terminates | Claim::Leaves(_), _) => {}
+        (Claim::Bounded(bounds), _) if parts(proof).count() == bounds.len() => {
+            let mut first = 0;
+            for (bound, steps) in bounds.iter().zip(parts(proof)) {
+                let (fuelled, claim) = fuel::with_fuel(problem, bound, meter).map_err(whole)?;
+                retire_all(&fuelled, &claim, (first, steps), judge, meter)?;
+                first += steps.len() + 1;
+            }
+            return Ok(());
+        }
         _ => return Err(whole(Fault::Wrong("the proof does not have the form that this claim needs".into()))),
     }
+    retire_all(problem, claim, (0, proof), judge, meter)
+}
+
+/// The steps for each bound.
+pub fn parts(proof: &[Step]) -> impl Iterator<Item = &[Step]> {
+    proof.split(|step| matches!(step.rule, Rule::NextBound) && step.evidence.is_empty())
+}
+
+/// Takes the steps of a proof of termination, which are numbered from `first`.
+fn retire_all(
+    problem: &Problem,
+    claim: &Claim,
+    (first, steps): (usize, &[Step]),
+    judge: &mut dyn Judge,
+    meter: &mut Meter,
+) -> Result<(), Error> {
+    let whole = |fault: Fault| fault.at(None);
     let mut program = Program::new(problem, claim, meter).map_err(whole)?;
-    for (index, step) in proof.iter().enumerate() {
+    for (index, step) in (first..).zip(steps) {
         run_step(index, judge, |judge| apply(problem, &mut program, &step.rule, judge, meter))?;
     }
     let open = (0..program.edges.len()).find(|&id| program.is_live(id));
@@ -70,7 +99,10 @@ pub fn apply(
         Rule::Lasting(step) => lasting::check(program, step, judge, meter),
         Rule::Rank(step) => rank::multiphase(program, step, judge, meter),
         Rule::Eventual(function) => rank::eventual(program, function, judge, meter),
-        Rule::RecurrentSet(_) | Rule::NoFunction(_) => ensure(false, || "this rule proves no termination".into()),
+        Rule::Countdown(step) => countdown::check(program, step, judge, meter),
+        Rule::RecurrentSet(_) | Rule::NoFunction(_) | Rule::NextBound => {
+            ensure(false, || "this rule proves no termination".into())
+        }
     }
 }
 

@@ -6,3 +6,4 @@ mod limits;
 mod names;
 mod rules;
 mod version_2;
+mod version_3;

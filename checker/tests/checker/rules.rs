@@ -390,7 +390,7 @@ fn malformed_files_are_unreadable() {
         (r#"{"x0":"1"}"#, &format!(r#"{{"x0":"{}"}}"#, "9".repeat(2001)), "more than 2000 digits"),
         (r#"{"x0":"1"}"#, r#"{"x1'":"1"}"#, "x1' is out of range"),
         (r#""rank""#, r#""trust-me""#, "unknown variant `trust-me`"),
-        (r#"}],"version":1}"#, r#"}],"novel":0,"version":3}"#, "unknown version 3"),
+        (r#"}],"version":1}"#, r#"}],"novel":0,"version":4}"#, "unknown version 4"),
         (r#""start":0"#, r#""start":1"#, "start location 1 is out of range"),
         (r#""to":0"#, r#""to":1"#, "a location is out of range"),
         (r#""writes":[0]"#, r#""writes":[0,0]"#, "ascending"),
@@ -405,7 +405,7 @@ fn malformed_files_are_unreadable() {
             other => panic!("{new}: {other:?}"),
         }
         // Another checker may have other limits, and may know later versions.
-        if !expected.contains("digits") && !expected.contains("version 3") {
+        if !expected.contains("digits") && !expected.contains("version 4") {
             keep(&format!("malformed/syntax-{index:02}"), &good.replacen(old, new, 1));
         }
     }

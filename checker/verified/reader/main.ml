@@ -4,7 +4,7 @@ let usage : string = "Usage: rankcert-verified CERT... [--claim NAME] [--problem
   Checks certificates, folders of *.cert.json files or - (standard input) with the function that is proved sound in Coq.\n\
   Exit status: 0 all are accepted; 1 a wrong proof, another claim or another problem; 2 bad usage, or no certificate."
 
-let claims : string list = [ "terminates"; "runs-for-ever"; "leaves"; "has-function"; "has-no-function" ]
+let claims : string list = [ "terminates"; "runs-for-ever"; "leaves"; "has-function"; "has-no-function"; "bounded" ]
 
 exception Rejected of string
 
@@ -25,7 +25,7 @@ let check (wanted : string option) (bound : Statement.problem option) (path : st
   let at = Json.fields [ "format"; "version"; "problem"; "claim"; "proof" ] (read path) in
   let version = Statement.version "rankcert-certificate" at and problem = Statement.problem (at "problem") in
   if version < problem.version then Json.fail "the problem needs version %d" problem.version;
-  let claim = Statement.claim (at "claim") and proof = Proof.steps ~version (at "proof") in
+  let claim = Statement.claim ~version (at "claim") and proof = Proof.steps ~version (at "proof") in
   let require holds why = if not holds then raise (Rejected why) in
   require (Verified.check problem.meaning claim proof) "the proof does not show the claim; rankcert-check says at which step";
   Option.iter (fun name -> require (name = fst (Json.choice (at "claim"))) ("the claim is not " ^ name)) wanted;

@@ -78,9 +78,16 @@ let rule (value : t) : V.rule =
   | "no-function", data ->
       let at = fields [ "member"; "point"; "rays" ] data in
       NoFunction { member = form (at "member"); point = form (at "point"); rays = list form (at "rays") }
+  | "countdown", data ->
+      let at = fields [ "transition"; "phases"; "fuel" ] data in
+      Countdown { removed = count (at "transition"); nested = list form (at "phases"); fuel = form (at "fuel") }
+  | "next-bound", Null -> NextBound
   | other, _ -> fail "unknown rule %S" other
 
-let least_version : V.rule -> int = function Summary _ | Lasting _ | Rank { rates = _ :: _; _ } -> 2 | _ -> 1
+let least_version : V.rule -> int = function
+  | Countdown _ | NextBound -> 3
+  | Summary _ | Lasting _ | Rank { rates = _ :: _; _ } -> 2
+  | _ -> 1
 
 let steps ~(version : int) : t -> V.proof =
   list (fun value ->

@@ -71,7 +71,11 @@ let procedure (value : t) : V.procedure * string =
 
 let version (format : string) (at : string -> t) : int =
   if text (at "format") <> format then fail "the format is not %s" format;
-  match Z.to_string (count (at "version")) with "1" -> 1 | "2" -> 2 | other -> fail "unknown version %s of %s" other format
+  match Z.to_string (count (at "version")) with
+  | "1" -> 1
+  | "2" -> 2
+  | "3" when format = "rankcert-certificate" -> 3
+  | other -> fail "unknown version %s of %s" other format
 
 (* Only --problem looks at the labels. *)
 type problem = { meaning : V.problem; version : int; labels : string list list * (Z.t option * string list) list }
@@ -101,11 +105,18 @@ let function_class (value : t) : V.class0 =
   | "multiphase", depth -> Multiphase (count depth)
   | other, _ -> fail "unknown class %S" other
 
-let claim (value : t) : V.claim =
+let bound (value : t) : V.bound =
+  let at = fields [ "counted"; "starts"; "forms"; "base" ] value in
+  let base = narrow (count (at "base")) in
+  if Z.sign base = 0 then fail "a base is at least 1";
+  { counted = list count (at "counted"); starts = list count (at "starts"); limits = list form (at "forms"); base }
+
+let claim ~(version : int) (value : t) : V.claim =
   match choice value with
   | "terminates", Null -> Terminates
   | "runs-for-ever", Null -> RunsForEver
   | "leaves", places -> Leaves (list count places)
   | "has-function", name -> HasFunction (function_class name)
   | "has-no-function", name -> HasNoFunction (function_class name)
+  | "bounded", bounds -> if version < 3 then fail "a bound needs version 3" else Bounded (list bound bounds)
   | other, _ -> fail "unknown claim %S" other

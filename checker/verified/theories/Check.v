@@ -1,7 +1,7 @@
 (** * The checker, and its soundness *)
 
-From Rankcert Require Export Simplify Chain Lasting Rank Summary.
-From Rankcert Require Import Recurrent NoFunction.
+From Rankcert Require Export Simplify Chain Lasting Rank Summary Countdown.
+From Rankcert Require Import Recurrent NoFunction Fuel.
 
 Section Check.
 Variable P : problem.
@@ -44,13 +44,15 @@ Definition apply_rule (p : program) (r : rule) : outcome :=
   | Proofs.Lasting data => add_lasting P p data
   | Proofs.Rank data => rank P p data
   | Eventual data => rank_eventually P p data
-  | RecurrentSet _ | Proofs.NoFunction _ => None
+  | Proofs.Countdown data => count_down P p data
+  | RecurrentSet _ | Proofs.NoFunction _ | NextBound => None
   end.
 
 Lemma apply_rule_sound p r : keeps_bad P (comes_back P) p (apply_rule p r).
 Proof.
   destruct r; cbn [apply_rule]; try easy;
-    auto using trim_all_sound, drop_sound, weaken_sound, chain_sound, split_sound, invariant_sound, summary_sound, lasting_sound, rank_sound, eventual_sound.
+    auto using trim_all_sound, drop_sound, weaken_sound, chain_sound, split_sound, invariant_sound, summary_sound, lasting_sound, rank_sound,
+      eventual_sound, countdown_sound.
 Qed.
 
 Fixpoint retires_all (p : program) (steps : proof) : bool :=
@@ -121,7 +123,7 @@ Proof.
   set (e := edge_of _ tr). set (steps := fun x x' => _ /\ _). intros H V.
   assert (Allowed : forall x x', steps x x' -> is_state P x /\ exists t, allows P (comes_back P) e x x' t).
   { intros x x' [D [depth [_ M]%(step_moves (fun _ => true))]]. auto. }
-  destruct r as [| | | | | | | |[[|[[] phases] []] [|[] others] []]|data| |]; try easy; cbn [function_obligations] in H;
+  destruct r as [| | | | | | | |[[|[[] phases] []] [|[] others] []]|data| | | |]; try easy; cbn [function_obligations] in H;
     (destruct (_ && _) eqn:Fits; [|easy]); injection H as <-; apply andb_prop in Fits as [[_ Form]%andb_prop Class].
   - assert (Phases : forall x x', steps x x' -> are_phases 0 phases x x').
     { intros x x' [D [t A]]%Allowed. apply (phases_hold P (written e) x x' t) with (before := number 0); try easy; [apply A|].
@@ -140,28 +142,56 @@ Qed.
 Definition is_shown (open : option (list obligation)) (given : list evidence) : bool :=
   match open with Some all => discharge P all given | None => false end.
 
-Definition check (c : claim) (steps : proof) : bool :=
-  is_well_formed && match c, steps, only_loop with
-  | Terminates, _, _ => check_leaving (fun _ => true) steps
-  | Leaves places, _, _ => let set := set_of places in forallb (fun l => l <? locations P)%nat places && check_leaving (fun l => has l set) steps
-  | RunsForEver, [(RecurrentSet data, given)], _ => is_shown (recurrent_obligations P data) given
-  | HasFunction class, [(r, given)], Some tr => is_shown (function_obligations (edge_of (fun _ => true) tr) class r) given
-  | HasNoFunction class, [(Proofs.NoFunction data, [])], Some tr => no_function P tr class data
-  | _, _, _ => false
+End Check.
+
+(** ** Bounds *)
+
+(** The steps before the first [NextBound], and those between and after the others. *)
+Fixpoint parts (steps : proof) : proof * list proof :=
+  match steps with
+  | [] => ([], [])
+  | (NextBound, []) :: later => let (first, others) := parts later in ([], first :: others)
+  | other :: later => let (first, others) := parts later in (other :: first, others)
   end.
 
-End Check.
+Fixpoint check_bounds (P : problem) (bounds : list bound) (proofs : list proof) : bool :=
+  match bounds, proofs with
+  | [], [] => true
+  | b :: others, steps :: later => fits P b && check_leaving (with_fuel P b) (is_exceeded P) steps && check_bounds P others later
+  | _, _ => false
+  end.
+
+Lemma check_bounds_sound P bounds : forall proofs, check_bounds P bounds proofs = true -> Forall (is_bounded P) bounds.
+Proof.
+  induction bounds as [|b others IH]; intros [|steps later] H; try easy. cbn [check_bounds] in H.
+  apply andb_prop in H as [[Fits Leaves]%andb_prop Others]. constructor; [|eauto].
+  exact (fuel_suffices P b Fits (retires_all_sound _ _ _ Leaves)).
+Qed.
+
+(** ** The function and the theorem *)
+
+Definition check (P : problem) (c : claim) (steps : proof) : bool :=
+  is_well_formed P && match c, steps, only_loop P with
+  | Terminates, _, _ => check_leaving P (fun _ => true) steps
+  | Leaves places, _, _ => let set := set_of places in forallb (fun l => l <? locations P)%nat places && check_leaving P (fun l => has l set) steps
+  | RunsForEver, [(RecurrentSet data, given)], _ => is_shown P (recurrent_obligations P data) given
+  | HasFunction class, [(r, given)], Some tr => is_shown P (function_obligations P (edge_of (fun _ => true) tr) class r) given
+  | HasNoFunction class, [(Proofs.NoFunction data, [])], Some tr => no_function P tr class data
+  | Bounded bounds, _, _ => let (first, others) := parts steps in check_bounds P bounds (first :: others)
+  | _, _, _ => false
+  end.
 
 Lemma only_loop_is_loop P tr : only_loop P = Some tr -> is_loop P tr.
 Proof. unfold only_loop. intros H. succeeded. split; [now apply Nat.eqb_eq | easy]. Qed.
 
 Theorem check_is_sound : sound check.
 Proof.
-  intros P c steps [_ H]%andb_prop. destruct c as [| |places|class|class]; cbn [is_true]; unfold is_shown in H.
+  intros P c steps [_ H]%andb_prop. destruct c as [| |places|class|class|bounds]; cbn [is_true]; unfold is_shown in H.
   - intros (place & x & Run). now apply (check_leaving_sound P _ _ place x O H Run).
   - succeeded. eapply recurrent_sound; eauto using discharge_sound.
   - intros (place & x & N & Run & Stays). apply andb_prop in H as [_ H]. apply (check_leaving_sound P _ _ place x N H Run).
     intros k L. now apply has_set_of, Stays.
   - succeeded. eexists. split; [|eapply function_sound]; eauto using only_loop_is_loop, discharge_sound.
   - succeeded. eauto using only_loop_is_loop, no_function_sound.
+  - destruct (parts steps). exact (check_bounds_sound _ _ _ H).
 Qed.

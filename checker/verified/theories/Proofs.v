@@ -12,6 +12,7 @@ Record division := { listed : list (nat * list (list row)); targets : list (opti
 Record lasting := { layers : list (list nat); facts : list row; uses : list (nat * nat) }.
 Record ranking := { functions : list (nat * list form); falls : list nat; rates : list Q }.
 Record eventual := { head : nat; rho : form; increasing : list form; threshold : Q }.
+Record countdown := { removed : nat; nested : list form; fuel : form }.
 
 Inductive factor := LeftIs (number : Q) | RightIs (number : Q).
 Record hop := { taken : nat; next_values : list form; temporary_values : list form; factors : list factor }.
@@ -36,6 +37,8 @@ Inductive rule :=
 | Rank (data : ranking)
 | Eventual (data : eventual)
 | RecurrentSet (data : recurrent_set)
-| NoFunction (data : obstruction).
+| NoFunction (data : obstruction)
+| Countdown (data : countdown)
+| NextBound.
 
 Definition proof := list (rule * list evidence).

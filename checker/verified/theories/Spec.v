@@ -3,7 +3,7 @@
     Problems, their runs, the claims, and what it means for a checker to be sound. This file mentions no rule, and
     follows the sections "Problems" and "Claims" of docs/certificate.md. *)
 
-From Coq Require Import List QArith Qround.
+From Coq Require Import List PeanoNat QArith Qround.
 Import ListNotations.
 
 (** ** Problems *)
@@ -124,9 +124,33 @@ Definition relaxed_step (P : problem) (tr : transition) (x x' : state) : Prop :=
   changes_only (writes tr) x x' /\
   exists t, Forall (holds (valuation x x' t)) (if integer P then map tighten (rows tr) else rows tr).
 
+(** ** Bounds *)
+
+(** [counted] and [starts] are numbers of transitions. *)
+Record bound := { counted : list nat; starts : list nat; limits : list form; base : nat }.
+
+(** Some run gets to the location [l] in the state [x]. It had the state [first] at its beginning or after its last start, and
+    has taken [n] counted steps since. *)
+Inductive has_counted (P : problem) (b : bound) : forall (first : state) (n l : nat) (x : state), Prop :=
+| begun x : is_state P x -> has_counted P b x O (start P) x
+| restarted first n x id tr depth y :
+    has_counted P b first n (from tr) x -> nth_error (transitions P) id = Some tr -> step P false depth tr x y ->
+    In id (starts b) -> has_counted P b y O (to tr) y
+| continued first n x id tr depth y :
+    has_counted P b first n (from tr) x -> nth_error (transitions P) id = Some tr -> step P false depth tr x y ->
+    ~ In id (starts b) -> has_counted P b first (if in_dec Nat.eq_dec id (counted b) then S n else n) (to tr) y.
+
+(** 1 + k + .. + k^(n - 1), which is n if k is 1. *)
+Fixpoint room (k n : nat) : Q := match n with O => 0 | S less => inject_Z (Z.of_nat k) * room k less + 1 end.
+
+Definition is_bounded (P : problem) (b : bound) : Prop := forall first n l x most,
+  has_counted P b first n l x -> Forall (fun f => apply f first <= room (base b) most) (limits b) -> (n <= most)%nat.
+
 (** ** Claims *)
 
-Inductive claim := Terminates | RunsForEver | Leaves (places : list nat) | HasFunction (c : class) | HasNoFunction (c : class).
+Inductive claim :=
+| Terminates | RunsForEver | Leaves (places : list nat) | HasFunction (c : class) | HasNoFunction (c : class)
+| Bounded (bounds : list bound).
 
 Definition is_loop (P : problem) (tr : transition) : Prop := locations P = 1%nat /\ transitions P = [tr].
 
@@ -140,6 +164,7 @@ Definition is_true (P : problem) (c : claim) : Prop :=
       exists tr, is_loop P tr /\ has_function (fun x x' => is_state P x /\ exists d, step P false d tr x x') class
   | HasNoFunction class =>
       exists tr, is_loop P tr /\ products tr = [] /\ approximate tr = false /\ ~ has_function (relaxed_step P tr) class
+  | Bounded bounds => Forall (is_bounded P) bounds
   end.
 
 (** ** The theorem

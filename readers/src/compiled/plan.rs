@@ -55,6 +55,8 @@ pub enum Goal {
     /// NO. Each exact run of the problem is one that a caller can bring about. It may lack other callers, so that it
     /// ends says nothing.
     Hang,
+    /// A bound. The problem has each run as far as the loop's last iteration, and marks where the loop and its body begin.
+    Count,
 }
 
 /// The functions whose bodies the problem has. Any other call forgets what it may write.

@@ -63,6 +63,8 @@ pub struct Conduct {
     pub arguments: Vec<(String, Form)>,
     /// A value that it picks and that no input function supplies, with its line.
     pub unsupplied: Option<(Doubt, u32)>,
+    /// Whether a value is known to wrap round its type.
+    pub wraps: bool,
 }
 
 /// A symbol that the file uses and does not define, and that a replay therefore has to.

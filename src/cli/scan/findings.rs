@@ -1,7 +1,9 @@
 //! One finding for each place in the source: the gravest of its verdicts, and whether it counts against the scan.
 
+use super::counting::{self, Counting};
 use super::hangs::{self, HangFiles};
 use super::sources::Sources;
+use crate::bounds::SavedBound;
 use crate::console::Status;
 use rankcert::{Answer, Conditional, SiteKind, Verdict};
 use rankcert_readers::hash::stable_hash;
@@ -14,6 +16,7 @@ pub struct Saved {
     pub verdict: Verdict,
     pub artefacts: Option<[PathBuf; 2]>,
     pub conditional_artefacts: Option<[PathBuf; 2]>,
+    pub bound: Option<SavedBound>,
     pub hang_files: HangFiles,
     pub warnings: Vec<String>,
 }
@@ -22,6 +25,8 @@ pub struct Finding {
     pub verdict: Verdict,
     pub artefacts: Option<[PathBuf; 2]>,
     pub conditional_artefacts: Option<[PathBuf; 2]>,
+    pub bound: Option<SavedBound>,
+    pub counting: Counting,
     pub hang_files: HangFiles,
     pub warnings: Vec<String>,
     /// The id and the certificate of each further verdict for this place that has the same answer.
@@ -42,6 +47,8 @@ pub enum Standing {
     Hangs,
     /// Some call hangs, but no user is seen to be able to make it.
     Latent,
+    /// It has no bound within `--max-iterations`.
+    OverLimit,
     Open,
     /// It ends on some conditions.
     Conditional,
@@ -55,10 +62,11 @@ pub enum Standing {
 }
 
 impl Standing {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 11] = [
         Self::Proved,
         Self::Hangs,
         Self::Latent,
+        Self::OverLimit,
         Self::Open,
         Self::Conditional,
         Self::AroundOpen,
@@ -72,6 +80,7 @@ impl Standing {
         match self {
             Self::Hangs => "NO",
             Self::Latent => "latent",
+            Self::OverLimit => "over the limit",
             Self::Open => "MAYBE",
             Self::Conditional => "on a condition",
             Self::AroundOpen => "around an open loop",
@@ -85,7 +94,7 @@ impl Standing {
 
     pub fn status(self) -> Status {
         match self {
-            Self::Hangs => Status::Fails,
+            Self::Hangs | Self::OverLimit => Status::Fails,
             Self::Latent | Self::Open | Self::Conditional => Status::Open,
             _ => Status::Holds,
         }
@@ -131,12 +140,13 @@ pub fn counts_against_scan(verdict: &Verdict) -> bool {
 }
 
 /// In the order of the source.
-pub fn by_place(mut saved: Vec<Saved>, sources: &mut Sources) -> Vec<Finding> {
-    saved.sort_by_cached_key(|Saved { verdict, .. }| {
-        (place(verdict), std::cmp::Reverse(gravity(verdict)), verdict.site.name.clone())
+pub fn by_place(mut saved: Vec<Saved>, counting: Counting, sources: &mut Sources) -> Vec<Finding> {
+    saved.sort_by_cached_key(|Saved { verdict, bound, .. }| {
+        let weight = (gravity(verdict), counting::size(bound.as_ref()), verdict.note.is_some());
+        (place(verdict), std::cmp::Reverse(weight), verdict.site.name.clone())
     });
     let (mut findings, mut seen) = (Vec::<Finding>::new(), BTreeMap::<String, usize>::new());
-    for Saved { verdict, artefacts, conditional_artefacts, hang_files, mut warnings } in saved {
+    for Saved { verdict, artefacts, conditional_artefacts, bound, hang_files, mut warnings } in saved {
         if let Some(first) = findings.last_mut().filter(|first| place(&first.verdict) == place(&verdict)) {
             let further = verdict.id.zip(artefacts).filter(|_| verdict.answer == first.verdict.answer);
             first.others.extend(further.map(|(id, [certificate, _])| (id, certificate)));
@@ -164,6 +174,8 @@ pub fn by_place(mut saved: Vec<Saved>, sources: &mut Sources) -> Vec<Finding> {
             verdict,
             artefacts,
             conditional_artefacts,
+            bound,
+            counting,
             hang_files,
             warnings,
             others: Vec::new(),
@@ -179,6 +191,9 @@ pub fn by_place(mut saved: Vec<Saved>, sources: &mut Sources) -> Vec<Finding> {
 impl Finding {
     pub fn standing(&self) -> Standing {
         match self.verdict.answer {
+            _ if self.is_over_limit() && self.accepted.is_some() => Standing::Accepted,
+            _ if self.is_over_limit() && self.is_new == Some(false) => Standing::Known,
+            _ if self.is_over_limit() => Standing::OverLimit,
             Answer::Yes => Standing::Proved,
             _ if !self.verdict.site.is_reached => Standing::Unreached,
             _ if !self.verdict.site.has_exit => Standing::WithoutExit,
@@ -244,7 +259,11 @@ impl Finding {
         let cause = match &self.verdict.hang {
             Some(hang) if !hang.cause.is_empty() && self.verdict.site.has_exit => self.with_overflow(&hang.cause),
             Some(_) => self.reason(),
-            None => return self.condition().unwrap_or_else(|| self.reason()),
+            None => {
+                let of_bound = self.bound_words().map(|words| format!("it {words}"));
+                let first = of_bound.or_else(|| self.condition()).unwrap_or_else(|| self.reason());
+                return self.verdict.note.map_or(first.clone(), |note| format!("{first}; it {}", note.text()));
+            }
         };
         self.condition().map_or(cause.clone(), |mend| format!("{cause}; it {mend}"))
     }
@@ -266,6 +285,9 @@ impl Finding {
 
     /// What the answer says, in a few words.
     pub fn headline(&self) -> String {
+        if let Some(limit) = self.counting.limit.filter(|_| self.is_over_limit()) {
+            return format!("{} has no bound of at most {limit}", self.subject());
+        }
         let verb = match self.verdict.answer {
             Answer::Yes => "ends",
             Answer::No => "can run for ever",
@@ -289,7 +311,11 @@ impl Finding {
             "conditional": self.conditional_json(), "inner_loop": self.verdict.open_inner_line, "reached": site.is_reached,
             "unexcluded": hangs::iteration_json(&self.verdict.unexcluded),
             "hang": self.verdict.hang.as_ref().map(|hang| hangs::json(hang, &self.hang_files)),
+            "note": self.verdict.note.map(|note| json!({"kind": note.name(), "text": note.text()})),
         });
+        if self.counting.is_wanted {
+            fields["bound"] = json!(self.bound.as_ref().map(SavedBound::json));
+        }
         if site.kind == SiteKind::Recursion {
             fields["functions"] = json!(site.functions);
         }

@@ -2,6 +2,7 @@
 
 mod archive;
 mod baseline;
+mod counting;
 mod findings;
 mod hangs;
 mod page;
@@ -12,11 +13,13 @@ mod terminal;
 pub use archive::source_of;
 
 use crate::arguments::Scan;
+use crate::bounds::SavedBound;
 use crate::console::{self, Status, Trouble, shown};
 use crate::reading::Compiling;
 use crate::{files, store};
 use archive::Folder;
 use baseline::Baseline;
+use counting::Counting;
 use findings::{Finding, Saved, shortened};
 use indicatif::{ProgressBar, ProgressStyle};
 use rankcert::{CodeBase, Error, Outcome, Reader, ScanOptions, Site, Verdict};
@@ -114,6 +117,10 @@ fn save(mut verdict: Verdict, folder: &Folder, wants_replay: bool, failures: &Mu
     let artefacts = save(&verdict.site, verdict.outcome.as_ref());
     let conditional_outcome = verdict.conditional.as_mut().and_then(|conditional| conditional.outcome.take());
     let conditional_artefacts = save(&verdict.site.for_condition(), conditional_outcome.as_ref());
+    let bound = verdict.bound.take().map(|mut bound| {
+        let paths = save(&verdict.site.for_bound(), bound.outcome.take().as_ref());
+        SavedBound { bound, artefacts: paths.map_or([None, None], |paths| paths.map(Some)) }
+    });
     let hang_files = hangs::save(&mut verdict, artefacts.clone(), folder, wants_replay).unwrap_or_else(|trouble| {
         troubles.push(Failure { file: shortened(&verdict.site.file), trouble });
         hangs::HangFiles::default()
@@ -125,7 +132,7 @@ fn save(mut verdict: Verdict, folder: &Folder, wants_replay: bool, failures: &Mu
         }
     }
     let warnings = verdict.outcome.take().map_or(Vec::new(), |outcome| outcome.warnings().to_vec());
-    Saved { verdict, artefacts, conditional_artefacts, hang_files, warnings }
+    Saved { verdict, artefacts, conditional_artefacts, bound, hang_files, warnings }
 }
 
 /// The verdicts, each saved as it comes.
@@ -160,14 +167,17 @@ pub fn run(arguments: &Scan) -> Result<Status, Trouble> {
     let started = Instant::now();
     let mut options = options(&arguments.c, &arguments.entry, arguments.jobs)?;
     options.timeout = arguments.timeout;
-    let baseline = arguments.baseline.as_deref().map(Baseline::read).transpose()?;
+    let counting = Counting::of(arguments);
+    options.bounds = counting.is_wanted;
+    let baseline = arguments.baseline.as_deref().map(|path| Baseline::read(path, counting)).transpose()?;
     let folder = Folder::open(&arguments.out, arguments.resume)?;
     admit_reports(arguments)?;
 
     let base = compile(&arguments.paths, &options);
     let mut failures: Vec<Failure> = base.failures().iter().map(|(path, error)| Failure::of(path, error)).collect();
     let mut sources = Sources::default();
-    let mut findings = findings::by_place(judge(&base, &folder, arguments.replay, &mut failures), &mut sources);
+    let saved = judge(&base, &folder, arguments.replay, &mut failures);
+    let mut findings = findings::by_place(saved, counting, &mut sources);
     if let Some(baseline) = baseline {
         baseline.compare(&mut findings);
     }

@@ -1,13 +1,13 @@
-//! The findings as SARIF 2.1.0. A loop that is proved is no result.
+//! The findings as SARIF 2.1.0. A loop that is proved is a result only for its bound or its note.
 
 use super::Failure;
-use super::findings::{Finding, Standing, shortened};
+use super::findings::{Finding, shortened};
 use rankcert::{Answer, Verdict};
 use serde_json::{Value, json};
 use std::path::Path;
 
 /// Each with its level and its description.
-const RULES: [(&str, &str, &str); 7] = [
+const RULES: [(&str, &str, &str); 11] = [
     ("runs-for-ever", "error", "Some call never leaves the loop or the recursion."),
     ("not-shown-to-end", "warning", "Neither a proof that it ends nor a run that does not was found."),
     ("no-exit", "note", "The loop has no exit, so it is taken to be meant to run for ever."),
@@ -19,6 +19,10 @@ const RULES: [(&str, &str, &str); 7] = [
         "warning",
         "Some call never leaves it, but no user of the code base is seen to be able to make that call.",
     ),
+    ("over-the-limit", "error", "The loop has no bound within --max-iterations."),
+    ("wraps-around", "note", "The loop ends, but perhaps only after a counter has wrapped round its whole type."),
+    ("reads-past-object", "note", "The loop ends, but perhaps only by going past the end of its object."),
+    ("bounded", "note", "The loop is proved to run no more often than this."),
 ];
 
 fn location(file: &Path) -> Value {
@@ -40,9 +44,13 @@ fn message(text: &str) -> Value {
     json!({"text": text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]").replace('{', "{{").replace('}', "}}")})
 }
 
-/// Its index among the rules.
-fn rule_of(verdict: &Verdict) -> usize {
+/// Its index among the rules, if it is a result.
+fn rule_of(finding: &Finding) -> Option<usize> {
+    let verdict = &finding.verdict;
     let id = match verdict {
+        _ if finding.is_over_limit() => "over-the-limit",
+        Verdict { note: Some(note), .. } => note.name(),
+        Verdict { answer: Answer::Yes, .. } => finding.bound.as_ref().map(|_| "bounded")?,
         _ if !verdict.site.is_reached => "not-reached",
         _ if !verdict.site.has_exit => "no-exit",
         Verdict { answer: Answer::No, .. } => "runs-for-ever",
@@ -51,7 +59,7 @@ fn rule_of(verdict: &Verdict) -> usize {
         Verdict { conditional: Some(_), .. } => "ends-if",
         _ => "not-shown-to-end",
     };
-    RULES.iter().position(|rule| rule.0 == id).unwrap_or_default()
+    RULES.iter().position(|rule| rule.0 == id)
 }
 
 /// The calls of a hang and one of its iterations, or else an iteration that is not ruled out.
@@ -70,9 +78,9 @@ fn code_flow(finding: &Finding) -> Option<Value> {
     (!steps.is_empty()).then(|| json!({"threadFlows": [{"locations": steps}]}))
 }
 
-fn result(finding: &Finding) -> Value {
+fn result(finding: &Finding) -> Option<Value> {
     let site = &finding.verdict.site;
-    let rule = rule_of(&finding.verdict);
+    let rule = rule_of(finding)?;
     let region = json!({"startLine": site.line.max(1), "startColumn": site.column.max(1)});
     let mut result = json!({
         "ruleId": RULES[rule].0, "ruleIndex": rule, "level": RULES[rule].1,
@@ -89,10 +97,13 @@ fn result(finding: &Finding) -> Value {
     if let Some(hang) = &finding.verdict.hang {
         result["properties"]["hang"] = super::hangs::json(hang, &finding.hang_files);
     }
+    if let Some(bound) = &finding.bound {
+        result["properties"]["bound"] = bound.json();
+    }
     if let Some(is_new) = finding.is_new {
         result["baselineState"] = json!(if is_new { "new" } else { "unchanged" });
     }
-    result
+    Some(result)
 }
 
 pub fn log(findings: &[Finding], failures: &[Failure]) -> String {
@@ -101,7 +112,7 @@ pub fn log(findings: &[Finding], failures: &[Failure]) -> String {
     let run = json!({
         "tool": {"driver": {"name": "rankcert", "version": env!("CARGO_PKG_VERSION"), "rules": rules}},
         "invocations": [{"executionSuccessful": failures.is_empty(), "toolExecutionNotifications": Vec::from_iter(failures.iter().map(notification))}],
-        "results": Vec::from_iter(findings.iter().filter(|it| it.standing() != Standing::Proved).map(result)),
+        "results": Vec::from_iter(findings.iter().filter_map(result)),
     });
     let schema = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
     format!("{:#}\n", json!({"$schema": schema, "version": "2.1.0", "runs": [run]}))

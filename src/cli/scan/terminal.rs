@@ -58,8 +58,9 @@ pub fn details(finding: &Finding, sources: &mut Sources) -> Vec<(&'static str, V
         let quoted = shlex::try_join(command.iter().map(String::as_str)).unwrap_or_default();
         details.push(("replay", vec![format!("{quoted} -o replay && ./replay")]));
     }
-    let certificate = finding.artefacts.as_ref().or(files.artefacts.as_ref());
-    details.push(("certificate", certificate.iter().map(|[certificate, _]| shown(certificate)).collect()));
+    let of_answer = finding.artefacts.as_ref().or(files.artefacts.as_ref()).map(|[certificate, _]| certificate);
+    let of_bound = finding.bound.as_ref().and_then(|saved| saved.artefacts[0].as_ref());
+    details.push(("certificate", of_bound.or(of_answer).iter().map(|path| shown(path)).collect()));
     details
 }
 
@@ -78,11 +79,16 @@ fn group(
     heading: &str,
     detail: impl Fn(&Finding) -> Option<String>,
 ) -> String {
+    listed(findings, heading, |finding| (finding.standing() == standing).then(|| detail(finding).unwrap_or_default()))
+}
+
+/// The same for each finding that has a `detail`.
+fn listed(findings: &[Finding], heading: &str, detail: impl Fn(&Finding) -> Option<String>) -> String {
     let line = |finding: &Finding| {
-        let text = finding.subject() + &detail(finding).map_or(String::new(), |detail| format!(" {detail}"));
-        format!("  {}: {}\n", place(finding), harmless(&text))
+        let text = format!("{} {}", finding.subject(), detail(finding)?);
+        Some(format!("  {}: {}\n", place(finding), harmless(text.trim_end())))
     };
-    let lines: String = findings.iter().filter(|finding| finding.standing() == standing).map(line).collect();
+    let lines: String = findings.iter().filter_map(line).collect();
     if lines.is_empty() { lines } else { format!("{heading}:\n{lines}") }
 }
 
@@ -92,12 +98,19 @@ pub fn diagnostics(findings: &[Finding], sources: &mut Sources) -> String {
     let inner = |finding: &Finding| {
         finding.verdict.open_inner_line.map(|line| format!("ends if the inner loop at line {line} does"))
     };
-    let mut text = group(findings, Standing::Unreached, "Not reached from the entries, which fails nothing", |_| None);
+    let mut text = listed(findings, "Bounds", |finding| finding.bound_words().filter(|_| !finding.is_over_limit()));
+    text += &listed(findings, "Proved, but worth a second look", |finding| Some(finding.verdict.note?.text().into()));
+    text += &group(findings, Standing::Unreached, "Not reached from the entries, which fails nothing", |_| None);
     text += &group(findings, Standing::Conditional, "Ends if", Finding::condition);
     text.extend(with(Standing::Open).map(|it| diagnostic(it, sources)));
     text += &group(findings, Standing::AroundOpen, "Loops around an open loop, which fail nothing themselves", inner);
     text += &group(findings, Standing::WithoutExit, "Loops without any exit, which fail nothing", |_| None);
-    text.extend(with(Standing::Latent).chain(with(Standing::Hangs)).map(|it| diagnostic(it, sources)));
+    text.extend(
+        with(Standing::OverLimit)
+            .chain(with(Standing::Latent))
+            .chain(with(Standing::Hangs))
+            .map(|it| diagnostic(it, sources)),
+    );
     text
 }
 

@@ -9,6 +9,8 @@ use std::collections::BTreeSet;
 pub struct Loop {
     pub place: Option<Place>,
     pub head: usize,
+    /// The block with which its body begins, or else the head.
+    pub body: usize,
     /// As in [`loops::Loop`].
     pub cycle: BTreeSet<usize>,
     pub blocks: BTreeSet<usize>,
@@ -32,7 +34,14 @@ pub fn loops_of(body: &Body, debug: &Debug) -> Vec<Loop> {
             None => function.blocks[head].iter().find_map(|instruction| Place::of(debug, instruction.place?)),
         };
         let has_exit = blocks.iter().flat_map(|&block| &successors[block]).any(|next| !blocks.contains(next));
-        Loop { place, head, cycle: cycle.clone(), blocks: blocks.clone(), has_exit }
+        Loop {
+            place,
+            head,
+            body: loops::body_of(function, head, cycle),
+            cycle: cycle.clone(),
+            blocks: blocks.clone(),
+            has_exit,
+        }
     };
     body.loops.iter().map(described).collect()
 }

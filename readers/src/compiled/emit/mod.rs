@@ -10,7 +10,7 @@
 //! | `source_loops` | The loops of the source, in terms of the problem |
 
 mod arithmetic;
-mod interval;
+pub mod interval;
 mod path;
 pub mod source_loops;
 mod statements;

@@ -315,6 +315,7 @@ impl<'p> Path<'p> {
             result = &result - &modulus.clone().into();
             lap = &lap + &Rational::ONE;
         }
+        self.conduct.wraps |= !lap.is_zero() && !form.is_constant();
         Ok(result)
     }
 }

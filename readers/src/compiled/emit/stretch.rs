@@ -170,7 +170,8 @@ impl<'s> Stretch<'s> {
             path.line = block.line;
         }
         let target = if stays { None } else { Some(path.leave(&block.end)?) };
-        if target.is_some_and(|target| matches!(self.context.program.blocks[target].end, End::Halt)) {
+        let halts = target.is_some_and(|target| matches!(self.context.program.blocks[target].end, End::Halt));
+        if halts && block.milestone.is_none() {
             return Err(Break::Dead);
         }
         let needed: Vec<VarId> =

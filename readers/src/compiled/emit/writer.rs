@@ -4,7 +4,7 @@ use super::Emitted;
 use super::path::Path;
 use super::stretch::Updates;
 use crate::budget::Budget;
-use crate::compiled::program::{BlockId, Program, VarId};
+use crate::compiled::program::{BlockId, Milestone, Program, VarId};
 use crate::compiled::slice::Liveness;
 use crate::forms::{Form, FormExt, Row, RowExt, Var};
 use crate::shared::Read;
@@ -77,6 +77,8 @@ impl<'p> Writer<'p> {
         let is_entry = program.procedures[program.procedure_of(id)].entry == id;
         match block.in_loop.map(|number| &program.loops[number]) {
             _ if id == 0 => "start".into(),
+            _ if block.milestone == Some(Milestone::Entry) => "loop.entered".into(),
+            _ if block.milestone == Some(Milestone::Iteration) => "body.begins".into(),
             Some(copy) if copy.head == id => self.place_name("loop at line", copy.position.line, id),
             _ if self.heads.contains(&id) && !is_entry => self.place_name("loop at line", line, id),
             _ => self.place_name("line", line, id),
@@ -182,7 +184,7 @@ impl<'p> Writer<'p> {
         if !is_exact {
             path.body.approximate = true;
             self.system.add(rule(&[]), &path.body)?;
-            self.describe_added(path.line, &Conduct { doubts, ..Conduct::default() });
+            self.describe_added(path.line, &Conduct { doubts, wraps: path.conduct.wraps, ..Conduct::default() });
         }
         path.body.approximate = false;
         for case in exact_cases {

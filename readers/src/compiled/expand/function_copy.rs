@@ -97,6 +97,7 @@ impl<'x, 'm, 'a> FunctionCopy<'x, 'm, 'a> {
             let block = self.fresh_block();
             if is_scanned {
                 self.expander.program.blocks[block].source = Some(source);
+                self.expander.program.blocks[block].begins_source = true;
             }
             self.blocks.push(block);
         }

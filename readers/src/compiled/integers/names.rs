@@ -4,7 +4,7 @@
 use crate::compiled::memory::cells::{Cell, WIDEST, initial_value};
 use crate::compiled::memory::{Memory, Pointee};
 use crate::compiled::program::{
-    Action, Declaration, Holder, LoopCopy, ObjectId, Operand, Program, Span, Statement, View, truncated,
+    Action, Declaration, Holder, LoopCopy, Meaning, ObjectId, Operand, Program, Span, Statement, View, truncated,
 };
 use crate::compiled::text::debug::Debug;
 use crate::formats::acsl::{self, Annotations};
@@ -100,12 +100,17 @@ impl<'d> Names<'d> {
 
     fn add(&mut self, program: &mut Program, declaration: &Declaration, text: String, held: Operand, kind: usize) {
         let view = self.debug.is_signed(kind).map(View::of);
+        let is_in_sight = declaration.instance.is_none_or(|instance| program.instances[instance].is_scanned);
         let value = match (held, view) {
             (Operand::Variable(var), _) => {
                 let variable = &mut program.variables[var];
                 variable.name.get_or_insert_with(|| text.clone());
                 variable.view = variable.view.or(view);
                 let is_the_sources = view.is_some() && variable.view == view && !variable.is_made_up();
+                if is_in_sight && variable.name.as_ref() == Some(&text) {
+                    let address = self.debug.pointee(kind).map(|_| Meaning::Address);
+                    variable.meaning = variable.meaning.or(address).or(is_the_sources.then_some(Meaning::Integer));
+                }
                 if is_the_sources { held } else { Operand::Unknown }
             }
             (Operand::Constant(number), Some(view)) => {

@@ -4,8 +4,10 @@
 //! the sets that remain are the loops inside it. So each cycle lies within some loop, whatever the order of the blocks and
 //! the lines. Clang's marks give a loop its name.
 
+mod body;
 mod marks;
 
+pub use body::body_of;
 pub use marks::Mark;
 
 use crate::compiled::text::debug::Debug;

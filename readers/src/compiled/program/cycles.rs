@@ -1,11 +1,12 @@
 //! Which blocks a run can pass again and again, and which lead to those.
 
-use super::{Action, BlockId, Program};
+use super::{Action, BlockId, Milestone, Program};
 use crate::graph::{components, is_cycle};
 
 /// Both are by block.
 pub struct Cycles {
     pub is_on_cycle: Vec<bool>,
+    /// An iteration that is counted matters as much as a cycle, even if it is the last.
     pub leads_to_cycle: Vec<bool>,
 }
 
@@ -17,7 +18,8 @@ impl Cycles {
         for members in components(&all, |block| program.successors(block)).iter().rev() {
             let targets = program.blocks[members[0]].end.targets();
             let is_on_cycle = is_cycle(members, targets);
-            let leads_to_cycle = is_on_cycle || targets.iter().any(|&next| cycles.leads_to_cycle[next]);
+            let is_counted = program.blocks[members[0]].milestone == Some(Milestone::Iteration);
+            let leads_to_cycle = is_on_cycle || is_counted || targets.iter().any(|&next| cycles.leads_to_cycle[next]);
             for &member in members {
                 cycles.is_on_cycle[member] = is_on_cycle;
                 cycles.leads_to_cycle[member] = leads_to_cycle;

@@ -67,10 +67,18 @@ pub struct Variable {
     pub is_pointer: bool,
     pub view: Option<View>,
     pub name: Option<String>,
+    /// What it is, if it has the value that its name has in the scanned function.
+    pub meaning: Option<Meaning>,
     /// What it is called if the source has no name for it.
     pub purpose: Option<&'static str>,
     /// Whether it outlives a call of the procedure that sets it.
     pub is_memory: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Meaning {
+    Integer,
+    Address,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -85,6 +93,18 @@ pub struct Block {
     pub in_loop: Option<usize>,
     /// For a scan: the block of the scanned function that it is a part of, through calls too.
     pub source: Option<usize>,
+    /// Whether it is the first part of that.
+    pub begins_source: bool,
+    pub milestone: Option<Milestone>,
+}
+
+/// An empty block that a problem for a bound keeps as a location.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Milestone {
+    /// A run enters the loop.
+    Entry,
+    /// The loop's body begins.
+    Iteration,
 }
 
 #[derive(Clone, Debug)]

@@ -1,6 +1,7 @@
 //! Makes a large loop small, by dropping each test of a value that its iterations draw afresh, such as a byte of the input.
 //! What is left are its counters. Dropping a test only adds runs.
 
+use crate::compiled::plan::Goal;
 use crate::compiled::program::{Action, Block, BlockId, End, Expression, Fresh, Program, VarId};
 use crate::graph::components;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -9,10 +10,11 @@ use std::collections::BTreeSet;
 /// It also drops all the tests in the blocks for which `is_counted` holds, and those of what these compute.
 pub fn keep_only_counters(
     program: &mut Program,
+    goal: Goal,
     is_inside: impl Fn(&Block) -> bool,
     is_counted: impl Fn(&Block) -> bool,
 ) {
-    let fresh = drawn_afresh(program, is_inside, &is_counted);
+    let fresh = drawn_afresh(program, goal, is_inside, &is_counted);
     let tests_fresh = |action: &Action| {
         matches!(action, Action::Narrow { .. }) && action.reads().iter().any(|var| fresh.contains(var))
     };
@@ -42,6 +44,7 @@ fn go_either_way(block: &mut Block) {
 /// The variables that get an unknown value in the loop or in a loop around it, and those that are computed from them.
 fn drawn_afresh(
     program: &Program,
+    goal: Goal,
     is_inside: impl Fn(&Block) -> bool,
     is_counted: impl Fn(&Block) -> bool,
 ) -> FxHashSet<VarId> {
@@ -50,7 +53,9 @@ fn drawn_afresh(
     let mut waiting: Vec<VarId> = Vec::new();
     let mut computed_from: FxHashMap<VarId, Vec<VarId>> = FxHashMap::default();
     for action in nests.concat().into_iter().flat_map(|id| program.blocks[id].actions()) {
-        if draws(action) {
+        // A counter that is declared inside an outer loop lacks a value only until it is set.
+        let is_declaration = matches!(action, Action::Assign(_, Expression::Uninitialised));
+        if draws(action) && !(is_declaration && goal == Goal::Count) {
             waiting.extend(action.writes());
         } else if let Action::Assign(var, _) = action {
             for read in action.reads() {

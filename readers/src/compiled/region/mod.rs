@@ -2,6 +2,7 @@
 //! in that loop. For a recursion it keeps all, and only the descents can be endless.
 
 mod counters;
+mod milestones;
 mod visits;
 
 pub use visits::is_cycle_counter;
@@ -39,7 +40,7 @@ pub struct Region {
 impl Wanted<'_> {
     pub fn has(&self, block: &Block) -> bool {
         self.own_loop.is_some_and(|own| match self.plan.goal {
-            Goal::End => block.lies_in(&own.blocks),
+            Goal::End | Goal::Count => block.lies_in(&own.blocks),
             Goal::Hang => block.lies_in(&own.cycle),
         })
     }
@@ -71,9 +72,14 @@ pub fn cut(whole: &WithViews, wanted: &Wanted) -> Read<Region> {
         Tests::All => {}
         Tests::OfCounters => {
             let is_counted = |block: &Block| wanted.counted.iter().any(|inner| block.lies_in(&inner.blocks));
-            counters::keep_only_counters(&mut program, |block| wanted.has(block), is_counted);
+            counters::keep_only_counters(&mut program, wanted.plan.goal, |block| wanted.has(block), is_counted);
         }
         Tests::None => counters::drop_tests(&mut program),
+    }
+    if let Some(own) = wanted.own_loop.filter(|_| wanted.plan.goal == Goal::Count) {
+        // Other cycles may be endless, as they do not add to the count.
+        milestones::add(&mut program, own);
+        return Ok(Region { program: WithViews::new(program)?, visits: None, needed: Needed::default() });
     }
     let is_conditioned = |_, block: &Block| wanted.own_loop.is_none() || wanted.has(block);
     let needed = conditions::grant(&mut program, &wanted.plan.granted, Order::Granted, wanted.linked, is_conditioned);

@@ -26,7 +26,7 @@ pub fn limit(wished: &Plan, subject: &Subject, graph: &CallGraph) -> Limited {
     if is_reentered || !is_sound {
         plan.calls = own_calls(subject, &wished.calls.small);
     }
-    if plan.goal == Goal::Hang || is_reentered {
+    if plan.goal != Goal::End || is_reentered {
         plan.granted = Granted::default();
     }
     if subject.is_recursion() {

@@ -2,11 +2,13 @@
 //!
 //! It assumes that the calls in it return, and that no other thread changes the memory that a loop reads.
 
+mod counting;
 mod limits;
 
 pub use crate::compiled::conditions::sentences::{inequality, name_of};
 pub use crate::compiled::conditions::values::{Head, Number};
 pub use crate::compiled::region::is_cycle_counter;
+pub use counting::{Counting, SourceVariable, side_by_side};
 pub use limits::{can_be_followed, own_calls};
 
 use crate::budget::Budget;
@@ -20,7 +22,7 @@ use crate::compiled::emit::{self, Emitted};
 use crate::compiled::expand::Expanded;
 use crate::compiled::expand::focus::{self, Focus};
 use crate::compiled::guide::{Guide, Stage};
-use crate::compiled::plan::{Calls, Granted, Plan};
+use crate::compiled::plan::{Calls, Goal, Granted, Plan};
 use crate::compiled::program::{Program, WithMemory, WithViews};
 use crate::compiled::region::{self, Region, Wanted};
 use crate::compiled::text::Module;
@@ -37,6 +39,15 @@ pub struct Posed {
     pub heads: Vec<Head>,
     /// What the problem takes to hold besides its assumptions.
     pub conditions: Vec<Condition>,
+    /// For [`Goal::Count`], unless the problem is too large.
+    pub counting: Option<Counting>,
+}
+
+/// Where the loop is in a problem.
+#[derive(Default)]
+struct Landmarks {
+    heads: Vec<Head>,
+    counting: Option<Counting>,
 }
 
 /// The program from some roots on, before it is cut down to a loop.
@@ -101,11 +112,12 @@ impl<'p, 'a> Poser<'p, 'a> {
             Wanted { plan: &plan, is_exact, own_loop: loops.get(site), counted: &counted, linked: self.files.linked };
         let region = region::cut(&translated.program, &wanted)?;
         let needed = region.needed;
-        let (Emitted { mut input, conduct, .. }, heads) = self.emit(region, &wanted, budget)?;
+        let (Emitted { mut input, conduct, .. }, Landmarks { heads, counting }) = self.emit(region, &wanted, budget)?;
 
         let mut assumptions = translated.assumptions.clone();
-        assumptions
-            .extend(counted.iter().map(|inner| about_inner_loop(inner.place.as_ref().map_or(0, |place| place.line))));
+        for inner in counted.iter().filter(|_| plan.goal != Goal::Count) {
+            assumptions.push(about_inner_loop(inner.place.as_ref().map_or(0, |place| place.line)));
+        }
         assumptions.extend(needed.links.then(|| ABOUT_LINKS.into()));
         let integers = self.integers();
         input.semantics = Some(Semantics {
@@ -116,7 +128,7 @@ impl<'p, 'a> Poser<'p, 'a> {
             missing: Vec::new(),
             is_whole: false,
         });
-        Ok(Posed { input, heads, conditions: self.conditions(&plan, needed) })
+        Ok(Posed { input, heads, conditions: self.conditions(&plan, needed), counting })
     }
 
     fn conditions(&self, Plan { granted, calls, .. }: &Plan, needed: Needed) -> Vec<Condition> {
@@ -180,24 +192,28 @@ impl<'p, 'a> Poser<'p, 'a> {
         Region { program, visits, .. }: Region,
         wanted: &Wanted,
         budget: &Budget,
-    ) -> Read<(Emitted, Vec<Head>)> {
+    ) -> Read<(Emitted, Landmarks)> {
         self.see(Stage::Region, &program);
-        let mut heads = Vec::new();
+        let mut landmarks = Landmarks::default();
         let emitted = emit::or_anything(budget, || {
             let (program, live) = slice::slice(program, budget)?;
             self.see(Stage::Slice, &program);
             let mut emitted = emit::emit(&program, &live, self.integers(), budget)?;
             emitted.input.counters.visits = visits.and_then(|var| emitted.indices.get(&var).copied());
+            if wanted.plan.goal == Goal::Count && wanted.own_loop.is_some() {
+                landmarks.counting = Some(counting::describe(&mut emitted, &program, &live, self.integers()));
+            }
+            let heads = &mut landmarks.heads;
             for (location, &block) in emitted.blocks.iter().enumerate() {
                 if wanted.own_loop.is_some_and(|own| program.blocks[block].source == Some(own.head)) {
                     heads.push(Head::new(location, &program, &emitted.indices, |var| live.contains(block, var)));
                 }
             }
             let is_inside: Vec<bool> = emitted.blocks.iter().map(|&block| wanted.has(&program.blocks[block])).collect();
-            let entrance = Entrance { heads: &heads, is_inside: &is_inside };
+            let entrance = Entrance { heads, is_inside: &is_inside };
             values::grant(&mut emitted.input.problem, &wanted.plan.granted.values, &entrance);
             Ok(emitted)
         })?;
-        Ok((emitted, heads))
+        Ok((emitted, landmarks))
     }
 }

@@ -59,10 +59,11 @@ fn cut_dead_ends(program: &mut Program) {
     }
 }
 
-/// The blocks that stay in any case: the start, the heads of loops, and the ends of procedures.
+/// The blocks that stay in any case: the start, the heads of loops, the milestones, and the ends of procedures.
 fn anchors_of(program: &Program) -> FxHashSet<BlockId> {
     let mut anchors = loop_heads(0, |block| program.successors(block));
     anchors.insert(0);
+    anchors.extend((0..program.blocks.len()).filter(|&id| program.blocks[id].milestone.is_some()));
     anchors.extend(program.loops.iter().map(|copy| copy.head));
     anchors.extend(program.procedures[1..].iter().flat_map(|procedure| [procedure.entry, procedure.exit]));
     anchors
@@ -110,6 +111,7 @@ fn join_blocks(blocks: &mut [Block], anchors: &FxHashSet<BlockId>) {
         while let End::Goto(next) = blocks[id].end
             && ways_in[next] == 1
             && !anchors.contains(&next)
+            && blocks[id].milestone.is_none()
             && blocks[next].in_loop == blocks[id].in_loop
         {
             let joined = std::mem::take(&mut blocks[next]);
