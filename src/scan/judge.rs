@@ -1,18 +1,16 @@
 //! Tries the plans of each site in turn, until one has an answer.
 
-use super::bounding::{Bounder, Counted};
+use super::bounding::Bounder;
 use super::findings::{ranking, witness};
 use super::obstacle::Obstacle;
 use super::planning::{NamedPlan, Planner, Round};
 use super::question::Question;
-use super::second_look::Looker;
+use super::second_look;
 use super::trial::{Success, Trial};
-use super::verdict::{Archive, Conditional, Note, Site, Verdict};
+use super::verdict::{Archive, Conditional, Site, Verdict};
 use super::worth::{Inside, affordable_size, is_worth_trying};
 use crate::answer::outcome::Answer;
-use crate::budget::Budget;
-use crate::schedule::NOTE_WORK;
-use rankcert_readers::compiled::plan::{Accesses, Goal};
+use rankcert_readers::compiled::plan::Goal;
 use rankcert_readers::compiled::scan::Poser;
 use rankcert_readers::error::Error;
 use rankcert_readers::shared::condition::Condition;
@@ -72,7 +70,7 @@ impl<'j, 'text> Judge<'j, 'text> {
 
     /// Adds a bound and a note to the verdict of a loop with a YES by the plan `proved`.
     fn look_closer(&mut self, number: usize, proved: &NamedPlan, verdict: &mut Verdict, wants_bounds: bool) {
-        verdict.note = self.note(number, proved);
+        verdict.note = second_look::note(number, proved, &self.planner, &mut self.poser);
         if !wants_bounds {
             return;
         }
@@ -89,21 +87,6 @@ impl<'j, 'text> Judge<'j, 'text> {
             Err(Error::Timeout) => {}
             Err(error) => verdict.error = Some(error),
         }
-    }
-
-    fn note(&mut self, number: usize, proved: &NamedPlan) -> Option<Note> {
-        // What its callers pass may rule the small values out.
-        if !self.planner.starts_at_own_function(&proved.plan) {
-            return None;
-        }
-        let counted = Counted::pose(number, &self.planner.for_counting(), &self.planner, &mut self.poser).ok()??;
-        let looker = Looker {
-            problem: &counted.input.problem,
-            conduct: &counted.input.semantics.as_ref()?.conduct,
-            counting: &counted.countings[0],
-            budget: &Budget::limited(None, NOTE_WORK, None),
-        };
-        looker.note(proved.plan.accesses != Accesses::Anywhere).ok()?
     }
 
     /// For a loop in which a hang was found: the condition on values that rules it out, if one is proved.

@@ -2,12 +2,16 @@
 //!
 //! It runs the loop's problem on small values, and skips ahead wherever the iterations repeat. Nothing here is certified.
 
+use super::bounding::Counted;
+use super::planning::{NamedPlan, Planner};
 use super::verdict::Note;
 use crate::budget::{Budget, Search};
 use crate::linear::{Form, FormExt, Point, Rational, Row, RowExt, Var};
 use crate::lp::{Simplex, integer};
+use crate::schedule::NOTE_WORK;
 use rankcert_check::internals::{Problem, Transition};
-use rankcert_readers::compiled::scan::Counting;
+use rankcert_readers::compiled::plan::Accesses;
+use rankcert_readers::compiled::scan::{Counting, Poser};
 use rankcert_readers::shared::conduct::{Conduct, UNSUPPLIED};
 use rankcert_readers::shared::doubt::Doubt;
 
@@ -23,11 +27,30 @@ const MANY: i64 = 1 << 15;
 /// Iterations are skipped in powers of two up to this, which is past any type.
 const MAX_DOUBLINGS: usize = 65;
 
-pub struct Looker<'l> {
-    pub problem: &'l Problem,
-    pub conduct: &'l [Conduct],
-    pub counting: &'l Counting,
-    pub budget: &'l Budget,
+/// For the loop with this number, which has a YES by the plan `proved`.
+pub fn note(number: usize, proved: &NamedPlan, planner: &Planner, poser: &mut Poser) -> Option<Note> {
+    if !planner.starts_at_own_function(&proved.plan) {
+        return None;
+    }
+    let rests_on_objects = proved.plan.accesses != Accesses::Anywhere;
+    let mut look = |named: &NamedPlan| {
+        let Counted { input, countings, .. } = Counted::pose(number, named, planner, poser).ok()??;
+        let (conduct, budget) = (&input.semantics.as_ref()?.conduct, &Budget::limited(None, NOTE_WORK, None));
+        Looker { problem: &input.problem, conduct, counting: &countings[0], budget }.note(rests_on_objects).ok()?
+    };
+    let note = look(&planner.for_counting())?;
+    // Where all the callers are known, a value has to wrap in a run from one of them.
+    let callers = planner.for_bound_from_callers();
+    let is_confirmed =
+        note != Note::WrapsAround || callers.is_empty() || callers.iter().any(|it| look(it) == Some(note));
+    is_confirmed.then_some(note)
+}
+
+struct Looker<'l> {
+    problem: &'l Problem,
+    conduct: &'l [Conduct],
+    counting: &'l Counting,
+    budget: &'l Budget,
 }
 
 #[derive(Default)]
@@ -49,7 +72,7 @@ struct Run {
 
 impl Looker<'_> {
     /// `rests_on_objects` says that the YES has used where the loop's accesses lie, of which this problem knows nothing.
-    pub fn note(&self, rests_on_objects: bool) -> Search<Option<Note>> {
+    fn note(&self, rests_on_objects: bool) -> Search<Option<Note>> {
         let can_wrap = self.conduct.iter().any(|conduct| conduct.wraps);
         for seed in (0..RUNS).filter(|_| can_wrap || rests_on_objects) {
             // A string has a zero at its end, so a loop that reads on after zeros does not stop there.

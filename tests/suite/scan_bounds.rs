@@ -74,9 +74,10 @@ fn the_last_iteration_counts_though_it_leaves() {
         void tested(void) { int i = 0; while (({ while (1) { i++; break; } i < 4; })) use(i); }";
     let sandbox = assert_bounds(&[("a.c", text)], "");
     let verdicts = sandbox.run("rankcert scan . --json --bounds").json();
-    for (function, most) in [("inner", "4"), ("tested", "3")] {
+    // The body of another loop is not taken for their own, so each arrival at the head counts.
+    for function in ["inner", "tested"] {
         let outermost = verdicts.iter().find(|verdict| verdict["function"] == function).unwrap();
-        assert_eq!(outermost["bound"]["most"], most, "{outermost}");
+        assert_eq!(outermost["bound"]["most"], "4", "{outermost}");
     }
 }
 
@@ -134,10 +135,12 @@ fn a_note_is_for_a_loop_that_ends_by_wrapping_or_by_leaving_its_object() {
         void k(const char *p) { while (*p && *p != ',') p++; } // none
         void l(const char *p) { while (*p == ' ') p++; } // none
         int is_end(int); void m(const char *p) { while (!is_end(*p)) p++; } // none
-        void n(int *p, int *end) { for (; p != end; p++) *p = 0; } // none";
+        void n(int *p, int *end) { for (; p != end; p++) *p = 0; } // none
+        static void o(unsigned n) { do use(n); while (--n); } void with_eight(void) { o(8); } // none
+        static void p(unsigned n) { do use(n); while (--n); } void with_any(unsigned n) { p(n); } // wraps-around";
     let sandbox = Sandbox::with(&[("a.c", &format!("{HEADER}{text}"))]);
     let all = labelled(&sandbox, "");
-    assert_eq!(all.len(), 14);
+    assert_eq!(all.len(), 16);
     for (verdict, label) in all {
         assert!(verdict["answer"] == "YES" && verdict["note"]["kind"].as_str().unwrap_or("none") == label, "{verdict}");
     }
