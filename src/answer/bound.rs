@@ -24,6 +24,8 @@ pub struct LoopBound {
     pub most: Option<String>,
     /// In a scan: what [`CodeBase::problem`](crate::CodeBase::problem) takes to give the certificate's problem.
     pub id: Option<String>,
+    /// What it takes for granted, for C.
+    pub assumptions: Vec<String>,
     /// The certificate of both, with its script. The library always gives one.
     pub outcome: Option<Outcome>,
 }
@@ -42,8 +44,9 @@ impl LoopBound {
             }
         }
         let most = numbers.into_iter().min().map(|most| most.to_string());
+        let assumptions = problem.assumptions().into();
         let outcome = Some(Outcome::from_certificate(problem, certificate).ok()?);
-        (written.is_some() || most.is_some()).then_some(Self { expression: written, most, id: None, outcome })
+        (written.is_some() || most.is_some()).then_some(Self { expression: written, most, id: None, assumptions, outcome })
     }
 
     /// Leaves out a proposal for which no evidence is found.

@@ -24,7 +24,8 @@ impl SavedBound {
 
     pub fn json(&self) -> Value {
         let [certificate, script] = self.artefacts.each_ref().map(|path| path.as_ref().map(|it| it.to_string_lossy()));
-        let LoopBound { expression, most, id, .. } = &self.bound;
-        json!({"expression": expression, "most": most, "id": id, "certificate": certificate, "smtlib": script})
+        let LoopBound { expression, most, id, assumptions, .. } = &self.bound;
+        json!({"expression": expression, "most": most, "id": id, "certificate": certificate, "smtlib": script,
+            "assumptions": assumptions})
     }
 }

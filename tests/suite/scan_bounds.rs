@@ -1,6 +1,7 @@
 //! The bounds of a scan, its notes, and its limit on iterations.
 
 use crate::common::Sandbox;
+use fastrand::Rng;
 use serde_json::Value;
 
 const HEADER: &str = "#include <stddef.h>\n#include <string.h>\nvoid use(int); int more(void);\n";
@@ -176,4 +177,57 @@ fn a_limit_fails_what_is_not_accepted_or_known() {
     sandbox.write("a.c", "void poll(void); void serve(void) { for (;;) poll(); }");
     sandbox.expect("rankcert scan a.c --bounds", 0, "");
     sandbox.expect("rankcert scan a.c --max-iterations 10", 1, "`serve` has no bound");
+}
+
+/// A loop over narrow variables, whose arithmetic cannot overflow. Its body begins with `TICK`.
+fn random_loop(random: &mut Rng) -> String {
+    let mut pick = |options: &[&str]| options[random.usize(..options.len())].replace('K', &random.u8(1..40).to_string());
+    let kind = pick(&["int", "unsigned", "unsigned char", "signed char", "short"]);
+    let first = pick(&["0", "1", "K", "a", "b", "a % K", "a - K"]);
+    let test = pick(&["i < K", "i <= b", "i < a", "i != a", "i > 0", "i", "i > b && a", "i-- > K", "++i < K", "i < a || i < K"]);
+    let step = pick(&["i++", "i += K", "i--", "i -= 3", "i /= 2", "i >>= 1", "i = (i & 127) * 2 + 1", "i++, a--"]);
+    let body = pick(&["", "if (i == K) break;", "if (a & 1) i++;", "if (b > K) return;", "for (int j = 0; j < 3; j++) b--;"]);
+    let guard = pick(&["", "if (a > K) return;", "if (b < 0) return;"]);
+    let forms = [
+        format!("for ({kind} i = {first}; {test}; {step}) {{ TICK {body} }}"),
+        format!("{kind} i = {first}; do {{ TICK {body} {step}; }} while ({test});"),
+        format!("{kind} i = {first}; while (1) {{ TICK if (!({test})) break; {body} {step}; }}"),
+    ];
+    format!("{guard} {}", forms[random.usize(..forms.len())])
+}
+
+/// Each function is run on all its arguments.
+#[test]
+fn no_native_run_exceeds_its_number() {
+    /// A greater number would take too long to reach.
+    const TRIED: u64 = 300;
+    let mut random = Rng::with_seed(23);
+    let count = std::env::var("RANKCERT_SAMPLES").map_or(150, |count| count.parse().unwrap());
+    let function = |number| format!("void f{number}(unsigned char a, signed char b) {{ {} }}\n", random_loop(&mut random));
+    let sandbox = Sandbox::with(&[("a.c", &String::from_iter((0..count).map(function)))]);
+    let mut verdicts = sandbox.run("rankcert scan a.c -D TICK= --bounds --json").json();
+    verdicts.dedup_by_key(|verdict| verdict["function"].clone());
+    let call = |verdict: &Value| {
+        let most = verdict["bound"]["most"].as_str()?.parse::<u64>().ok().filter(|most| *most <= TRIED)?;
+        Some(format!("run({}, {most}, {});", verdict["function"].as_str()?, verdict["function"]))
+    };
+    let calls = String::from_iter(verdicts.iter().filter_map(call));
+    let main = format!(
+        r#"#include <stdio.h>
+        static int count, most;
+        #define TICK if (++count > most) return;
+        #include "a.c"
+        static void run(void (*function)(unsigned char, signed char), int number, const char *name) {{
+            int seen = 0;
+            most = number;
+            for (int both = 0; both < 65536; both++) {{ count = 0; function(both >> 8, both); seen = count > seen ? count : seen; }}
+            printf("%s %s\n", seen > most ? "exceeded" : seen == most ? "exact" : "below", name);
+        }}
+        int main(void) {{ {calls} }}"#
+    );
+    sandbox.write("main.c", main);
+    let said = sandbox.expect("clang -w -O1 main.c -o main && ./main", 0, "").out;
+    let (exact, ran) = (said.matches("exact").count(), said.lines().count());
+    println!("{exact} of {ran} numbers are exact");
+    assert!(!said.contains("exceeded") && ran > count / 4 && 2 * exact > ran, "{said}\n{}", sandbox.read("a.c"));
 }
