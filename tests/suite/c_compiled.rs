@@ -300,3 +300,14 @@ fn the_built_in_reader_knows_the_macros_of_its_headers() {
         );
     }
 }
+
+/// Each way has its own copy of the array. Line 4 would be where they are too many.
+#[test]
+fn a_dry_run_gives_up_when_its_copies_get_large() {
+    let source = "int __VERIFIER_nondet_int(void); char a[600000];
+        int main(void) { __builtin_memset(a, 1, sizeof a);
+            for (int i = 0; i < 100; i++)
+                if (__VERIFIER_nondet_int())
+                    a[i] = 2; }";
+    Sandbox::with(&[("a.c", source)]).expect("rankcert -v export a.c --reader clang", 0, "no dry run past line 5");
+}

@@ -129,7 +129,14 @@ impl Run<'_> {
         Err(Break::Forked(other))
     }
 
+    /// The next step pays for a copy, if another way has the region too.
     fn region_mut(&mut self, region: usize) -> &mut Region {
+        /// With this, all copies together take at most 400 MB.
+        const BYTES_PER_WORK: usize = 2;
+        let held = &self.state.regions[region];
+        if Rc::strong_count(held) > 1 {
+            self.work += (held.written_bytes() / BYTES_PER_WORK) as i64;
+        }
         Rc::make_mut(&mut self.state.regions[region])
     }
 

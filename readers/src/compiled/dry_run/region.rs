@@ -30,6 +30,10 @@ impl Region {
         *self = Self::new(self.object, self.size, Byte::Unknown);
     }
 
+    pub fn written_bytes(&self) -> usize {
+        self.written.len()
+    }
+
     pub fn byte(&self, offset: i64) -> Byte {
         self.written.get(&offset).copied().unwrap_or(self.rest)
     }
