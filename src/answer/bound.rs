@@ -46,7 +46,13 @@ impl LoopBound {
         let most = numbers.into_iter().min().map(|most| most.to_string());
         let assumptions = problem.assumptions().into();
         let outcome = Some(Outcome::from_certificate(problem, certificate).ok()?);
-        (written.is_some() || most.is_some()).then_some(Self { expression: written, most, id: None, assumptions, outcome })
+        (written.is_some() || most.is_some()).then_some(Self {
+            expression: written,
+            most,
+            id: None,
+            assumptions,
+            outcome,
+        })
     }
 
     /// Leaves out a proposal for which no evidence is found.

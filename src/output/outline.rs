@@ -7,6 +7,9 @@ use rankcert_check::internals::{Certificate, Division, Eventual, Function, Meter
 use rankcert_check::internals::{Claim, Countdown, Ranking, Rule, apply, parts, with_fuel};
 use std::collections::BTreeSet;
 
+/// The name of the variable that the checker adds for a bound.
+pub const FUEL: &str = "fuel!";
+
 const CASES: &str = "The runs fall into cases, in which these hold";
 const SUMMARIES: &str = "Summaries, by induction on the depth of calls: one of these holds";
 const LASTING: &str = "Rows that hold from here on, each until one of its variables is written";
@@ -65,7 +68,7 @@ pub fn sections(Certificate { problem, claim, proof, .. }: &Certificate) -> Vec<
     let (mut sections, mut first) = (Vec::new(), 0);
     for (bound, steps) in bounds.iter().zip(parts(proof)) {
         let Ok((mut fuelled, claim)) = with_fuel(problem, bound, &mut Meter::default()) else { break };
-        fuelled.variables = [&problem.variables[..], &["fuel!".into()]].concat();
+        fuelled.variables = [&problem.variables[..], &[FUEL.into()]].concat();
         fuelled.locations = [&problem.locations[..], &["begin!".into(), "exceeded!".into()]].concat();
         sections.extend(sections_of(&fuelled, &claim, steps.iter().map(|it| &it.rule).zip(first..)));
         first += steps.len() + 1;

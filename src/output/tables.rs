@@ -1,10 +1,11 @@
 //! Each Farkas combination of a certificate as a table like the paper's: a row for each multiplier, a column for
 //! each variable.
 
+use super::outline::FUEL;
 use crate::linear::{FormExt, Rational, Row, Var};
 use rankcert_check::internals::readable::Names;
 use rankcert_check::internals::{
-    Certificate, Evidence, Fault, Judge, MAX_NAME_BYTES, MAX_TEXT_BYTES, Meter, Obligations, replay,
+    Certificate, Claim, Evidence, Fault, Judge, MAX_NAME_BYTES, MAX_TEXT_BYTES, Meter, Obligations, replay,
 };
 use std::borrow::Cow;
 use std::collections::BTreeSet;
@@ -15,7 +16,10 @@ const MAX_COLUMNS: usize = 16;
 const BYTES_PER_TERM: usize = 40 + MAX_NAME_BYTES;
 
 pub fn write(certificate: &Certificate) -> String {
-    let mut tables = Tables { certificate, step: 0, unused: [].iter(), text: String::new() };
+    // Only the proof of a bound has a variable after those of its problem, besides the arguments in a summary.
+    let fuel = matches!(certificate.claim, Claim::Bounded(_)).then(|| FUEL.to_owned());
+    let variables = &Vec::from_iter(certificate.problem.variables.iter().cloned().chain(fuel));
+    let mut tables = Tables { certificate, variables, step: 0, unused: [].iter(), text: String::new() };
     if replay(certificate, &mut tables).is_err() {
         tables.text += "\nThe remaining tables are left out for their size.\n";
     }
@@ -24,6 +28,7 @@ pub fn write(certificate: &Certificate) -> String {
 
 struct Tables<'a> {
     certificate: &'a Certificate,
+    variables: &'a [String],
     step: usize,
     unused: std::slice::Iter<'a, Evidence>,
     text: String,
@@ -55,7 +60,7 @@ impl Tables<'_> {
         evidence: &Evidence,
         indent: &str,
     ) -> Result<(), Fault> {
-        let (names, outer) = (Names::of(&self.certificate.problem), rows.len());
+        let (names, outer) = (Names { variables: self.variables, temporaries: &[] }, rows.len());
         for split in &evidence.split {
             let (below, above) = (Row::weak((-&split.on).plus(-1)), Row::weak(split.on.clone()));
             self.text += &format!("{indent}If {}:\n", names.row(&below));

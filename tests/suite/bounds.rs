@@ -90,7 +90,8 @@ fn prove_writes_the_bound_beside_the_answer() {
     let check = "rankcert export a.loop | rankcert-check out/a.bound.cert.json --problem - --claim";
     sandbox.expect(&format!("{check} bounded"), 0, "at most ceil(max(0, 2, 2*y + 4, 2*x + 2)) times");
     sandbox.expect(&format!("{check} terminates"), 1, "");
-    sandbox.expect("rankcert explain out/a.bound.cert.json --steps", 0, "phases (y + 1, x)");
+    let explained = sandbox.expect("rankcert explain out/a.bound.cert.json --steps", 0, "phases (y + 1, x)");
+    assert!(explained.out.contains("*fuel!'"), "{}", explained.out);
 
     // A bound does not outlive its problem.
     sandbox.write("a.loop", "while x >= 0 do x' = x - 1");

@@ -181,12 +181,25 @@ fn a_limit_fails_what_is_not_accepted_or_known() {
 
 /// A loop over narrow variables, whose arithmetic cannot overflow. Its body begins with `TICK`.
 fn random_loop(random: &mut Rng) -> String {
-    let mut pick = |options: &[&str]| options[random.usize(..options.len())].replace('K', &random.u8(1..40).to_string());
+    let mut pick =
+        |options: &[&str]| options[random.usize(..options.len())].replace('K', &random.u8(1..40).to_string());
     let kind = pick(&["int", "unsigned", "unsigned char", "signed char", "short"]);
     let first = pick(&["0", "1", "K", "a", "b", "a % K", "a - K"]);
-    let test = pick(&["i < K", "i <= b", "i < a", "i != a", "i > 0", "i", "i > b && a", "i-- > K", "++i < K", "i < a || i < K"]);
+    let test = pick(&[
+        "i < K",
+        "i <= b",
+        "i < a",
+        "i != a",
+        "i > 0",
+        "i",
+        "i > b && a",
+        "i-- > K",
+        "++i < K",
+        "i < a || i < K",
+    ]);
     let step = pick(&["i++", "i += K", "i--", "i -= 3", "i /= 2", "i >>= 1", "i = (i & 127) * 2 + 1", "i++, a--"]);
-    let body = pick(&["", "if (i == K) break;", "if (a & 1) i++;", "if (b > K) return;", "for (int j = 0; j < 3; j++) b--;"]);
+    let body =
+        pick(&["", "if (i == K) break;", "if (a & 1) i++;", "if (b > K) return;", "for (int j = 0; j < 3; j++) b--;"]);
     let guard = pick(&["", "if (a > K) return;", "if (b < 0) return;"]);
     let forms = [
         format!("for ({kind} i = {first}; {test}; {step}) {{ TICK {body} }}"),
@@ -203,7 +216,8 @@ fn no_native_run_exceeds_its_number() {
     const TRIED: u64 = 300;
     let mut random = Rng::with_seed(23);
     let count = std::env::var("RANKCERT_SAMPLES").map_or(150, |count| count.parse().unwrap());
-    let function = |number| format!("void f{number}(unsigned char a, signed char b) {{ {} }}\n", random_loop(&mut random));
+    let function =
+        |number| format!("void f{number}(unsigned char a, signed char b) {{ {} }}\n", random_loop(&mut random));
     let sandbox = Sandbox::with(&[("a.c", &String::from_iter((0..count).map(function)))]);
     let mut verdicts = sandbox.run("rankcert scan a.c -D TICK= --bounds --json").json();
     verdicts.dedup_by_key(|verdict| verdict["function"].clone());

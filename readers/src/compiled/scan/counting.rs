@@ -67,8 +67,8 @@ pub fn side_by_side(first: &mut Problem, second: &Problem, counting: &Counting) 
     let (variables, locations, transitions) =
         (first.variables.len() as u32, first.locations.len(), first.transitions.len());
     // No name of the first ends so.
-    first.variables.extend(second.variables.iter().map(|name| format!("{name}^2")));
-    first.locations.extend(second.locations.iter().map(|name| format!("{name}^2")));
+    first.variables.extend(second.variables.iter().map(|name| format!("{name}#callers")));
+    first.locations.extend(second.locations.iter().map(|name| format!("{name}#callers")));
     let moved = |var| match var {
         Var::Now(index) => Var::Now(variables + index),
         Var::Next(index) => Var::Next(variables + index),
