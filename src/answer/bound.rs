@@ -12,7 +12,7 @@ use crate::output::json;
 use rankcert_check::internals::{self as core, Bound, Claim, Rule, Step};
 use rankcert_readers::compiled::scan::Counting;
 use rankcert_readers::error::Error;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 /// How many times the body of a loop can begin, counted afresh at each entry. It has an expression, a number or both.
 #[derive(Clone, Debug)]
@@ -40,7 +40,7 @@ impl LoopBound {
             let counting = countings.iter().find(|it| (&it.counted, &it.starts) == (&bound.counted, &bound.starts))?;
             match number(bound) {
                 Some(most) => numbers.push(most),
-                None => written = written.or(in_words(bound, counting, problem.core().is_integer())),
+                None => written = written.or(in_words(bound, counting, problem.core())),
             }
         }
         let most = numbers.into_iter().min().map(|most| most.to_string());
@@ -62,18 +62,18 @@ impl LoopBound {
         proposals: impl IntoIterator<Item = Proposal>,
         budget: &Budget,
     ) -> Result<Option<Self>, Error> {
-        let mut whole: Option<core::Certificate> = None;
+        let mut parts = Vec::new();
         for Proposal { bound, rules } in proposals {
             let draft = Draft { claim: Claim::Bounded(vec![bound]), rules, support: None };
             match certify(problem.core(), draft, budget) {
-                Ok(part) => whole = Some(whole.into_iter().fold(part, |part, earlier| joined(earlier, part))),
+                Ok(part) => parts.push(part),
                 Err(Uncertified::Stopped(Stop::Time)) => return Err(Error::Timeout),
                 Err(Uncertified::Refused(error)) => _ = budget.bug(format_args!("the steps of a bound: {error}")),
                 Err(Uncertified::Unproved(what)) => log::info!("a bound has no evidence for {what}"),
                 Err(Uncertified::Stopped(_)) => {}
             }
         }
-        match whole.map(|whole| Certificate::check_own(json::to_string(&whole))) {
+        match parts.into_iter().reduce(joined).map(|whole| Certificate::check_own(json::to_string(&whole))) {
             Some(Ok(certificate)) => Ok(Self::of(problem, countings, certificate)),
             None | Some(Err(crate::CheckError::Unreadable(_))) => Ok(None),
             Some(Err(error)) => Err(Error::Internal(format!("the checker rejects the proof of a bound: {error}"))),
@@ -91,10 +91,14 @@ fn joined(mut first: core::Certificate, second: core::Certificate) -> core::Cert
 }
 
 /// Unless a variable has no name in the source, or two have the same.
-fn in_words(bound: &Bound, counting: &Counting, is_integer: bool) -> Option<String> {
-    let name = |index: u32| Some((index, &counting.variables.get(&index)?.name));
-    let names: BTreeMap<u32, &String> =
-        bound.forms.iter().flat_map(state_variables).map(name).collect::<Option<_>>()?;
-    let are_distinct = BTreeSet::from_iter(names.values()).len() == names.len();
-    are_distinct.then(|| expression(bound, is_integer, &|index| names[&index].clone()))
+fn in_words(bound: &Bound, counting: &Counting, problem: &core::Problem) -> Option<String> {
+    let mut names = vec![String::new(); problem.variables.len()];
+    for index in BTreeSet::from_iter(bound.forms.iter().flat_map(state_variables)) {
+        let name = &counting.variables.get(&index)?.name;
+        if names.contains(name) {
+            return None;
+        }
+        names[index as usize] = name.clone();
+    }
+    Some(expression(bound, problem.is_integer(), &names))
 }

@@ -6,7 +6,6 @@ use crate::answer::problem::Problem;
 use crate::bounds::search::search;
 use crate::bounds::{Proposal, multiphase};
 use crate::budget::{Budget, Search};
-use crate::schedule::BOUND_WORK;
 use rankcert_check::internals::readable::label;
 use rankcert_readers::compiled::scan::{Counting, SourceVariable};
 use rankcert_readers::error::Error;
@@ -50,7 +49,7 @@ pub fn bound_within(problem: &Problem, limits: &Limits) -> Result<Option<LoopBou
 }
 
 fn propose(problem: &Problem, counting: &Counting, budget: &Budget) -> Search<Vec<Proposal>> {
-    let found = search(problem.core(), counting, BOUND_WORK, budget)?;
+    let found = search(problem.core(), counting, budget)?;
     let expression = match found.expression {
         None => multiphase::propose(problem.core(), budget)?,
         known => known,

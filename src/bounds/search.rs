@@ -10,7 +10,7 @@ use super::potential::{Potential, Tested, slope};
 use super::words::{fuel_above, number};
 use crate::budget::{Budget, Search, Stop};
 use crate::linear::{Form, Rational, Row, RowExt, common_denominator};
-use crate::schedule::{BOUND_STEP_WORK, Precision};
+use crate::schedule::{BOUND_STEP_WORK, BOUND_WORK, Precision};
 use crate::termination::cases::{Abstraction, add_invariants, refine, split};
 use crate::termination::derivation::{Derivation, Region};
 use crate::termination::prepare::{Preserved, prepare};
@@ -20,6 +20,7 @@ use std::num::NonZeroU32;
 
 /// Each doubles the starts.
 const MAX_SPLIT_TESTS: usize = 3;
+/// Each outcome of those tests, at three locations. Each case has a function of its own in the linear program.
 const MAX_CASES: usize = 24;
 /// Enough for a value of 64 bits that doubles, on each of two paths.
 const MAX_UNROLLED: usize = 140;
@@ -52,7 +53,7 @@ struct Finder<'a> {
 }
 
 /// It seeks an expression only if the counting has variables. What it has found when its work runs out, it keeps.
-pub fn search(problem: &Problem, counting: &Counting, work: u64, budget: &Budget) -> Search<Found> {
+pub fn search(problem: &Problem, counting: &Counting, budget: &Budget) -> Search<Found> {
     let open = bound_with(counting, Vec::new(), NonZeroU32::MIN);
     let (fuelled, claim) = with_fuel(problem, &open, &mut Meter::default()).map_err(|_| Stop::Work)?;
     let fuel = Fuel { variable: problem.variables.len() as u32, exceeded: fuelled.locations.len() - 1 };
@@ -60,7 +61,7 @@ pub fn search(problem: &Problem, counting: &Counting, work: u64, budget: &Budget
     let mut finder = Finder { derivation, counting, fuel, found: Found::default(), vague: None };
     let starts = counting.starts.iter().map(|&id| (problem.transitions[id].from, problem.transitions[id].to));
     let ends = if counting.starts.is_empty() { vec![(fuelled.start, problem.start)] } else { starts.collect() };
-    budget.share(work, || finder.run(&ends))?;
+    budget.share(BOUND_WORK, || finder.run(&ends))?;
     let Found { expression, most } = finder.found;
     Ok(Found { expression: expression.or(finder.vague.filter(|_| most.is_none())), most })
 }

@@ -3,6 +3,7 @@
 use super::potential::slope;
 use crate::linear::{Form, FormExt, Rational, Var, common_denominator};
 use rankcert_check::internals::Bound;
+use rankcert_check::internals::readable::Names;
 use std::num::NonZeroU32;
 
 /// The least fuel that lasts for some iterations and is above a value, with the number of those.
@@ -30,8 +31,8 @@ pub fn number(bound: &Bound) -> Option<Rational> {
     Some(fuel_above(&below, bound.base).1)
 }
 
-/// Such as `max(0, n - i)`, `ceil(max(1, (n - i)/3))` or `ceil(log2(max(1, x + 1)))`.
-pub fn expression(bound: &Bound, is_integer: bool, name: &dyn Fn(u32) -> String) -> String {
+/// Such as `max(0, n - i)`, `ceil(max(1, (n - i)/3))` or `ceil(log2(max(1, x + 1)))`. `names` is by variable.
+pub fn expression(bound: &Bound, is_integer: bool, names: &[String]) -> String {
     let is_logarithm = bound.base.get() > 1;
     let mut forms = bound.forms.clone();
     if !forms.iter().any(|form| form.is_constant() && !form.constant.is_negative()) {
@@ -40,7 +41,7 @@ pub fn expression(bound: &Bound, is_integer: bool, name: &dyn Fn(u32) -> String)
     if is_logarithm {
         forms.iter_mut().for_each(|form| *form = form.scaled(&slope(bound.base)).plus(1));
     }
-    let greatest = format!("max({})", Vec::from_iter(forms.iter().map(|form| fraction(form, name))).join(", "));
+    let greatest = format!("max({})", Vec::from_iter(forms.iter().map(|form| fraction(form, names))).join(", "));
     match is_integer && forms.iter().all(Form::is_integral) {
         _ if is_logarithm => format!("ceil(log{}({greatest}))", bound.base),
         true => greatest,
@@ -48,36 +49,14 @@ pub fn expression(bound: &Bound, is_integer: bool, name: &dyn Fn(u32) -> String)
     }
 }
 
-fn fraction(form: &Form, name: &dyn Fn(u32) -> String) -> String {
+fn fraction(form: &Form, names: &[String]) -> String {
     let below = common_denominator([form]);
-    let above = sum(&form.scaled(&below), name);
+    // The names of temporaries are printed as they are, so `p->n` gets no bars.
+    let as_temporary = |var| if let Var::Now(index) = var { Var::Temp(index) } else { var };
+    let above = Names { variables: &[], temporaries: names }.form(&form.scaled(&below).renamed(as_temporary));
     match above.contains(' ') {
         _ if below == Rational::ONE => above,
         true => format!("({above})/{below}"),
         false => format!("{above}/{below}"),
     }
-}
-
-/// It begins with a positive term if it has one, as `n - i` reads better than `-i + n`.
-fn sum(form: &Form, name: &dyn Fn(u32) -> String) -> String {
-    let mut terms: Vec<(bool, String)> = Vec::new();
-    for (var, factor) in form.terms() {
-        let (Var::Now(index) | Var::Next(index) | Var::Temp(index)) = *var;
-        let size = factor.abs();
-        let text = if size == Rational::ONE { name(index) } else { format!("{size}*{}", name(index)) };
-        terms.push((factor.is_negative(), text));
-    }
-    if terms.is_empty() || !form.constant.is_zero() {
-        terms.push((form.constant.is_negative(), form.constant.abs().to_string()));
-    }
-    if let Some(first) = terms.iter().position(|(is_negative, _)| !is_negative) {
-        terms[..=first].rotate_right(1);
-    }
-    let signed = |(position, (is_negative, text)): (usize, (bool, String))| match (position, is_negative) {
-        (0, false) => text,
-        (0, true) => format!("-{text}"),
-        (_, false) => format!(" + {text}"),
-        (_, true) => format!(" - {text}"),
-    };
-    terms.into_iter().enumerate().map(signed).collect()
 }

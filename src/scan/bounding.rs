@@ -129,7 +129,7 @@ impl Bounder<'_> {
     /// For the counting with this index.
     fn search(&self, counted: &Counted, part: usize) -> Result<Found, Error> {
         let budget = Budget::new(self.deadline);
-        let found = search(&counted.input.problem, &counted.countings[part], BOUND_WORK, &budget);
+        let found = search(&counted.input.problem, &counted.countings[part], &budget);
         log::info!("scan: {}:{}: {} work", self.id, counted.name, budget.used());
         if matches!(found, Err(Stop::Time)) { Err(Error::Timeout) } else { Ok(found.unwrap_or_default()) }
     }

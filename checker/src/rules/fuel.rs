@@ -5,12 +5,15 @@
 
 use super::*;
 
+/// For a variable, a location or a row, besides its terms: as much as the rule `invariant` counts for a new location.
+const CELLS_PER_ITEM: usize = 8;
+
 /// The problem with its fuel, and the claim about that.
 pub fn with_fuel(problem: &Problem, bound: &Bound, meter: &mut Meter) -> Checked<(Problem, Claim)> {
     let Bound { counted, starts, forms, base } = bound;
     counted.iter().chain(starts).try_for_each(|&id| item(&problem.transitions, id, "transition").map(drop))?;
     forms.iter().try_for_each(|form| Scope::state(problem.variables.len()).admit(form))?;
-    meter.build(8 * (problem.variables.len() + problem.locations.len()))?;
+    meter.build(CELLS_PER_ITEM * (problem.variables.len() + problem.locations.len()))?;
     let (counted, starts) = (BTreeSet::from_iter(counted), BTreeSet::from_iter(starts));
     let fuel = problem.variables.len() as u32;
     let (begin, exceeded) = (problem.locations.len(), problem.locations.len() + 1);
@@ -60,7 +63,7 @@ fn fill_up(transition: &mut Transition, fuel: u32, forms: &[Form], meter: &mut M
     for form in forms {
         let later = meter.rename(form, |var| after(&transition.writes, var))?;
         transition.rows.push(Row::weak(meter.difference(&Var::Next(fuel).into(), &later, 0)?));
-        meter.hold(8)?;
+        meter.hold(CELLS_PER_ITEM)?;
     }
     transition.writes.push(fuel);
     Ok(())

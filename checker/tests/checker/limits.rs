@@ -55,6 +55,17 @@ fn what_the_steps_build() {
     expect(terminates(many, chains(0..100)), 2, "the size of the program");
 }
 
+/// Each start gets a row for each form.
+#[test]
+fn the_problem_with_fuel() {
+    let transitions = json!(vec![idle(Vec::new())[0].take(); 5_000]);
+    let bound =
+        json!({"counted": [], "starts": Vec::from_iter(0..5_000), "forms": vec![json!({"x0": "1"}); 5_000], "base": 1});
+    let mut bounded = certificate("integer", 1, transitions, json!({"bounded": [bound]}), json!([]));
+    bounded["version"] = json!(3);
+    expect(bounded, 2, "the size of an obligation");
+}
+
 #[test]
 fn the_goals_of_one_obligation() {
     let path = |count| json!({"hops": vec![json!({"transition": 0}); count], "piece": 0, "parameters": []});

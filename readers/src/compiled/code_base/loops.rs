@@ -37,7 +37,7 @@ pub fn loops_of(body: &Body, debug: &Debug) -> Vec<Loop> {
         Loop {
             place,
             head,
-            body: loops::body_of(function, head, cycle),
+            body: loops::body_of(function, &successors, head, cycle),
             cycle: cycle.clone(),
             blocks: blocks.clone(),
             has_exit,

@@ -1,7 +1,8 @@
 //! Bounds on integers.
 
 use crate::compiled::program::{UNBOUNDED, View};
-use crate::forms::Rational;
+use crate::forms::{Form, Rational, Row};
+use crate::shared::options::Integers;
 
 /// A missing bound is infinite.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -29,6 +30,24 @@ impl Interval {
 
     pub fn from(low: Rational) -> Self {
         Self { low: Some(low), high: None }
+    }
+
+    /// The values that a variable or an input of a type can have.
+    pub fn of_values(bits: u32, view: View, integers: Integers) -> Self {
+        let is_unlimited = integers == Integers::Unbounded && view == View::Signed;
+        if is_unlimited { Self::default() } else { Self::of_type(bits, view) }
+    }
+
+    /// That a form lies within it.
+    pub fn rows(self, form: &Form) -> Vec<Row> {
+        match self {
+            Self { low: Some(low), high: Some(high) } if low == high => vec![Row::equal(form - &low.into())],
+            Self { low, high } => {
+                let above = low.map(|low| form - &low.into());
+                let below = high.map(|high| &Form::from(high) - form);
+                above.into_iter().chain(below).map(Row::weak).collect()
+            }
+        }
     }
 
     pub fn of_type(bits: u32, view: View) -> Self {

@@ -117,13 +117,8 @@ impl<'p> Path<'p> {
         self.script.get(self.choices - 1).copied().ok_or(Break::Fork(options))
     }
 
-    /// The values that a variable or an input of a type can have.
     pub fn type_range(&self, bits: u32, view: View) -> Interval {
-        if self.integers == Integers::Unbounded && view == View::Signed {
-            Interval::default()
-        } else {
-            Interval::of_type(bits, view)
-        }
+        Interval::of_values(bits, view, self.integers)
     }
 
     pub fn declared_range(&self, var: VarId) -> Interval {

@@ -212,7 +212,7 @@ impl Path<'_> {
                 let (rows, taken): (Vec<_>, Vec<_>) =
                     switch_ranges(cases.iter().map(|&case| from_i128(truncated(case, *bits, view))), targets)
                         .into_iter()
-                        .map(|(range, target)| (rows_of(&form, range), target))
+                        .map(|(range, target)| (range.rows(&form), target))
                         .unzip();
                 Ok(taken[self.split(rows)?])
             }
@@ -224,18 +224,6 @@ impl Path<'_> {
 /// The pass `memory` has removed it all, as the check of its form shows.
 fn memory_is_left() -> Break {
     Break::Failed(Failure::At(0, "memory was not removed".into()))
-}
-
-fn rows_of(form: &Form, range: Interval) -> Vec<Row> {
-    match range {
-        Interval { low: Some(low), high: Some(high) } if low == high => vec![Row::equal(form - &low.into())],
-        Interval { low, high } => low
-            .map(|low| form - &low.into())
-            .into_iter()
-            .chain(high.map(|high| &Form::from(high) - form))
-            .map(Row::weak)
-            .collect(),
-    }
 }
 
 /// The runs of values that go to one block. They cover all integers.

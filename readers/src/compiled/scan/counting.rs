@@ -2,9 +2,9 @@
 
 use crate::compiled::emit::Emitted;
 use crate::compiled::emit::interval::Interval;
-use crate::compiled::program::{Meaning, Milestone, Program, Variable, View};
+use crate::compiled::program::{Meaning, Milestone, Program};
 use crate::compiled::slice::Liveness;
-use crate::forms::{Form, FormExt, Row, RowExt, Var};
+use crate::forms::{FormExt, RowExt, Var};
 use crate::shared::options::Integers;
 use rankcert_check::internals::{Problem, Transition};
 use std::collections::BTreeMap;
@@ -39,7 +39,8 @@ pub fn describe(emitted: &mut Emitted, program: &Program, live: &Liveness, integ
                 counting.starts.push(id);
                 for (&index, &var) in in_order.iter().filter(|&(_, &var)| live.contains(block, var)) {
                     let variable = &program.variables[var];
-                    transition.rows.extend(rows_of_type(index, variable, integers));
+                    let range = Interval::of_values(variable.bits, variable.view(), integers);
+                    transition.rows.extend(range.rows(&Var::Now(index).into()));
                     if let Some((name, meaning)) = variable.name.clone().zip(variable.meaning) {
                         counting
                             .variables
@@ -53,16 +54,8 @@ pub fn describe(emitted: &mut Emitted, program: &Program, live: &Liveness, integ
     counting
 }
 
-fn rows_of_type(index: u32, variable: &Variable, integers: Integers) -> Vec<Row> {
-    let is_unlimited = integers == Integers::Unbounded && variable.view() == View::Signed;
-    let range = Interval::of_type(variable.bits, variable.view());
-    let Some((low, high)) = range.ends().filter(|_| !is_unlimited) else { return Vec::new() };
-    let value = Form::from(Var::Now(index));
-    vec![Row::weak(&value - &low.clone().into()), Row::weak(&Form::from(high.clone()) - &value)]
-}
-
 /// Lets the runs of a problem also be those of a second, so that one certificate can have a bound from each. Gives what is
-/// counted in the second part. Neither has a procedure.
+/// counted in the second part. That loses its products and returns, which only adds runs.
 pub fn side_by_side(first: &mut Problem, second: &Problem, counting: &Counting) -> Counting {
     let (variables, locations, transitions) =
         (first.variables.len() as u32, first.locations.len(), first.transitions.len());
