@@ -396,6 +396,10 @@ impl HangWork {
         /// One share never gets more, however few there are.
         const PER_SHARE: i64 = 1_000_000;
         let all = (PER_INSTRUCTION * size as i64).max(AT_LEAST);
-        (all / all_shares.max(1) as i64).min(PER_SHARE) * shares as i64
+        /// With so few digits a share seldom changes with an edit, and `--resume` need not search again.
+        const BINARY_DIGITS: u32 = 3;
+        let share = (all / all_shares.max(1) as i64).max(1);
+        let step = 1 << (share.ilog2() + 1).saturating_sub(BINARY_DIGITS);
+        ((share + step / 2) / step * step).min(PER_SHARE) * shares as i64
     }
 }

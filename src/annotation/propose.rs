@@ -38,7 +38,7 @@ pub fn propose(loops: &SourceLoops, certificate: &Certificate, budget: &Budget) 
         }
     }
     let mut proposals = BTreeMap::new();
-    for (index, copy) in loops.list.iter().enumerate() {
+    for (index, copy) in loops.list.iter().enumerate().filter(|(_, copy)| !copy.is_in_header) {
         let Some((rank, f)) = copy.head.and_then(|head| last.get(&head)) else { continue };
         // C has no fractions, and scaling up keeps a function what it is.
         let clause = |keyword: &str, form: &Form| {

@@ -2,7 +2,10 @@
 
 pub mod bound;
 pub mod certificate;
+mod maybe;
+pub mod obstacle;
 pub mod outcome;
 pub mod period;
+pub mod plainer;
 pub mod problem;
 pub mod search;

@@ -1,6 +1,7 @@
 //! Answers, and the one way from a proof to an answer: through the checker.
 
 use super::certificate::Certificate;
+use super::obstacle::ObstacleKind;
 use super::problem::Problem;
 use crate::CheckError;
 use crate::annotation::Annotation;
@@ -9,10 +10,13 @@ use crate::evidence::{Draft, Uncertified, certify};
 use crate::output::{json, script};
 use crate::ranking::eventual::Case;
 use crate::run::findings::Findings;
+use crate::summary;
 use rankcert_check::internals::readable::Names;
 use rankcert_check::internals::{Ranking, Rule, Step};
 use rankcert_readers::error::Error;
+use rankcert_readers::shared::Input;
 use std::fmt;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// How long after the deadline a proof that was found in time may still be certified.
@@ -51,6 +55,9 @@ pub struct Outcome {
     pub(crate) answer: Answer,
     pub(crate) certificate: Option<Certificate>,
     pub(crate) smtlib: Option<String>,
+    /// What a certificate is about, for its summary.
+    pub(crate) input: Option<Arc<Input>>,
+    pub(crate) assumptions: Vec<String>,
     /// Paragraphs that follow the certificate's own explanation.
     pub(crate) notes: Vec<String>,
     pub(crate) rank: Option<String>,
@@ -62,6 +69,7 @@ pub struct Outcome {
     pub(crate) direction: Vec<(String, String)>,
     pub(crate) annotations: Vec<Annotation>,
     pub(crate) warnings: Vec<String>,
+    pub(crate) obstacle: Option<ObstacleKind>,
     /// What ended the search, if it did not finish.
     pub(crate) stop: Option<Stop>,
 }
@@ -84,8 +92,40 @@ impl Outcome {
 
     /// The proof, the counterexample or the reason for MAYBE, for people.
     pub fn explain(&self) -> String {
-        let notes = self.notes.iter().map(|note| format!("{note}\n"));
-        self.certificate.iter().map(Certificate::explain).chain(notes).collect::<Vec<_>>().join("\n")
+        let lines = self.annotations.iter().map(|found| format!("\n  before line {}: {}", found.line, found.text));
+        let annotations = Some(String::from_iter(lines)).filter(|lines| !lines.is_empty());
+        let annotations = annotations.map(|lines| format!("As annotations, for `rankcert verify`:{lines}"));
+        self.with_paragraphs(self.certificate.as_ref().map(Certificate::explain), annotations)
+    }
+
+    /// The same in a screenful. A YES for C has a line or two for each loop, and a NO its inputs and one turn of the
+    /// cycle. Other problems get that form if their proof is long.
+    pub fn summary(&self) -> String {
+        /// The lines of a screen.
+        const SHORT: usize = 30;
+        let is_wanted = |input: &&Arc<Input>| input.semantics.is_some() || self.explain().lines().count() > SHORT;
+        let both = self.certificate.as_ref().zip(self.input.as_ref().filter(is_wanted));
+        match both.and_then(|(certificate, input)| summary::text(&certificate.contents, input)) {
+            Some(text) => self.with_paragraphs(Some(text), None),
+            None => self.explain(),
+        }
+    }
+
+    /// Puts the assumptions and the notes between a first paragraph and a last.
+    fn with_paragraphs(&self, first: Option<String>, last: Option<String>) -> String {
+        let assumed = match &self.assumptions[..] {
+            [] => None,
+            [only] => Some(only.clone()),
+            several => Some(format!("Assumed:\n  {}", several.join("\n  "))),
+        };
+        let others = assumed.iter().chain(&self.notes).chain(&last).map(|paragraph| format!("{paragraph}\n"));
+        Vec::from_iter(first.into_iter().chain(others)).join("\n")
+    }
+
+    /// For an answer about C that has a certificate: the sentences that it takes for granted. They are the
+    /// [problem's](Problem::assumptions), but for any that the run of a NO is seen not to keep to.
+    pub fn assumptions(&self) -> &[String] {
+        &self.assumptions
     }
 
     /// ρ, where one ranking function or eventual ranking function is the whole proof.
@@ -128,6 +168,11 @@ impl Outcome {
         &self.annotations
     }
 
+    /// For MAYBE: the sort of what stood in the way, which has a stable name.
+    pub fn obstacle(&self) -> Option<ObstacleKind> {
+        self.obstacle
+    }
+
     /// Whether a MAYBE is due to the deadline.
     pub fn timed_out(&self) -> bool {
         self.stop == Some(Stop::Time)
@@ -165,13 +210,12 @@ impl Outcome {
             }
             _ => {}
         }
-        match problem.assumptions() {
-            [] => {}
-            [only] => outcome.notes.push(only.clone()),
-            several => outcome.notes.push(format!("Assumed:\n  {}", several.join("\n  "))),
-        }
+        outcome.input = Some(problem.input.clone());
+        outcome.assumptions = problem.assumptions().into();
         if let (Some(semantics), Some(set)) = (&problem.input.semantics, certificate.recurrent_set()) {
-            outcome.warnings.extend(Findings::of(problem.core(), set, semantics).warning());
+            let findings = Findings::of(problem.core(), set, semantics);
+            outcome.warnings.extend(findings.warning(semantics));
+            outcome.assumptions = findings.assumptions(semantics);
         }
         Ok(Self { certificate: Some(certificate), ..outcome })
     }
@@ -183,6 +227,9 @@ impl Outcome {
             answer,
             certificate,
             smtlib,
+            input: None,
+            assumptions: Vec::new(),
+            obstacle: (answer == Answer::Maybe).then_some(ObstacleKind::NoRankingFunction),
             notes,
             rank,
             increasing,
@@ -213,7 +260,12 @@ impl Outcome {
             Stop::Work => "The search reached its limit on work or on memory; time did not run out.",
             Stop::Bug => "The search met a bug of its own.",
         };
-        Self { stop: Some(stop), ..Self::maybe(reason) }
+        let obstacle = match stop {
+            Stop::Time | Stop::Cancelled => ObstacleKind::OutOfTime,
+            Stop::Work => ObstacleKind::NoRankingFunction,
+            Stop::Bug => ObstacleKind::Fault,
+        };
+        Self { stop: Some(stop), obstacle: Some(obstacle), ..Self::maybe(reason) }
     }
 
     /// Finds the evidence, writes the certificate, and has the checker accept those very bytes.

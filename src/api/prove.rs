@@ -2,6 +2,7 @@
 
 use super::limits::Limits;
 use crate::answer::outcome::Outcome;
+use crate::answer::plainer::for_people;
 use crate::answer::problem::Problem;
 use crate::answer::search::search;
 use crate::portfolio::Progress;
@@ -28,5 +29,5 @@ pub fn prove(problem: &Problem, deadline: Instant) -> Result<Outcome, Error> {
 
 /// [`prove`], within any [`Limits`].
 pub fn prove_within(problem: &Problem, limits: &Limits) -> Result<Outcome, Error> {
-    limits.answer(|budget| search(problem, &mut Progress::default(), budget))
+    limits.answer(|budget| Ok(for_people(problem, search(problem, &mut Progress::default(), budget)?, budget)))
 }

@@ -42,10 +42,10 @@ fn source(problem: &Problem, outcome: &Outcome, deadline: Instant) -> Result<Str
         _ if !semantics.is_whole => Err("the run does not start at `main`".into()),
         Findings { excess: Some(excess), .. } => {
             let what = if excess.operator.is_some() { "an overflow" } else { "an input outside its type's range" };
-            Err(format!("the run needs {what}, at line {}", excess.line))
+            Err(format!("the run needs {what}, at {}", semantics.files.words(excess.line)))
         }
         Findings { unsupplied: Some((what, line)), .. } => {
-            Err(format!("the run depends on {}, from line {line}", words(what)))
+            Err(format!("the run depends on {}, from {}", words(what), semantics.files.words(line)))
         }
         _ => Ok(harness::write(problem.core(), set, semantics)),
     }

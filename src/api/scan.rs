@@ -1,9 +1,11 @@
 //! A verdict for each loop and each cycle of recursion in a code base.
 
 use crate::answer::problem::Problem;
+use crate::cache::Cache;
 use crate::guide::Heuristics;
+use crate::scan::exclusions::Exclusions;
 use crate::scan::run::{self, Scan};
-use crate::scan::units::Units;
+use crate::scan::units::{Request, Units};
 use crate::scan::verdict::{Archive, Verdict};
 use rankcert_readers::compiled::guide::Stage;
 use rankcert_readers::error::Error;
@@ -25,11 +27,27 @@ pub struct ScanOptions {
     pub entries: Vec<String>,
     /// Whether to seek a [bound](Verdict::bound) for each loop that is proved. By default not.
     pub bounds: bool,
+    /// The files that get no verdicts, and whose failures are not listed. By default none.
+    pub exclude: Exclusions,
+    /// A folder in which to keep what is compiled and judged, as soon as it is. By default none.
+    pub cache: Option<PathBuf>,
+    /// Whether to take from the cache all that rests only on unchanged code. The cache is then believed, as the readers
+    /// are. By default not.
+    pub resume: bool,
 }
 
 impl Default for ScanOptions {
     fn default() -> Self {
-        Self { c: COptions::default(), timeout: Duration::from_secs(60), jobs: 1, entries: Vec::new(), bounds: false }
+        Self {
+            c: COptions::default(),
+            timeout: Duration::from_secs(60),
+            jobs: 1,
+            entries: Vec::new(),
+            bounds: false,
+            exclude: Exclusions::default(),
+            cache: None,
+            resume: false,
+        }
     }
 }
 
@@ -44,10 +62,17 @@ impl CodeBase {
     /// that fails is left out, and listed among the [`failures`](Self::failures). `progress` gets the number of files
     /// that are done, and that of all.
     pub fn read(paths: &[PathBuf], options: &ScanOptions, progress: &(dyn Fn(usize, usize) + Sync)) -> Self {
-        Self {
-            options: options.clone(),
-            units: Units::read(paths, &options.c, &options.entries, options.jobs, progress),
-        }
+        let open = |folder: &PathBuf| {
+            Cache::open(folder, options.resume).inspect_err(|error| log::info!("scan: no cache: {error}")).ok()
+        };
+        let request = Request {
+            paths,
+            options: options.c.clone(),
+            entries: &options.entries,
+            excluded: options.exclude.clone(),
+            cache: options.cache.as_ref().and_then(open),
+        };
+        Self { options: options.clone(), units: Units::read(request, options.jobs, progress) }
     }
 
     /// The paths that could not be read or compiled. The functions of those files count as unknown.

@@ -201,9 +201,15 @@ pub struct Scan {
     /// Count only the runs that begin at this function; may be repeated
     #[arg(long, value_name = "NAME")]
     pub entry: Vec<String>,
+    /// Give no verdicts for the files that match, such as 'third_party/**'; may be repeated
+    #[arg(long, value_name = "PATTERN")]
+    pub exclude: Vec<String>,
     /// Print one JSON object a line for each loop and each cycle of recursion
     #[arg(long)]
     pub json: bool,
+    /// Print each finding in full, however many there are
+    #[arg(long)]
+    pub all: bool,
     /// Write the findings as SARIF 2.1.0
     #[arg(long, value_name = "FILE")]
     pub sarif: Option<PathBuf>,
@@ -222,7 +228,7 @@ pub struct Scan {
     /// Fail on a loop without a bound of at most N; implies --bounds
     #[arg(long, value_name = "N")]
     pub max_iterations: Option<u128>,
-    /// Search again only where the problem differs from that of the last scan into the same folder
+    /// Compile and judge only what has changed since the last scan into the same folder
     #[arg(long)]
     pub resume: bool,
     #[command(flatten)]
@@ -245,6 +251,9 @@ pub struct Batch {
     /// Print one JSON object a line for each input
     #[arg(long)]
     pub json: bool,
+    /// For one file, print all of its proof and not a summary
+    #[arg(long)]
+    pub all: bool,
     #[command(flatten)]
     pub reading: Reading,
 }

@@ -205,7 +205,7 @@ impl BatchRun<'_> {
     fn publish(&self, report: &Report) {
         let text = match (self.batch.json, self.alone) {
             (true, _) => report.json(),
-            (false, true) => report.in_full(),
+            (false, true) => report.in_full(self.batch.all),
             (false, false) => report.in_brief(),
         };
         let mut tally = self.tally.lock().unwrap_or_else(PoisonError::into_inner);

@@ -1,11 +1,10 @@
 //! The options that say how an input is read.
 
 use crate::console::Trouble;
-use crate::settings::Settings;
+use crate::settings::{self, Settings};
 use clap::{Args, ValueEnum};
 use rankcert::ConditionKind;
-use rankcert::{COptions, DataModel, Domain, Error, Format, Integers, Problem, ReadOptions, Reader, Stage};
-use serde::Deserialize;
+use rankcert::{COptions, DataModel, Domain, Error, Exclusions, Format, Integers, Problem, ReadOptions, Reader, Stage};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -63,13 +62,21 @@ pub struct Compiling {
 
 impl Compiling {
     pub fn read_settings(&mut self) -> Result<(), Trouble> {
-        self.settings = Settings::read(self.config.as_deref())?;
+        self.settings = settings::read(self.config.as_deref())?;
         Ok(())
     }
 
     /// Those that the command line has `given`, or else those of the settings.
     pub fn entries(&self, given: &[String]) -> Vec<String> {
         if given.is_empty() { self.settings.entry.clone() } else { given.into() }
+    }
+
+    /// The same for the patterns of excluded files. Those that are given start from the present folder.
+    pub fn exclusions(&self, given: &[String]) -> Result<Exclusions, Trouble> {
+        if given.is_empty() {
+            return Ok(self.settings.exclude.clone());
+        }
+        Exclusions::new(Path::new("."), given).map_err(|error| Trouble::usage(format!("--exclude: {error}")))
     }
 
     pub fn options(&self) -> COptions {
@@ -86,14 +93,11 @@ impl Compiling {
         (options.clang, options.standard) = (self.clang.clone(), self.std.clone());
         (options.include, options.define, options.undefine) =
             (self.include.clone(), self.define.clone(), self.undefine.clone());
-        let assumed = if self.assume.is_empty() { &self.settings.assume } else { &self.assume };
-        options.assume = assumed
-            .iter()
-            .map(|name| match name {
-                ConditionName::FiniteStream => ConditionKind::FiniteStream,
-                ConditionName::Acyclic => ConditionKind::Acyclic,
-            })
-            .collect();
+        let granted = self.assume.iter().map(|name| match name {
+            ConditionName::FiniteStream => ConditionKind::FiniteStream,
+            ConditionName::Acyclic => ConditionKind::Acyclic,
+        });
+        options.assume = if self.assume.is_empty() { self.settings.assume.clone() } else { granted.collect() };
         options.like = self.settings.like.clone();
         options
     }
@@ -136,9 +140,8 @@ impl Reading {
     }
 }
 
-#[derive(Clone, Copy, ValueEnum, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum ConditionName {
+#[derive(Clone, Copy, ValueEnum)]
+enum ConditionName {
     /// Streams end, and calls are interrupted only finitely often
     FiniteStream,
     /// The links that a loop follows form no circle when it begins

@@ -2,7 +2,7 @@
 
 use crate::bounds::SavedBound;
 use crate::console::{Status, Trouble, painted, shown};
-use rankcert::{Answer, Integers, Outcome, Problem, Reader};
+use rankcert::{Answer, Integers, ObstacleKind, Outcome, Problem, Reader};
 use serde_json::{Map, Value, json};
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
@@ -55,8 +55,8 @@ impl Report<'_> {
         painted(&self.word(), self.status(), std::io::stdout().is_terminal())
     }
 
-    /// The answer alone on the first line, and then the proof.
-    pub fn in_full(&self) -> String {
+    /// The answer alone on the first line, and then the proof: `all` of it, or a summary.
+    pub fn in_full(&self, all: bool) -> String {
         match &self.result {
             FileResult::Failed(_) | FileResult::Refused(_) => String::new(),
             FileResult::Unread => format!("{}\n{UNREAD}", self.coloured_word()),
@@ -72,12 +72,12 @@ impl Report<'_> {
                         bound.iter().filter(|_| outcome.answer() == Answer::Yes).map(|it| bound_lines(it.as_deref())),
                     )
                     .collect();
-                format!(
-                    "{}\n{}{}{paths}",
-                    self.coloured_word(),
-                    outcome.explain(),
-                    if paths.is_empty() { "" } else { "\n" }
-                )
+                let whole = outcome.explain();
+                let proof = if all { whole.clone() } else { outcome.summary() };
+                let rest = artefacts[0].as_ref().filter(|_| proof != whole);
+                let rest = rest.map(|path| format!("All of the proof: rankcert explain {}\n", shown(path)));
+                let gap = if paths.is_empty() { "" } else { "\n" };
+                format!("{}\n{proof}{gap}{paths}{}", self.coloured_word(), rest.unwrap_or_default())
             }
         }
     }
@@ -121,12 +121,15 @@ impl Report<'_> {
             FileResult::Failed(trouble) | FileResult::Refused(trouble) => set("error", json!(trouble.message)),
             FileResult::Unread => {
                 set("reason", json!(UNREAD.trim_end()));
+                set("obstacle", json!(ObstacleKind::OutOfTime.name()));
                 set("timed_out", json!(true));
             }
             FileResult::Answered { outcome, problem, artefacts, replay, resumed, .. } => {
                 set("reader", json!(problem.reader().map(Reader::name)));
                 set("integers", json!(problem.integers().map(Integers::name)));
-                set("assumptions", json!(problem.assumptions()));
+                let is_certified = outcome.certificate().is_some();
+                set("assumptions", json!(if is_certified { outcome.assumptions() } else { problem.assumptions() }));
+                set("obstacle", json!(outcome.obstacle().map(ObstacleKind::name)));
                 set("no_replay", json!(replay.as_ref().and_then(|it| it.as_ref().err())));
                 for (name, path) in ["certificate", "smtlib"].into_iter().zip(artefacts) {
                     set(name, json!(path.as_ref().map(|path| path.to_string_lossy())));

@@ -11,24 +11,32 @@ use rankcert_readers::compiled::program::SymbolId;
 use rankcert_readers::compiled::text::instructions::Call;
 use rankcert_readers::compiled::text::types::Type;
 use rankcert_readers::compiled::text::{Linkage, Module};
+use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
+use std::hash::Hash;
 use std::sync::OnceLock;
 
 /// A header with one of these in its name is not for users.
 const PRIVATE_WORDS: [&str; 2] = ["private", "internal"];
 
-/// A function that users can call, with the structure that each of its pointers leads to.
+/// A function that users can call.
 pub struct Offer {
     pub id: SymbolId,
+    pub outline: Outline,
+    reach: OnceLock<usize>,
+}
+
+/// Its name, and the structure that each of its pointers leads to.
+#[derive(Hash, Serialize, Deserialize)]
+pub struct Outline {
     pub name: String,
     pub result: Option<String>,
     pub parameters: Vec<Passed>,
     /// The structures that it is an initialiser of.
     pub initialised: BTreeSet<String>,
-    reach: OnceLock<usize>,
 }
 
-#[derive(PartialEq)]
+#[derive(PartialEq, Hash, Serialize, Deserialize)]
 pub enum Passed {
     Structure(String),
     /// A pointer to a pointer to one.
@@ -62,6 +70,10 @@ pub fn is_offered(id: SymbolId, image: &Image) -> bool {
         && symbol.described.is_none_or(|function| is_public(function, module))
 }
 
+fn first_outside_caller(id: SymbolId, graph: &CallGraph) -> Option<SymbolId> {
+    graph.callers_of(id).find(|caller| caller.file != id.file)
+}
+
 /// Whether a file that calls a function has its declaration from a header such as `library_private.h`.
 fn is_declared_in_private(id: SymbolId, image: &Image) -> bool {
     let graph = image.graph();
@@ -70,7 +82,7 @@ fn is_declared_in_private(id: SymbolId, image: &Image) -> bool {
         let declared = module.symbols[module.find(&graph.symbol(id).name)?].described?;
         Some(Place::of(&module.debug, declared)?.file.file_name()?.to_string_lossy().to_ascii_lowercase())
     };
-    let header = graph.callers_of(id).find(|caller| caller.file != id.file).and_then(header);
+    let header = first_outside_caller(id, graph).and_then(header);
     header.is_some_and(|name| name.ends_with(".h") && PRIVATE_WORDS.iter().any(|word| name.contains(word)))
 }
 
@@ -103,31 +115,88 @@ fn allocating(graph: &CallGraph) -> Vec<bool> {
     allocating
 }
 
+/// What has to be known of all files before any gives its [`Part`].
+pub struct Survey {
+    allocating: Vec<bool>,
+}
+
+/// What one file adds to the catalogue.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Part {
+    owned: BTreeSet<String>,
+    initialised: Vec<(String, BTreeSet<i64>)>,
+    /// Each with the number of its symbol.
+    offers: Vec<(usize, Outline)>,
+}
+
+impl Survey {
+    pub fn of(graph: &CallGraph) -> Self {
+        Self { allocating: allocating(graph) }
+    }
+
+    /// `None` if no file defines it.
+    fn may_allocate(&self, id: SymbolId, graph: &CallGraph) -> Option<bool> {
+        let bodies = graph.meanings(id);
+        (!bodies.is_empty()).then(|| bodies.iter().any(|&node| self.allocating[node]))
+    }
+
+    /// What a file's part rests on besides its own text: the texts of some other files, and some facts.
+    pub fn needs_of(&self, file: usize, graph: &CallGraph) -> (BTreeSet<usize>, impl Hash) {
+        let ids = || (0..graph.files[file].symbols.len()).map(|symbol| SymbolId { file, symbol });
+        let declaring = Vec::from_iter(ids().map(|id| Some(first_outside_caller(id, graph)?.file)));
+        let facts = ids().map(|id| (self.may_allocate(id, graph), graph.entries.contains(&id)));
+        let facts = (Vec::from_iter(facts), graph.entries.is_empty(), declaring.clone());
+        (declaring.into_iter().flatten().collect(), facts)
+    }
+
+    pub fn part(&self, file: usize, image: &Image) -> Part {
+        let graph = image.graph();
+        let mut part = Part::default();
+        let Some(module) = image.module(file) else { return part };
+        let variables = module.symbols.iter().filter_map(|symbol| symbol.variable_type());
+        variables.for_each(|kind| add_structures(kind, module, &mut part.owned));
+        let allocates = |call: &Call| {
+            let by_name = |symbol: usize| {
+                let from_outside =
+                    || library_function(module.symbols[symbol].name).is_none_or(|it| it.gives_fresh_memory());
+                self.may_allocate(SymbolId { file, symbol }, graph).unwrap_or_else(from_outside)
+            };
+            call.result == Type::Pointer && module.callee_of(call).is_none_or(by_name)
+        };
+        for &symbol in graph.files[file].functions.keys() {
+            let id = SymbolId { file, symbol };
+            let made = made_by(id, image, &allocates).unwrap_or_default();
+            part.offers.extend(Outline::of(id, image, made.blindly_initialised).map(|outline| (symbol, outline)));
+            part.owned.extend(made.owned);
+            part.initialised.extend(made.initialised);
+        }
+        part
+    }
+}
+
 impl Catalogue {
     pub fn of(image: &Image) -> Self {
-        let graph = image.graph();
+        let survey = Survey::of(image.graph());
+        Self::joined((0..image.graph().files.len()).map(|file| survey.part(file, image)))
+    }
+
+    /// From the part of each file in turn.
+    pub fn joined(parts: impl Iterator<Item = Part>) -> Self {
         let mut catalogue = Self::default();
-        for module in (0..graph.files.len()).filter_map(|file| image.module(file)) {
-            let variables = module.symbols.iter().filter_map(|symbol| symbol.variable_type());
-            variables.for_each(|kind| add_structures(kind, module, &mut catalogue.owned));
-        }
-        let allocating = allocating(graph);
-        for &id in &graph.functions {
-            let Some(module) = image.module(id.file) else { continue };
-            let allocates = |call: &Call| {
-                let Some(symbol) = module.callee_of(call) else { return call.result == Type::Pointer };
-                let (name, bodies) = (module.symbols[symbol].name, graph.meanings(SymbolId { symbol, ..id }));
-                let is_outside = bodies.is_empty() && library_function(name).is_none_or(|it| it.gives_fresh_memory());
-                call.result == Type::Pointer && (is_outside || bodies.iter().any(|&node| allocating[node]))
-            };
-            let made = made_by(id, image, &allocates).unwrap_or_default();
-            catalogue.offers.extend(Offer::of(id, image, made.blindly_initialised));
-            catalogue.owned.extend(made.owned);
-            for (structure, offsets) in made.initialised {
+        for (file, Part { owned, initialised, offers }) in parts.enumerate() {
+            catalogue.owned.extend(owned);
+            for (structure, offsets) in initialised {
                 catalogue.initialised.entry(structure).or_default().extend(offsets);
             }
+            let offer = |(symbol, outline)| Offer { id: SymbolId { file, symbol }, outline, reach: OnceLock::new() };
+            catalogue.offers.extend(offers.into_iter().map(offer));
         }
         catalogue
+    }
+
+    /// All that it says of structures.
+    pub fn structures(&self) -> impl Hash {
+        (&self.owned, &self.initialised)
     }
 
     pub fn owns(&self, structure: &str) -> bool {
@@ -155,6 +224,9 @@ impl Offer {
             reached.len().min(LARGE)
         })
     }
+}
+
+impl Outline {
     fn of(id: SymbolId, image: &Image, mut initialised: BTreeSet<String>) -> Option<Self> {
         let prototype = is_offered(id, image).then(|| Prototype::of(image, id))??;
         let name = image.graph().function(id).name.clone();
@@ -169,13 +241,6 @@ impl Offer {
         let says_so = name.to_ascii_lowercase().contains("init") || first.as_ref() == Some(&name);
         initialised.extend(first.filter(|_| says_so));
         let parameters = prototype.parameters.iter().map(passed).collect();
-        Some(Self {
-            id,
-            name,
-            result: prototype.result.and_then(behind),
-            parameters,
-            initialised,
-            reach: OnceLock::new(),
-        })
+        Some(Self { name, result: prototype.result.and_then(behind), parameters, initialised })
     }
 }

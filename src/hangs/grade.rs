@@ -13,10 +13,12 @@ use rankcert_readers::compiled::exact::inputs::{
 use rankcert_readers::compiled::exact::machine::Machine;
 use rankcert_readers::compiled::exact::period::Recurring;
 use rankcert_readers::compiled::exact::value::{Object, Sort};
+use rankcert_readers::compiled::program::SymbolId;
 use rankcert_readers::compiled::text::structures::source_name;
 use rankcert_readers::graph::{components, is_cycle};
 use rustc_hash::FxHashMap;
 use std::cell::OnceCell;
+use std::collections::BTreeSet;
 use std::rc::Rc;
 use std::sync::OnceLock;
 
@@ -39,7 +41,8 @@ pub struct Rules<'r, 'a> {
     pub image: &'r Image<'r, 'a>,
     /// It is made when a search first needs it.
     catalogue: &'r OnceLock<Catalogue>,
-    prelude: OnceCell<Option<Rc<Prelude>>>,
+    /// With what has been read to make it.
+    prelude: OnceCell<(Option<Rc<Prelude>>, BTreeSet<SymbolId>)>,
 }
 
 /// The value that a leaf gets if this one is asked for. A pointer that cannot have it leads to an input of its own.
@@ -75,8 +78,12 @@ impl<'r, 'a> Rules<'r, 'a> {
     }
 
     pub(super) fn prelude(&self) -> Option<Rc<Prelude>> {
-        self.prelude.get_or_init(|| Prelude::of(self.image).map(Rc::new)).clone()
+        let files = self.image.files;
+        let (prelude, read) = self.prelude.get_or_init(|| files.watching(|| Prelude::of(self.image).map(Rc::new)));
+        read.iter().for_each(|&id| files.note_read(id));
+        prelude.clone()
     }
+
     pub fn catalogue(&self) -> &Catalogue {
         self.catalogue.get_or_init(|| Catalogue::of(self.image))
     }

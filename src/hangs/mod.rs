@@ -21,7 +21,7 @@ mod inversion;
 mod names;
 mod owners;
 pub mod planning;
-mod prelude;
+pub mod prelude;
 pub mod replay;
 pub mod report;
 mod scenario;

@@ -103,8 +103,7 @@ impl Planner<'_, '_> {
         let offer_of = |id: &SymbolId| self.catalogue.offers.iter().find(|offer| offer.id == *id);
         let roots = || target.leading.iter().filter_map(offer_of);
         // A structure after the first parameter is often one for results.
-        let is_plain =
-            |root: &&Offer| !matches!(root.parameters.first(), Some(Passed::Structure(it)) if self.catalogue.owns(it));
+        let is_plain = |root: &&Offer| !matches!(root.outline.parameters.first(), Some(Passed::Structure(it)) if self.catalogue.owns(it));
         let plain = Vec::from_iter(roots().filter(is_plain).take(MAX_ROOTS));
         let has_maker = |root: &&Offer| self.needed(root).is_some_and(|it| !self.makers(it, root).is_empty());
         let with_structure = Vec::from_iter(roots().filter(has_maker).take(MAX_ROOTS));
@@ -120,7 +119,7 @@ impl Planner<'_, '_> {
 
     /// The first structure that a function is given and that the code base makes.
     fn needed<'o>(&self, offer: &'o Offer) -> Option<&'o str> {
-        offer.parameters.iter().find_map(|passed| match passed {
+        offer.outline.parameters.iter().find_map(|passed| match passed {
             Passed::Structure(name) if self.catalogue.owns(name) && self.has_maker(name) => Some(&**name),
             _ => None,
         })
@@ -132,9 +131,9 @@ impl Planner<'_, '_> {
 
     /// Those that lead to much code come first, as parsers do. They can make the most.
     fn makers(&self, structure: &str, root: &Offer) -> Vec<&Offer> {
-        let needs_other = |offer: &Offer| match offer.parameters.first() {
+        let needs_other = |offer: &Offer| match offer.outline.parameters.first() {
             Some(Passed::Structure(first)) => {
-                self.catalogue.owns(first) && !(first == structure && offer.initialised.contains(first))
+                self.catalogue.owns(first) && !(first == structure && offer.outline.initialised.contains(first))
             }
             _ => false,
         };
@@ -142,32 +141,32 @@ impl Planner<'_, '_> {
             Vec::from_iter(self.catalogue.offers.iter().filter(|it| makes(it, structure) && !needs_other(it)));
         makers.retain(|offer| !self.image.graph().function(offer.id).is_variadic);
         // Beside a function whose name says that it initialises, one that only writes much is a setter.
-        let says_so = |offer: &Offer| offer.name.to_ascii_lowercase().contains("init");
+        let says_so = |offer: &Offer| offer.outline.name.to_ascii_lowercase().contains("init");
         if makers.iter().any(|offer| says_so(offer)) {
-            makers.retain(|offer| says_so(offer) || !offer.initialised.contains(structure));
+            makers.retain(|offer| says_so(offer) || !offer.outline.initialised.contains(structure));
         }
         let size = |offer: &Offer| offer.reach(self.image.graph());
-        let shared =
-            |offer: &Offer| offer.name.bytes().zip(root.name.bytes()).take_while(|(one, other)| one == other).count();
-        let is_initialiser = |offer: &Offer| offer.initialised.contains(structure);
+        let shared = |offer: &Offer| {
+            offer.outline.name.bytes().zip(root.outline.name.bytes()).take_while(|(one, other)| one == other).count()
+        };
+        let is_initialiser = |offer: &Offer| offer.outline.initialised.contains(structure);
         // Among initialisers, the one for the root shares the start of its name.
         makers.sort_by_cached_key(|offer| {
             let kinship = if is_initialiser(offer) { shared(offer) } else { 0 };
-            (std::cmp::Reverse((kinship, size(offer).max(1).ilog2())), offer.parameters.len())
+            (std::cmp::Reverse((kinship, size(offer).max(1).ilog2())), offer.outline.parameters.len())
         });
         makers.truncate(MAX_MAKERS);
         makers
     }
 
     fn fillers(&self, structure: &str) -> Vec<&Offer> {
-        let rank = |offer: &Offer| FILLER_WORDS.iter().position(|word| offer.name.to_ascii_lowercase().contains(word));
         let fills = |offer: &&Offer| {
-            matches!(&offer.parameters[..], [Passed::Structure(first), _, ..] if first == structure)
-                && rank(offer).is_some()
+            matches!(&offer.outline.parameters[..], [Passed::Structure(first), _, ..] if first == structure)
+                && filler_rank(offer).is_some()
         };
         let mut fillers = Vec::from_iter(self.catalogue.offers.iter().filter(fills));
         fillers.sort_by_cached_key(|offer| {
-            (rank(offer), !offer.parameters.contains(&Passed::Bytes), offer.parameters.len())
+            (filler_rank(offer), !offer.outline.parameters.contains(&Passed::Bytes), offer.outline.parameters.len())
         });
         fillers.truncate(MAX_FILLERS);
         fillers
@@ -190,7 +189,7 @@ impl Planner<'_, '_> {
         let first = self.add_maker(&mut scenario, structure, maker)?;
         for user in users {
             let mut made = Vec::new();
-            for (position, passed) in user.parameters.iter().enumerate() {
+            for (position, passed) in user.outline.parameters.iter().enumerate() {
                 if matches!(passed, Passed::Structure(name) if name == structure) {
                     let argument =
                         if made.is_empty() { first } else { self.add_maker(&mut scenario, structure, maker)? };
@@ -198,7 +197,7 @@ impl Planner<'_, '_> {
                 }
             }
             let call = add_call(&mut scenario, user.id, self.image)
-                .filter(|it| it.arguments.len() == user.parameters.len())?;
+                .filter(|it| it.arguments.len() == user.outline.parameters.len())?;
             made.into_iter().for_each(|(position, argument)| call.arguments[position] = argument);
         }
         Some(scenario)
@@ -210,24 +209,38 @@ impl Planner<'_, '_> {
             return None;
         }
         let number = scenario.calls.len();
-        let call =
-            add_call(scenario, maker.id, self.image).filter(|it| it.arguments.len() == maker.parameters.len())?;
-        let chosen = |wanted: Passed| match call.arguments[maker.parameters.iter().position(|it| *it == wanted)?] {
-            Argument::Chosen(place) => Some(place),
-            _ => None,
-        };
+        let call = add_call(scenario, maker.id, self.image)
+            .filter(|it| it.arguments.len() == maker.outline.parameters.len())?;
+        let chosen =
+            |wanted: Passed| match call.arguments[maker.outline.parameters.iter().position(|it| *it == wanted)?] {
+                Argument::Chosen(place) => Some(place),
+                _ => None,
+            };
         match (chosen(Passed::Structure(structure.into())), chosen(Passed::Slot(structure.into()))) {
-            (Some(place), _) if maker.initialised.contains(structure) => {
+            (Some(place), _) if maker.outline.initialised.contains(structure) => {
                 call.initialised = Some(place);
                 Some(Argument::Chosen(place))
             }
-            _ if maker.result.as_deref() == Some(structure) => Some(Argument::Result(number)),
+            _ if maker.outline.result.as_deref() == Some(structure) => Some(Argument::Result(number)),
             (_, slot) => slot.map(Argument::Behind),
         }
     }
 }
 
+fn filler_rank(offer: &Offer) -> Option<usize> {
+    FILLER_WORDS.iter().position(|word| offer.outline.name.to_ascii_lowercase().contains(word))
+}
+
+/// Whether a scenario may call it to make or to fill some structure.
+pub fn is_helper(offer: &Offer) -> bool {
+    let has_slot = offer.outline.parameters.iter().any(|passed| matches!(passed, Passed::Slot(_)));
+    let may_fill =
+        matches!(offer.outline.parameters[..], [Passed::Structure(_), _, ..]) && filler_rank(offer).is_some();
+    offer.outline.result.is_some() || !offer.outline.initialised.is_empty() || has_slot || may_fill
+}
+
 fn makes(offer: &Offer, structure: &str) -> bool {
-    let has_slot = offer.parameters.iter().any(|passed| matches!(passed, Passed::Slot(name) if name == structure));
-    offer.result.as_deref() == Some(structure) || offer.initialised.contains(structure) || has_slot
+    let has_slot =
+        offer.outline.parameters.iter().any(|passed| matches!(passed, Passed::Slot(name) if name == structure));
+    offer.outline.result.as_deref() == Some(structure) || offer.outline.initialised.contains(structure) || has_slot
 }

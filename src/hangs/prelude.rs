@@ -29,20 +29,22 @@ fn is_candidate(id: SymbolId, graph: &CallGraph) -> bool {
     function.parameter_count <= 1 && graph.symbol(id).exported && ENDINGS.iter().any(|ending| name.ends_with(ending))
 }
 
+/// The functions that may be such calls. One that another calls is only its helper.
+pub fn candidates(graph: &CallGraph) -> Vec<SymbolId> {
+    let all = Vec::from_iter(graph.functions.iter().copied().filter(|&id| is_candidate(id, graph)));
+    let is_helper = |id: SymbolId| {
+        graph
+            .callers_of(id)
+            .any(|caller| all.contains(&caller) && graph.function(caller).size > graph.function(id).size)
+    };
+    all.iter().copied().filter(|&id| !is_helper(id)).collect()
+}
+
 impl Prelude {
     /// `None` if the code base has no such function that can be run.
     pub fn of(image: &Image) -> Option<Self> {
-        let graph = image.graph();
-        let mut candidates = Vec::from_iter(graph.functions.iter().copied().filter(|&id| is_candidate(id, graph)));
-        // One that another calls is its helper.
-        let all = candidates.clone();
-        candidates.retain(|&id| {
-            !graph
-                .callers_of(id)
-                .any(|caller| all.contains(&caller) && graph.function(caller).size > graph.function(id).size)
-        });
         let mut prelude: Option<Self> = None;
-        for id in candidates.into_iter().filter(|&id| super::catalogue::is_offered(id, image)) {
+        for id in candidates(image.graph()).into_iter().filter(|&id| super::catalogue::is_offered(id, image)) {
             if prelude.as_ref().is_none_or(|known| known.calls.len() < MAX_CALLS) {
                 prelude = Self::extended(prelude.as_ref(), id, image).or(prelude);
             }

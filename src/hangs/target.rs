@@ -109,6 +109,11 @@ impl<'t> Target<'t> {
         self.leading.push(id);
     }
 
+    /// By block.
+    pub fn distances_in(&self, function: SymbolId) -> &[u32] {
+        self.distances.get(&function).map_or(&[], Vec::as_slice)
+    }
+
     pub fn distance(&self, function: SymbolId, block: u32) -> u32 {
         self.distances.get(&function).map_or(FAR, |distances| distances[block as usize])
     }

@@ -1,9 +1,8 @@
 //! The readable proof of an accepted certificate.
 
 pub use super::run_story::{listed, values};
-pub use super::tables::write as tables;
 
-use super::{outline, run_story};
+use super::{made_up, outline, run_story};
 use crate::linear::{Form, Point, Var};
 use rankcert_check::internals::readable::{self, Printer, join};
 use rankcert_check::internals::{Certificate, Claim, Obstruction, Problem, Rule};
@@ -12,6 +11,19 @@ const ABOUT_FUEL: &str = "\nFor each bound, `fuel!` begins with at least the val
     a logarithm then divides it by the base. The steps show that it is positive at each counted step.\n";
 
 pub fn text(certificate: &Certificate) -> String {
+    with_legend(proof(certificate), &certificate.problem)
+}
+
+pub fn tables(certificate: &Certificate) -> String {
+    with_legend(super::tables::write(certificate), &certificate.problem)
+}
+
+fn with_legend(text: String, problem: &Problem) -> String {
+    let legend = made_up::legend(&text, &problem.variables);
+    text + &legend
+}
+
+fn proof(certificate: &Certificate) -> String {
     let problem = &certificate.problem;
     let mut text = readable::claim(certificate) + "\n";
     if let Some(only) = problem.single_loop().filter(|only| only.rows.len() <= 40) {

@@ -67,7 +67,11 @@ fn listing(certificate: &Certificate, source: &str) -> Option<String> {
     /// Shown before and after each line that the problem names.
     const AROUND: usize = 8;
     let problem = &certificate.problem;
-    let line_of = |name: &str| name.split_once("line ")?.1.split([' ', '#']).next()?.parse::<usize>().ok();
+    let line_of = |name: &str| {
+        // What follows the line is a function, or with a dot in it another file.
+        let rest = Some(name.split_once("line ")?.1).filter(|rest| !rest.contains('.'))?;
+        rest.split([' ', '#']).next()?.parse::<usize>().ok()
+    };
     let mut notes: BTreeMap<usize, Vec<(&str, String)>> =
         problem.transitions.iter().filter_map(|it| Some((it.line? as usize, Vec::new()))).collect();
     notes.first_key_value()?;

@@ -37,13 +37,49 @@ pub struct Section {
     pub entries: Vec<Entry>,
 }
 
+/// What an entry says, for whoever words it with other names.
+#[derive(Clone)]
+pub enum Statement {
+    /// Rows that hold whenever a run is there.
+    Holds(Vec<Row>),
+    HoldsInCase,
+    /// With its rates, if it has any.
+    Phases(Vec<Form>, Vec<Rational>),
+    Eventual(Eventual),
+    Other,
+}
+
+impl Statement {
+    /// Of a function.
+    pub fn forms(&self) -> Vec<&Form> {
+        match self {
+            Self::Phases(phases, _) => phases.iter().collect(),
+            Self::Eventual(function) => function.increasing.iter().chain([&function.rank]).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// For a function.
+    pub fn words(&self, names: Names) -> String {
+        let with_rate = |(number, (phase, rate))| format!("f{number} = {} at the rate {rate}", names.form(phase));
+        match self {
+            Self::Phases(phases, rates) if rates.is_empty() => names.phases(phases),
+            Self::Phases(phases, rates) => join(phases.iter().zip(rates).enumerate().map(with_rate), ", "),
+            Self::Eventual(function) => names.eventual(function),
+            _ => String::new(),
+        }
+    }
+}
+
 /// What holds at one place.
+#[derive(Clone)]
 pub struct Entry {
     /// Of the problem.
     pub location: usize,
     /// The name of that, or of a case of it.
     pub place: String,
     pub text: String,
+    pub statement: Statement,
     /// For a function: the variables that it has.
     pub variables: Vec<u32>,
 }
@@ -116,10 +152,16 @@ impl Step<'_> {
                 (Kind::Invariant, LASTING.into(), vec![self.entry(first, self.names.rows(&lasting.rows))])
             }
             Rule::Rank(ranking) => {
-                let entries = ranking.functions.iter().map(|function| self.function(function, &ranking.rates));
+                let entries = ranking.functions.iter().map(|Function { location, phases }| {
+                    self.function_at(*location, Statement::Phases(phases.clone(), ranking.rates.clone()))
+                });
                 (Kind::Function, self.heading_of(ranking), entries.collect())
             }
-            Rule::Eventual(function) => (Kind::Function, EVENTUAL.into(), vec![self.eventual(function)]),
+            Rule::Eventual(function) => (
+                Kind::Function,
+                EVENTUAL.into(),
+                vec![self.function_at(function.location, Statement::Eventual((**function).clone()))],
+            ),
             Rule::Countdown(step) => (Kind::Function, COUNTDOWN.into(), Vec::from_iter(self.countdown(step))),
             _ => return None,
         };
@@ -133,7 +175,18 @@ impl Step<'_> {
     }
 
     fn entry(&self, id: usize, text: String) -> Entry {
-        Entry { location: self.program.locations[id].base, place: self.place(id), text, variables: Vec::new() }
+        Entry {
+            location: self.program.locations[id].base,
+            place: self.place(id),
+            text,
+            statement: Statement::Other,
+            variables: Vec::new(),
+        }
+    }
+
+    fn function_at(&self, id: usize, statement: Statement) -> Entry {
+        let variables = statement.forms().into_iter().flat_map(state_variables).collect();
+        Entry { variables, statement: statement.clone(), ..self.entry(id, statement.words(self.names)) }
     }
 
     fn invariants(&self, division: &Division) -> Vec<Entry> {
@@ -144,7 +197,9 @@ impl Step<'_> {
             let ids = [listed.location].into_iter().chain(new_locations.by_ref());
             for (rows, id) in listed.cases.iter().zip(ids) {
                 if !rows.is_empty() {
-                    entries.push(self.entry(id, self.names.rows(rows)));
+                    let is_case = listed.cases.len() > 1 || id > self.program.entry;
+                    let statement = if is_case { Statement::HoldsInCase } else { Statement::Holds(rows.clone()) };
+                    entries.push(Entry { statement, ..self.entry(id, self.names.rows(rows)) });
                 }
             }
         }
@@ -157,7 +212,7 @@ impl Step<'_> {
             let place = format!("the return from {}", readable::label(&procedure.name, 0));
             for listed in division.locations.iter().filter(|listed| listed.location == procedure.exit) {
                 for text in self.cases_of_summary(procedure, &listed.cases) {
-                    entries.push(Entry { location: procedure.exit, place: place.clone(), text, variables: Vec::new() });
+                    entries.push(Entry { place: place.clone(), ..self.entry(procedure.exit, text) });
                 }
             }
         }
@@ -194,28 +249,10 @@ impl Step<'_> {
         format!("{how} on {paths} {}", join(ends, ", "))
     }
 
-    fn function(&self, Function { location, phases }: &Function, rates: &[Rational]) -> Entry {
-        let with_rate = |(number, (phase, rate))| format!("f{number} = {} at the rate {rate}", self.names.form(phase));
-        let text = match rates {
-            [] => self.names.phases(phases),
-            _ => join(phases.iter().zip(rates).enumerate().map(with_rate), ", "),
-        };
-        Entry { variables: variables_of(phases), ..self.entry(*location, text) }
-    }
-
     fn countdown(&self, Countdown { phases, .. }: &Countdown) -> Option<Entry> {
         let &(location, _) = self.falling.first()?;
-        Some(Entry { variables: variables_of(phases), ..self.entry(location, self.names.phases(phases)) })
+        Some(self.function_at(location, Statement::Phases(phases.clone(), Vec::new())))
     }
-
-    fn eventual(&self, function: &Eventual) -> Entry {
-        let variables = variables_of(function.increasing.iter().chain([&function.rank]));
-        Entry { variables, ..self.entry(function.location, self.names.eventual(function)) }
-    }
-}
-
-fn variables_of<'f>(forms: impl IntoIterator<Item = &'f Form>) -> Vec<u32> {
-    forms.into_iter().flat_map(state_variables).collect()
 }
 
 /// The steps that state nothing, counted.

@@ -1,10 +1,12 @@
 //! A recurrent set for people: the inputs, the way to the loop, and what holds there for ever.
 
-use crate::linear::{Form, Point, Row, Var};
+use super::made_up::is_made_up;
+use crate::linear::{Point, Row, Var};
 use crate::recurrence::returns::flattened;
 use crate::run::simulation::{final_pieces, paths, simulate, start_of};
-use rankcert_check::internals::readable::{Names, Printer, join, label, place};
-use rankcert_check::internals::{Path, Problem, RecurrentSet};
+use rankcert_check::internals::readable::{Names, join, label, place};
+use rankcert_check::internals::{Path, Problem, RecurrentSet, Transition};
+use rankcert_readers::shared::conduct::UNSUPPLIED;
 use rustc_hash::FxHashSet;
 use std::collections::{BTreeMap, VecDeque};
 
@@ -66,35 +68,48 @@ fn route<'s>(set: &'s RecurrentSet, goals: &[usize]) -> Vec<&'s Path> {
     Vec::new()
 }
 
-/// Where a path goes, by source lines if there are any, and the values that it picks.
-fn describe(problem: &Problem, printer: &Printer, path: &Path) -> (Vec<String>, Vec<String>) {
+/// Where a transition ends: its line if it has one in the main file, and else the name of its target.
+pub fn site_of(problem: &Problem, transition: &Transition) -> String {
+    transition.line.map_or_else(|| place(problem, transition.to), |line| format!("line {line}"))
+}
+
+/// The temporaries of a transition that a run picks, each with the variable of the source that gets it, if one does.
+/// A value that only a made-up variable gets is none of the user's.
+pub fn picks(problem: &Problem, transition: &Transition) -> Vec<(usize, Option<u32>)> {
+    let pick = |(at, name): (usize, &String)| {
+        let own = Var::Temp(at as u32);
+        let receiver = |row: &Row| match row.form.terms() {
+            [(Var::Next(index), one), (var, other)] if *var == own && *one == -other && row.form.constant.is_zero() => {
+                Some(*index).filter(|&index| !is_made_up(&problem.variables[index as usize]))
+            }
+            _ => None,
+        };
+        let receiver = transition.rows.iter().find_map(receiver);
+        let is_users = !HELPERS.contains(&name.as_str()) && (name != UNSUPPLIED || receiver.is_some());
+        is_users.then_some((at, receiver))
+    };
+    transition.temporaries.iter().enumerate().filter_map(pick).collect()
+}
+
+/// Where a path goes, and the values that it picks. A certificate has only the last line of each transition.
+fn describe(problem: &Problem, path: &Path) -> (Vec<String>, Vec<String>) {
     let (mut places, mut inputs) = (Vec::new(), Vec::new());
+    let names = Names::of(problem);
     for hop in flattened(&path.hops) {
         let transition = &problem.transitions[hop.transition];
-        let site = transition.line.map_or_else(|| place(problem, transition.to), |line| format!("line {line}"));
-        let labels = printer.temporaries(&transition.temporaries);
-        let names = Names::of(problem);
-        let shown = |value: &Form| {
-            if value.vars().any(|var| matches!(var, Var::Temp(_))) {
-                "a value set by the proof".into()
-            } else {
-                names.form(value)
-            }
-        };
-        for (at, (name, value)) in transition.temporaries.iter().zip(&hop.temporaries).enumerate() {
-            if !HELPERS.contains(&name.as_str()) {
-                let receives =
-                    |row: &&Row| row.form.terms().len() == 2 && row.form.coefficient(Var::Temp(at as u32)).is_some();
-                let receiver = transition.rows.iter().filter(receives).find_map(|row| match row.form.terms()[0].0 {
-                    Var::Next(index)
-                        if transition.line.is_some() && !problem.variables[index as usize].starts_with("value.") =>
-                    {
-                        Some(format!("{} for {}", label(name, at), names.var(Var::Now(index))))
-                    }
-                    _ => None,
-                });
-                inputs.push(format!("{} ({site}) is {}", receiver.unwrap_or_else(|| labels[at].clone()), shown(value)));
-            }
+        let site = site_of(problem, transition);
+        for (at, receiver) in picks(problem, transition) {
+            let (name, value) = (&transition.temporaries[at], &hop.temporaries[at]);
+            let is_open = value.vars().any(|var| matches!(var, Var::Temp(_)));
+            let value = if is_open { "a value set by the proof".into() } else { names.form(value) };
+            let what = match receiver.filter(|_| transition.line.is_some()).map(|index| names.var(Var::Now(index))) {
+                Some(variable) if name == UNSUPPLIED => format!("the first value of {variable}"),
+                Some(variable) => format!("{} for {variable}", label(name, at)),
+                None => label(name, at),
+            };
+            // A transition of clang's reader may take in several lines. The built-in one has a name of its own for inputs.
+            let when = if transition.line.is_some() && name != "input" { "up to " } else { "" };
+            inputs.push(format!("{what} ({when}{site}) is {value}"));
         }
         places.push(site);
     }
@@ -117,7 +132,7 @@ fn one_by_one(inputs: Vec<String>, indent: &str) -> String {
 pub fn tell(problem: &Problem, set: &RecurrentSet) -> String {
     let all = || (0..problem.variables.len() as u32).map(Var::Now);
     let mut text = String::new();
-    let (last, printer) = (final_pieces(set), Printer::new(problem));
+    let last = final_pieces(set);
     if problem.locations.len() <= 2 && problem.transitions.iter().all(|transition| transition.line.is_none()) {
         text += "A run that never ends begins:\n";
         first_states(problem, set, SHOWN_STATES)
@@ -136,7 +151,7 @@ pub fn tell(problem: &Problem, set: &RecurrentSet) -> String {
         let (mut places, mut inputs) = (Vec::new(), Vec::new());
         let mut repetitions = 0..SHOWN_ITEMS;
         for path in route(set, &last) {
-            let (own_places, own_inputs) = describe(problem, &printer, path);
+            let (own_places, own_inputs) = describe(problem, path);
             places.extend(own_places);
             inputs.extend(own_inputs);
             if last.binary_search(&path.piece).is_err()
@@ -156,7 +171,7 @@ pub fn tell(problem: &Problem, set: &RecurrentSet) -> String {
     text += "From some point on, this holds for ever:\n";
     for &piece in last.iter().take(SHOWN_ITEMS) {
         text += &format!("  at {}: {}\n", place(problem, set.pieces[piece].location), condition(problem, set, piece));
-        for (places, inputs) in paths(&set.pieces[piece].onward).iter().map(|path| describe(problem, &printer, path)) {
+        for (places, inputs) in paths(&set.pieces[piece].onward).iter().map(|path| describe(problem, path)) {
             text.extend(
                 (problem.locations.len() > 2 && !places.is_empty())
                     .then(|| format!("    on by {}\n", listed(places, " -> "))),

@@ -4,19 +4,23 @@ use super::simulation::{final_pieces, paths, simulate};
 use crate::linear::{Form, Rational, Var};
 use crate::recurrence::returns::flattened;
 use rankcert_check::internals::{Problem, RecurrentSet};
+use rankcert_readers::compiled::assumptions::NO_UNDEFINED_BEHAVIOUR;
 use rankcert_readers::shared::conduct::{Excess, Semantics, UNSUPPLIED};
 use rankcert_readers::shared::doubt::Doubt;
+use rankcert_readers::shared::line::Line;
 use rankcert_readers::shared::options::Integers;
 use rustc_hash::FxHashMap;
 
 /// A run is followed for this many transitions, which takes about a millisecond.
 const STEPS: usize = 2_000;
 
+const PAST_OVERFLOW: &str = "A signed integer goes on past the limit of its type, as a mathematical one does.";
+
 pub struct Findings<'a> {
     /// A value that leaves its type.
     pub excess: Option<&'a Excess>,
     /// A value that no input supplies and that the run depends on, with its line.
-    pub unsupplied: Option<(&'a Doubt, u32)>,
+    pub unsupplied: Option<(&'a Doubt, Line)>,
 }
 
 /// The least positive number that is too large.
@@ -35,13 +39,28 @@ impl<'a> Findings<'a> {
         Self { excess: may_exceed.then(|| first_excess(problem, set, semantics)).flatten(), unsupplied }
     }
 
-    pub fn warning(&self) -> Option<String> {
-        self.excess.map(|&Excess { line, operator, .. }| match operator {
+    /// Those of the reading, but for what this run is seen not to keep to.
+    pub fn assumptions(&self, semantics: &Semantics) -> Vec<String> {
+        if self.excess.is_none_or(|excess| excess.operator.is_none()) {
+            return semantics.assumptions.clone();
+        }
+        let is_denied =
+            |sentence: &&String| [semantics.integers.assumption(), NO_UNDEFINED_BEHAVIOUR].contains(&&***sentence);
+        let others = semantics.assumptions.iter().filter(|sentence| !is_denied(sentence)).cloned();
+        [PAST_OVERFLOW.into()].into_iter().chain(others).collect()
+    }
+
+    pub fn warning(&self, semantics: &Semantics) -> Option<String> {
+        let &Excess { line, operator, .. } = self.excess?;
+        let line = semantics.files.words(line);
+        Some(match operator {
             Some(operator) => format!(
-                "line {line}: in this run the signed `{operator}` overflows, which C leaves undefined; `--integers {}` lets it wrap",
+                "{line}: in this run the signed `{operator}` overflows, which C leaves undefined; `--integers {}` lets it wrap",
                 Integers::Wrap.name()
             ),
-            None => format!("line {line}: this run needs an input outside its type's range; `--integers machine` keeps inputs within it"),
+            None => format!(
+                "{line}: this run needs an input outside its type's range; `--integers machine` keeps inputs within it"
+            ),
         })
     }
 }
@@ -84,9 +103,9 @@ fn first_excess<'a>(problem: &Problem, set: &RecurrentSet, semantics: &'a Semant
 }
 
 /// Follows the values that no input supplies from variable to variable, until a guard or a call gets one.
-fn first_tested<'a>(problem: &Problem, set: &RecurrentSet, semantics: &'a Semantics) -> Option<(&'a Doubt, u32)> {
+fn first_tested<'a>(problem: &Problem, set: &RecurrentSet, semantics: &'a Semantics) -> Option<(&'a Doubt, Line)> {
     let (mut holders, mut steps, mut found) =
-        (FxHashMap::<Var, (&Doubt, u32)>::default(), 0..STEPS + flattened(&set.stem.hops).len(), None);
+        (FxHashMap::<Var, (&Doubt, Line)>::default(), 0..STEPS + flattened(&set.stem.hops).len(), None);
     simulate(problem, set, |stride| {
         let (transition, conduct) = (&problem.transitions[stride.transition], &semantics.conduct[stride.transition]);
         let picked =

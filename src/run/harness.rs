@@ -4,7 +4,7 @@ use super::simulation::paths;
 use crate::linear::{Form, FormExt, Var, common_denominator};
 use crate::recurrence::returns::flattened;
 use rankcert_check::internals::{Move, Path, Problem, RecurrentSet, Relation};
-use rankcert_readers::shared::conduct::{Marker, Missing, Role, Semantics};
+use rankcert_readers::shared::conduct::{Marker, Missing, Role, Semantics, Taken};
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
@@ -102,7 +102,7 @@ impl Writer<'_> {
     fn path(&self, path: &Path, depth: usize) -> String {
         let (mut state, mut lines) = (BTreeMap::<u32, &Form>::new(), Vec::new());
         for hop in flattened(&path.hops) {
-            for (call, value) in &self.semantics.conduct[hop.transition].inputs {
+            for Taken { call, value, .. } in &self.semantics.conduct[hop.transition].inputs {
                 let value = value.substituted(|var| {
                     if let Var::Temp(index) = var { hop.temporaries.get(index as usize) } else { None }
                 });

@@ -6,6 +6,7 @@ use crate::answer::outcome::{Answer, Outcome};
 use crate::answer::problem::Problem;
 use crate::answer::search::search;
 use crate::budget::Budget;
+use crate::output::json;
 use crate::portfolio::Progress;
 use crate::recurrence;
 use crate::schedule::ScanEffort;
@@ -46,11 +47,13 @@ impl Attempt<'_> {
             && on_cycles(problem, &[problem.start], |_, transition| !transition.approximate).is_empty()
     }
 
-    /// Tells its problem, with its effort and in this release, from all others.
+    /// Tells its problem, with its effort and in this release, from all others. It stays when lines move.
     pub fn digest(&self) -> u64 {
-        stable_hash(
-            format!("{}{}{:?}", self.problem.to_json(), env!("CARGO_PKG_VERSION"), self.named.effort).as_bytes(),
-        )
+        let mut problem = self.problem.core().clone();
+        problem.locations.iter_mut().for_each(String::clear);
+        problem.transitions.iter_mut().for_each(|transition| transition.line = None);
+        let text = format!("{}{}{:?}", json::to_string(&problem), env!("CARGO_PKG_VERSION"), self.named.effort);
+        stable_hash(text.as_bytes())
     }
 
     fn effort(&self) -> ScanEffort {

@@ -3,6 +3,7 @@
 use super::attempt::Attempt;
 use super::verdict::Witness;
 use crate::answer::certificate::Certificate;
+use crate::output::made_up::explained;
 use crate::output::outline::{Kind, sections};
 use crate::run::findings::{Findings, first_values};
 use rankcert_readers::compiled::code_base::calls::CallGraph;
@@ -34,11 +35,12 @@ pub fn ranking(attempt: &Attempt, certificate: &Certificate) -> Vec<String> {
             .entries
             .into_iter()
             .find(|entry| attempt.heads.is_empty() || attempt.heads.contains(&entry.location));
-        if let Some(entry) = own
-            && !entry.variables.iter().any(is_counter)
-            && !functions.contains(&entry.text)
-        {
-            functions.push(entry.text);
+        if let Some(entry) = own.filter(|entry| !entry.variables.iter().any(is_counter)) {
+            let text = explained(
+                &entry.text,
+                entry.variables.iter().map(|&index| &attempt.problem.variables()[index as usize]),
+            );
+            functions.extend((!functions.contains(&text)).then_some(text));
         }
     }
     functions

@@ -5,16 +5,21 @@
 
 use super::judge::Judge;
 use super::question::Question;
+use super::resume::inputs::Present;
+use super::resume::searches::{Search, part_of_catalogue};
 use super::sought::Sought;
 use super::units::Units;
 use super::verdict::{Archive, Verdict};
 use super::workers::{share_out, without_panic};
 use crate::answer::outcome::Answer;
 use crate::answer::problem::Problem;
+use crate::cache::{Digest, digest_of};
 use crate::guide::Heuristics;
-use crate::hangs::catalogue::Catalogue;
+use crate::hangs::catalogue::{Catalogue, Survey};
 use crate::hangs::explorer::Found;
 use crate::hangs::grade::{Grade, Rules};
+use crate::hangs::planning::is_helper;
+use crate::hangs::prelude;
 use crate::hangs::replay::Build;
 use crate::hangs::search::Searcher;
 use crate::hangs::target::{Callers, Target};
@@ -22,14 +27,12 @@ use crate::hangs::telling::tell;
 use crate::schedule::HangWork;
 use rankcert_readers::compiled::command::sources::Source;
 use rankcert_readers::compiled::exact::image::Image;
+use rankcert_readers::compiled::program::SymbolId;
 use rankcert_readers::compiled::scan::Poser;
 use rankcert_readers::error::Error;
-use rankcert_readers::hash::stable_hash;
 use rankcert_readers::shared::condition::ConditionKind;
+use std::collections::BTreeMap;
 use std::sync::{Mutex, OnceLock, PoisonError};
-
-/// The note in the archive for a search that has found nothing.
-const NOTHING_FOUND: u8 = 0;
 
 /// How a hang is sought. Its name ends the hang's id.
 #[derive(Clone, Copy, PartialEq)]
@@ -76,22 +79,34 @@ pub struct Hunt<'h> {
     units: &'h Units,
     archive: &'h dyn Archive,
     sources: Vec<&'h Source>,
-    /// Of all files.
-    digest: u64,
+    /// If there is a cache.
+    present: Option<&'h Present<'h>>,
+    /// Of the calls that any scenario begins with, and of what makes the structures of a user's.
+    prelude_digest: OnceLock<Digest>,
+    catalogue_digest: OnceLock<Digest>,
     catalogue: OnceLock<Catalogue>,
     callers: OnceLock<Callers>,
 }
 
 impl<'h> Hunt<'h> {
-    pub fn new(units: &'h Units, archive: &'h dyn Archive) -> Self {
-        let graph = &units.linked.graph;
-        let digests = Vec::from_iter(graph.files.iter().map(|facts| facts.digest));
-        let digest = stable_hash(format!("{digests:?}{:?}{}", graph.entries, env!("CARGO_PKG_VERSION")).as_bytes());
+    pub fn new(units: &'h Units, archive: &'h dyn Archive, present: Option<&'h Present<'h>>) -> Self {
         let sources = units.list.iter().map(|unit| &unit.source).collect();
-        Self { units, archive, sources, digest, catalogue: OnceLock::new(), callers: OnceLock::new() }
+        Self {
+            units,
+            archive,
+            sources,
+            present,
+            prelude_digest: OnceLock::new(),
+            catalogue_digest: OnceLock::new(),
+            catalogue: OnceLock::new(),
+            callers: OnceLock::new(),
+        }
     }
 
     pub fn run(&self, suspects: Vec<Suspect<'h>>, jobs: usize, visit: &(dyn Fn(Verdict) + Sync)) {
+        if let Some(present) = self.present.filter(|_| !suspects.is_empty()) {
+            self.catalogue.get_or_init(|| self.catalogue_from_parts(present, jobs));
+        }
         let left = Mutex::new(Vec::new());
         self.each(suspects, jobs, Self::search_own, |suspect| match suspect.shares {
             0 => visit(suspect.verdict),
@@ -105,6 +120,21 @@ impl<'h> Hunt<'h> {
             hunt.search_callers(suspect, rules, HangWork::from_callers(size, suspect.shares, all_shares))
         };
         self.each(left, jobs, search, |suspect| visit(suspect.verdict));
+    }
+
+    fn catalogue_from_parts(&self, present: &Present, jobs: usize) -> Catalogue {
+        let survey = Survey::of(&self.units.linked.graph);
+        let parts = Mutex::new(BTreeMap::new());
+        share_out(jobs, self.units.list.len(), |numbers| {
+            self.units.with_files(|files| {
+                let image = Image::new(files);
+                for file in numbers {
+                    let part = without_panic(|| Ok(part_of_catalogue(present, &survey, file, &image)));
+                    parts.lock().unwrap_or_else(PoisonError::into_inner).insert(file, part.unwrap_or_default());
+                }
+            });
+        });
+        Catalogue::joined(parts.into_inner().unwrap_or_else(PoisonError::into_inner).into_values())
     }
 
     fn each(
@@ -163,16 +193,20 @@ impl<'h> Hunt<'h> {
     fn try_way(&self, suspect: &mut Suspect, way: Way, work: i64, rules: &Rules) -> Result<bool, Error> {
         let Suspect { question, number, .. } = *suspect;
         let id = format!("{}:{}", question.id(number), way.name());
-        let digest = stable_hash(format!("{id} {work} {}", self.digest).as_bytes());
-        log::info!("scan: {id}");
         let target = self.target(question, number, way);
-        let is_in_vain = self.archive.note(digest).is_some();
-        let Some((found, grade)) =
-            (!is_in_vain).then(|| seek(way, &Searcher { rules, target: &target }, work)).flatten()
-        else {
-            self.archive.keep_note(digest, NOTHING_FOUND);
-            return Ok(false);
+        let seek = || {
+            log::info!("scan: {id}");
+            question.subject.functions().iter().for_each(|&own| rules.image.files.note_read(own));
+            seek(way, &Searcher { rules, target: &target }, work)
         };
+        let found = match self.present {
+            Some(present) => {
+                let key = present.key(question.subject.file(), &id);
+                Search { present, key, guidance: self.guidance(way, &target, rules), work }.run(rules.image.files, seek)
+            }
+            None => seek(),
+        };
+        let Some((found, grade)) = found else { return Ok(false) };
         let is_first = suspect.verdict.hang.is_none();
         let sought = Sought { question, rules, target: &target, build: self.build() };
         let is_added = sought.add_hang(found, grade, id, &mut suspect.verdict)?;
@@ -180,6 +214,26 @@ impl<'h> Hunt<'h> {
             self.add_mend(suspect, rules)?;
         }
         Ok(is_added)
+    }
+
+    /// A digest of all that steers a search, besides the code that it runs.
+    fn guidance(&self, way: Way, target: &Target, rules: &Rules) -> Digest {
+        let (units, catalogue) = (self.units, rules.catalogue());
+        let graph = &units.linked.graph;
+        let offer = |id| catalogue.offers.iter().find(|offer| offer.id == id).map(|offer| &offer.outline);
+        let described = |&id: &SymbolId| (units.name_of(id), offer(id));
+        let prelude = self
+            .prelude_digest
+            .get_or_init(|| digest_of(Vec::from_iter(prelude::candidates(graph).iter().map(described))));
+        let helpers = || {
+            let helpers = catalogue.offers.iter().filter(|offer| is_helper(offer));
+            let helpers =
+                Vec::from_iter(helpers.map(|it| (units.name_of(it.id), &it.outline, it.reach(graph).max(1).ilog2())));
+            digest_of((catalogue.structures(), helpers))
+        };
+        let of_users = (way != Way::Own).then(|| self.catalogue_digest.get_or_init(helpers));
+        let ways_there = Vec::from_iter(target.leading.iter().map(|id| (described(id), target.distances_in(*id))));
+        digest_of((prelude, of_users, ways_there))
     }
 
     fn build(&self) -> Build<'_> {

@@ -3,7 +3,7 @@
 use super::bounding::Bounder;
 use super::findings::{ranking, witness};
 use super::obstacle::Obstacle;
-use super::planning::{NamedPlan, Planner, Round};
+use super::planning::{Consulted, NamedPlan, Planner, Round};
 use super::question::Question;
 use super::second_look;
 use super::trial::{Success, Trial};
@@ -49,8 +49,8 @@ impl<'j, 'text> Judge<'j, 'text> {
         Self { question, planner: Planner::new(question), poser, archive, deadline }
     }
 
-    /// In the order of the sites.
-    pub fn verdicts(mut self, wants_bounds: bool) -> Vec<Verdict> {
+    /// In the order of the sites, with what the planning has rested on.
+    pub fn verdicts(mut self, wants_bounds: bool) -> (Vec<Verdict>, Consulted) {
         let mut judged = BTreeMap::new();
         // Inner loops go first, as a loop around them rests on their verdicts.
         for number in (0..self.question.site_count()).rev() {
@@ -65,7 +65,7 @@ impl<'j, 'text> Judge<'j, 'text> {
                 self.look_closer(number, proved, verdict, wants_bounds);
             }
         }
-        judged.into_values().map(|judged| judged.verdict).collect()
+        (judged.into_values().map(|judged| judged.verdict).collect(), self.planner.into_consulted())
     }
 
     /// Adds a bound and a note to the verdict of a loop with a YES by the plan `proved`.
@@ -204,11 +204,12 @@ impl<'j, 'text> Judge<'j, 'text> {
         Verdict {
             id: Some(format!("{}:{}", trial.id, attempt.named.name)),
             answer: outcome.answer,
-            assumptions: attempt.problem.assumptions().into(),
+            assumptions: outcome.assumptions().into(),
             ranking: certificate.map_or(Vec::new(), |certificate| ranking(&attempt, certificate)),
             witness: certificate.and_then(|certificate| witness(&attempt, certificate, self.question.graph())),
             outcome: Some(outcome),
             reason: None,
+            obstacle: None,
             resumed: is_resumed,
             ..Verdict::maybe(site.clone(), &Obstacle::NoFunction)
         }

@@ -5,7 +5,7 @@
 //!
 //! | Module | Job |
 //! |---|---|
-//! | `units` | Compiles the files, and links what they show |
+//! | `units`, `exclusions` | Compiles the files, and links what they show; those that get no verdicts |
 //! | `question` | The sites of one function or one cycle, with their names and ids |
 //! | `clues`, `planning`, `worth` | What its program suggests, the plans for a site in order, and which of them are tried |
 //! | `entrances`, `callees`, `small`, `facts` | The parts of a plan: where runs start, which calls are followed, and conditions on values |
@@ -14,6 +14,7 @@
 //! | `bounding`, `second_look` | For a loop that is proved: its bound, and notes on why it ends |
 //! | `obstacle`, `unexcluded` | What stood in the way, the words for it, and an iteration that shows it |
 //! | `verdict`, `findings` | What is said about a site |
+//! | `resume` | What is kept for the next scan, and whether it still holds |
 //! | `run`, `workers` | All of that for each site, on several threads |
 
 mod attempt;
@@ -21,6 +22,7 @@ mod bounding;
 mod callees;
 mod clues;
 mod entrances;
+pub mod exclusions;
 mod facts;
 mod findings;
 mod hunt;
@@ -28,6 +30,7 @@ mod judge;
 mod obstacle;
 mod planning;
 mod question;
+mod resume;
 pub mod run;
 mod second_look;
 mod small;

@@ -6,12 +6,16 @@ use super::entrances::{Entrances, MAX_INSTRUCTIONS, MAX_LEVELS};
 use super::facts::candidates;
 use super::obstacle::Obstacle;
 use super::question::Question;
+use crate::cache::{Digest, digest_of};
 use crate::schedule::{BOUND_BLOCKS, FAR_BLOCKS, NEAR_BLOCKS, POSING_WORK};
 use rankcert_readers::budget::Budget;
 use rankcert_readers::compiled::plan::{Accesses, Calls, Goal, Granted, Plan, Tests};
-use rankcert_readers::compiled::program::WithMemory;
+use rankcert_readers::compiled::program::fields::Field;
+use rankcert_readers::compiled::program::{SymbolId, WithMemory};
 use rankcert_readers::compiled::scan::{Poser, inequality};
-use std::cell::OnceCell;
+use serde::{Deserialize, Serialize};
+use std::cell::{OnceCell, RefCell};
+use std::collections::BTreeSet;
 
 /// A NO in a static function is sought from no more of its outside callers.
 const MAX_CHAINS: usize = 3;
@@ -69,10 +73,29 @@ impl Round {
     ];
 }
 
+/// A part of the planning that looks at other functions than the question's own.
+#[derive(PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Choice {
+    /// For the site with a number, and the callee that it waits for.
+    Callees(usize, Option<String>),
+    Callers,
+    CallersForHang,
+    CallersForBound,
+}
+
+/// What the plans so far have rested on.
+#[derive(Default)]
+pub struct Consulted {
+    pub choices: BTreeSet<Choice>,
+    /// Those that some plan has granted.
+    pub links: BTreeSet<Field>,
+}
+
 pub struct Planner<'q> {
     question: Question<'q>,
     /// That of the question's own functions, while it still has its memory.
     own_program: OnceCell<Option<WithMemory>>,
+    consulted: RefCell<Consulted>,
 }
 
 fn named(name: impl Into<String>, plan: Plan) -> NamedPlan {
@@ -117,7 +140,43 @@ fn over_links(prefix: &str, calls: &Calls, links: &LinkSet) -> [NamedPlan; 2] {
 
 impl<'q> Planner<'q> {
     pub fn new(question: Question<'q>) -> Self {
-        Self { question, own_program: OnceCell::new() }
+        Self { question, own_program: OnceCell::new(), consulted: RefCell::default() }
+    }
+
+    pub fn into_consulted(self) -> Consulted {
+        self.consulted.into_inner()
+    }
+
+    fn consult(&self, choice: Choice) {
+        self.consulted.borrow_mut().choices.insert(choice);
+    }
+
+    /// A digest of how a choice comes out in the present code base, and of what the reader checks before it follows that.
+    pub fn outcome_of(&self, choice: &Choice) -> Digest {
+        let Question { units, subject, .. } = self.question;
+        let graph = self.question.graph();
+        let plans = match choice {
+            Choice::Callees(number, callee) => self.with_callees(*number, callee.as_deref()),
+            Choice::Callers => self.with_callers(),
+            Choice::CallersForHang => self.for_a_hang(),
+            Choice::CallersForBound => self.for_bound_from_callers(),
+        };
+        let names = |ids: &[SymbolId]| Vec::from_iter(ids.iter().map(|&id| units.name_of(id)));
+        let entrance = |&id: &SymbolId| (graph.is_open(id), names(&Vec::from_iter(graph.callers_of(id))));
+        let described = |NamedPlan { name, plan: Plan { calls, .. }, .. }: &NamedPlan| {
+            let particulars = match *choice {
+                Choice::Callees(number, _) => {
+                    digest_of(Callees::new(self.question, number).may_bring_conditions(calls))
+                }
+                Choice::CallersForHang => digest_of(Entrances::new(self.question).size(calls)),
+                Choice::Callers | Choice::CallersForBound => {
+                    let on_the_way = Vec::from_iter(subject.functions().iter().chain(&calls.followed).map(entrance));
+                    digest_of((on_the_way, Entrances::new(self.question).size(calls)))
+                }
+            };
+            digest_of((name, names(&calls.roots), names(&calls.followed), particulars))
+        };
+        digest_of(Vec::from_iter(plans.iter().map(described)))
     }
 
     /// Why the question gets no plans, if it gets none.
@@ -154,6 +213,8 @@ impl<'q> Planner<'q> {
         for named in plans.iter_mut().filter(|named| named.plan.calls != self.own_calls()) {
             named.added_size = entrances.size(&named.plan.calls).saturating_sub(self.question.size());
         }
+        let links = plans.iter().flat_map(|named| &named.plan.granted.links);
+        self.consulted.borrow_mut().links.extend(links.cloned());
         plans
     }
 
@@ -163,13 +224,12 @@ impl<'q> Planner<'q> {
             Round::Plain => self.plain(),
             _ if self.is_reentered() => Vec::new(),
             Round::Wider => self.wider(number, clues, &own),
-            Round::Callees => self.with_callees(number, clues),
+            Round::Callees => self.with_callees(number, clues.obstacle.as_ref().and_then(Obstacle::callee)),
             Round::Callers => self.with_callers(),
             Round::Hang => self.for_a_hang(),
-
             Round::Standard => standard("", &own, clues),
-
             Round::StandardWithCallees => {
+                self.consult(Choice::Callees(number, None));
                 let callees = Callees::new(self.question, number);
                 let Some(calls) = callees.with_all().filter(|calls| callees.may_bring_conditions(calls)) else {
                     return Vec::new();
@@ -206,10 +266,12 @@ impl<'q> Planner<'q> {
         plans
     }
 
-    fn with_callees(&self, number: usize, clues: &Clues) -> Vec<NamedPlan> {
+    /// The site may wait for one `callee`.
+    fn with_callees(&self, number: usize, callee: Option<&str>) -> Vec<NamedPlan> {
+        self.consult(Choice::Callees(number, callee.map(str::to_owned)));
         let callees = Callees::new(self.question, number);
         let mut plans = Vec::new();
-        if let Some(name) = clues.obstacle.as_ref().and_then(Obstacle::callee)
+        if let Some(name) = callee
             && let Some(calls) = callees.with_named(name)
         {
             let symbol = self.question.graph().symbol(calls.followed[0]);
@@ -220,6 +282,7 @@ impl<'q> Planner<'q> {
     }
 
     fn with_callers(&self) -> Vec<NamedPlan> {
+        self.consult(Choice::Callers);
         let entrances = Entrances::new(self.question);
         let mut plans = Vec::new();
         if let Some(direct) = entrances.covering(1) {
@@ -261,6 +324,7 @@ impl<'q> Planner<'q> {
 
     /// Only entries are worth the way up through several callers, and the functions that those call first.
     pub fn for_bound_from_callers(&self) -> Vec<NamedPlan> {
+        self.consult(Choice::CallersForBound);
         let entrances = Entrances::new(self.question);
         let has_entries = !self.question.graph().entries.is_empty();
         let (levels, blocks_before) = if has_entries { (MAX_LEVELS, FAR_BLOCKS) } else { (1, BOUND_BLOCKS) };
@@ -274,6 +338,7 @@ impl<'q> Planner<'q> {
     }
 
     fn for_a_hang(&self) -> Vec<NamedPlan> {
+        self.consult(Choice::CallersForHang);
         let plan = |chain: &Calls| {
             let root = self.question.graph().symbol(chain.roots[0]);
             named(format!("from-{}", root.name), Plan { goal: Goal::Hang, ..full(chain, FAR_BLOCKS) })

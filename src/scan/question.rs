@@ -26,10 +26,11 @@ pub struct Question<'u> {
 }
 
 impl<'u> Question<'u> {
-    /// File by file and the largest first, so that the threads finish together. The system's headers are left out.
+    /// File by file and the largest first, so that the threads finish together. The system's headers are left out, and so
+    /// is what the user excludes.
     pub fn all(units: &'u Units) -> Vec<Self> {
         let all = units.subjects.iter().map(|subject| Self { units, unit: &units.list[subject.file()], subject });
-        let mut questions: Vec<Self> = all.filter(|question| !question.is_the_systems()).collect();
+        let mut questions: Vec<Self> = all.filter(|question| !question.is_left_out()).collect();
         questions.sort_by_key(|question| (question.subject.file(), Reverse(question.size())));
         questions
     }
@@ -65,14 +66,15 @@ impl<'u> Question<'u> {
         self.functions().map(|function| function.size).sum()
     }
 
-    /// Whether all of it stands in the headers of the system or of the compiler.
-    fn is_the_systems(&self) -> bool {
+    /// Whether all of it stands in excluded files, or in the headers of the system or of the compiler.
+    fn is_left_out(&self) -> bool {
+        let excluded = &self.units.excluded;
         self.functions().all(|function| {
-            let Some(place) = &function.place else { return false };
+            let Some(place) = &function.place else { return excluded.contains(&self.unit.source.path) };
             let file = place.file.canonicalize().unwrap_or_else(|_| place.file.clone());
             let is_toolchains = TOOLCHAIN_FOLDERS.iter().any(|folder| file.to_string_lossy().contains(folder));
             let is_systems = SYSTEM_FOLDERS.iter().any(|folder| file.starts_with(folder));
-            (is_toolchains || is_systems) && file != self.unit.source.path
+            excluded.contains(&file) || ((is_toolchains || is_systems) && file != self.unit.source.path)
         })
     }
 

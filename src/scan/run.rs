@@ -5,6 +5,8 @@ use super::hunt::{Hunt, Suspect, Way, is_suspect};
 use super::judge::Judge;
 use super::planning::{NamedPlan, Planner, Round};
 use super::question::Question;
+use super::resume::inputs::Present;
+use super::resume::verdicts::{Noting, Shelf, Traces};
 use super::units::Units;
 use super::verdict::{Archive, Verdict};
 use super::workers::{share_out, without_panic};
@@ -37,26 +39,35 @@ pub struct Scan<'s> {
 impl Scan<'_> {
     pub fn run(&self, jobs: usize) {
         let questions = Question::all(self.units);
+        let present = Present::of(self.units);
         let suspects = Mutex::new(Vec::new());
         share_out(jobs, questions.len(), |numbers| {
             let mut waiting = numbers.map(|number| questions[number]).peekable();
             // A thread parses a file once for all the questions about it that it gets.
             while let Some(unit) = waiting.peek().map(|question| question.subject.file()) {
                 let of_unit = std::iter::from_fn(|| waiting.next_if(|question| question.subject.file() == unit));
-                self.units.with_files(|files| of_unit.for_each(|question| self.answer(question, files, &suspects)));
+                self.units.with_files(|files| {
+                    of_unit.for_each(|question| self.answer(question, files, present.as_ref(), &suspects))
+                });
             }
         });
         let suspects = suspects.into_inner().unwrap_or_else(PoisonError::into_inner);
-        Hunt::new(self.units, self.archive).run(suspects, jobs, self.visit);
+        Hunt::new(self.units, self.archive, present.as_ref()).run(suspects, jobs, self.visit);
+        self.units.sweep_cache();
     }
 
     /// The verdicts that a hang may still change are added to the suspects.
-    fn answer<'u>(&self, question: Question<'u>, files: &Files, suspects: &Mutex<Vec<Suspect<'u>>>) {
-        let deadline = Instant::now().checked_add(self.timeout);
-        let guide = Heuristics::default();
-        let verdicts = || {
-            let poser = Poser::new(files, question.subject, &guide).map_err(|failure| failure.into_error(""))?;
-            Ok(Judge::new(question, poser, self.archive, deadline).verdicts(self.wants_bounds))
+    fn answer<'u>(
+        &self,
+        question: Question<'u>,
+        files: &Files,
+        present: Option<&Present>,
+        suspects: &Mutex<Vec<Suspect<'u>>>,
+    ) {
+        let shelf = present.map(|present| Shelf::new(present, question, self.wants_bounds));
+        let verdicts = || match shelf.as_ref().and_then(|shelf| shelf.take(files, self.archive)) {
+            Some(kept) => Ok(kept),
+            None => self.judge(question, files, shelf.as_ref()),
         };
         let verdicts = match without_panic(verdicts) {
             Ok(verdicts) => verdicts,
@@ -69,6 +80,22 @@ impl Scan<'_> {
                 (self.visit)(verdict);
             }
         }
+    }
+
+    fn judge(&self, question: Question, files: &Files, shelf: Option<&Shelf>) -> Result<Vec<Verdict>, Error> {
+        log::info!("scan: judging {}", question.id(0));
+        let deadline = Instant::now().checked_add(self.timeout);
+        let guide = Heuristics::default();
+        let archive = Noting::new(self.archive);
+        let poser = Poser::new(files, question.subject, &guide).map_err(|failure| failure.into_error(""))?;
+        let judge = Judge::new(question, poser, &archive, deadline);
+        let ((verdicts, consulted), read) = files.watching(|| judge.verdicts(self.wants_bounds));
+        // With more time, they might be others.
+        let was_in_time = deadline.is_none_or(|deadline| Instant::now() < deadline);
+        if let Some(shelf) = shelf.filter(|_| was_in_time) {
+            shelf.put(&verdicts, Traces { read, consulted, notes: archive.into_notes() }, files);
+        }
+        Ok(verdicts)
     }
 
     fn fail(&self, question: Question, error: &Error) {
@@ -86,7 +113,7 @@ pub fn problem_of(units: &Units, id: &str, guide: &dyn Guide) -> Result<Problem,
                 continue;
             };
             let way = Way::ALL.into_iter().find(|way| way.name() == name);
-            if let Some(problem) = way.and_then(|way| Hunt::new(units, &()).problem(question, number, way)) {
+            if let Some(problem) = way.and_then(|way| Hunt::new(units, &(), None).problem(question, number, way)) {
                 return Ok(problem);
             }
             let posed = units.with_files(|files| pose_named(question, number, name, files, guide));

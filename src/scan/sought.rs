@@ -2,6 +2,7 @@
 
 use super::question::Question;
 use super::verdict::{Hang, Verdict, Witness};
+use crate::answer::obstacle::ObstacleKind;
 use crate::answer::outcome::Answer;
 use crate::answer::period::certified;
 use crate::answer::problem::Problem;
@@ -47,6 +48,7 @@ impl Sought<'_, '_> {
         }
         if verdict.answer == Answer::Maybe && verdict.open_inner_line.is_none() {
             verdict.reason = Some(format!("it has a latent hang: {}", hang.cause));
+            verdict.obstacle = Some(ObstacleKind::LatentHang);
         }
         verdict.unexcluded.clear();
         verdict.hang = Some(hang);

@@ -2,10 +2,10 @@
 
 use super::planning::Planner;
 use super::question::Question;
-use super::units::Units;
+use super::units::{Request, Units};
 use crate::answer::problem::Problem;
 use crate::guide::Heuristics;
-use crate::{Answer, COptions, Limits, prove_within};
+use crate::{Answer, Limits, prove_within};
 use fastrand::Rng;
 use rankcert_readers::budget::Budget;
 use rankcert_readers::compiled::code_base::files::Files;
@@ -101,7 +101,7 @@ fn no_plan_gives_a_wrong_answer() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("samples.c");
     std::fs::write(&path, SAMPLES).unwrap();
-    let units = Units::read(&[path], &COptions::default(), &[], 1, &|_, _| {});
+    let units = Units::read(Request { paths: &[path], ..Request::default() }, 1, &|_, _| {});
     assert_eq!(units.failures, []);
     let mut random = Rng::with_seed(20);
     let mut unanswered = Vec::new();

@@ -1,7 +1,10 @@
 //! The files of a code base: compiled, and linked by what each function may write.
 
+use super::exclusions::Exclusions;
 use super::small::Small;
 use super::workers::{share_out, without_panic};
+use crate::cache::compiled::Compiler;
+use crate::cache::{Cache, Digest, digest_of};
 use rankcert_check::internals::readable::plain;
 use rankcert_readers::budget::Budget;
 use rankcert_readers::compiled::code_base::facts::{Facts, Setting};
@@ -11,14 +14,11 @@ use rankcert_readers::compiled::code_base::subject::Subject;
 use rankcert_readers::compiled::command::clang::Compiled;
 use rankcert_readers::compiled::command::sources::{Source, sources};
 use rankcert_readers::compiled::library::likes::Likes;
-
+use rankcert_readers::compiled::program::SymbolId;
 use rankcert_readers::error::Error;
-use rankcert_readers::hash::stable_hash;
 use rankcert_readers::shared::options::COptions;
 use rankcert_readers::shared::{Read, unplaced};
-
 use std::cell::OnceCell;
-
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -35,6 +35,9 @@ pub struct Unit {
     pub source: Source,
     /// The file's name, and a number if an earlier unit has that too.
     pub name: String,
+    /// Of its text, and of what its compile command adds to that.
+    pub digest: Digest,
+    pub setting: Digest,
     text: Option<String>,
 }
 
@@ -47,20 +50,37 @@ pub struct Units {
     pub linked: Linked,
     pub small: Small,
     pub options: COptions,
+    pub excluded: Exclusions,
+    pub cache: Option<Cache>,
+    /// An excluded file that has failed, if there are entries and they are not used for that reason.
+    spoiler_of_entries: Option<PathBuf>,
+}
+
+/// What is asked of the reading of a code base.
+#[derive(Default)]
+pub struct Request<'r> {
+    pub paths: &'r [PathBuf],
+    pub options: COptions,
+    /// If there are any, runs begin only at the functions with these names.
+    pub entries: &'r [String],
+    pub excluded: Exclusions,
+    pub cache: Option<Cache>,
 }
 
 /// What is kept of one compilation.
 struct Digested {
     text: Option<String>,
     facts: Facts,
+    digest: Digest,
+    setting: Digest,
 }
 
 /// Is told the number of files that are done, and that of all.
 pub type OnProgress<'p> = &'p (dyn Fn(usize, usize) + Sync);
 
 impl Units {
-    /// If there are `entries`, runs begin only at the functions with those names.
-    pub fn read(paths: &[PathBuf], options: &COptions, entries: &[String], jobs: usize, progress: OnProgress) -> Self {
+    pub fn read(request: Request, jobs: usize, progress: OnProgress) -> Self {
+        let Request { paths, options, entries, excluded, cache } = request;
         let mut failures = Vec::new();
         let first_path = paths.first().cloned().unwrap_or_default();
         let likes = Likes::new(&options.like).unwrap_or_else(|message| {
@@ -75,29 +95,60 @@ impl Units {
                 Err(failure) => failures.push(failure),
             }
         }
-        let results = digest_all(&listed, options, &likes, jobs, progress);
+        let compiler = cache.as_ref().and_then(|cache| Compiler::new(cache, &options));
+        let digester = Digester { options: &options, likes: &likes, compiler, bytes: AtomicUsize::new(0) };
+        let results = digester.all(&listed, jobs, progress);
         let mut list = Vec::new();
         let mut all_facts = Vec::new();
         for (source, result) in listed.into_iter().zip(results) {
             match result {
-                Ok(Digested { text, facts }) => {
+                Ok(Digested { text, facts, digest, setting }) => {
                     let name = unique_name(&source.path, &list);
-                    list.push(Unit { source, name, text });
+                    list.push(Unit { source, name, digest, setting, text });
                     all_facts.push(facts);
                 }
                 Err(error) => failures.push((source.path, error)),
             }
         }
+        let is_excluded =
+            |(path, _): &(PathBuf, Error)| excluded.contains(&std::path::absolute(path).unwrap_or_default());
+        let (excused, mut failures): (Vec<_>, Vec<_>) = failures.into_iter().partition(is_excluded);
         failures.extend(missing_entries(entries, &all_facts).map(|error| (first_path.clone(), error)));
         // A file that has failed may call any exported function.
-        let linked = Linked::new(all_facts, if failures.is_empty() { entries } else { &[] }, likes);
+        let is_whole = failures.is_empty() && excused.is_empty();
+        let linked = Linked::new(all_facts, if is_whole { entries } else { &[] }, likes);
+        let spoiler_of_entries = excused.into_iter().map(|(path, _)| path).find(|_| !entries.is_empty());
         let small = Small::of(&linked);
-        Self { list, failures, subjects: Subject::all(&linked), linked, small, options: options.clone() }
+        Self {
+            list,
+            failures,
+            subjects: Subject::all(&linked),
+            linked,
+            small,
+            options,
+            excluded,
+            cache,
+            spoiler_of_entries,
+        }
+    }
+
+    /// That of its unit, and its own. Unlike the numbers, they stay when the code is edited.
+    pub fn name_of(&self, id: SymbolId) -> (&str, &str) {
+        (&self.list[id.file].name, &self.linked.graph.symbol(id).name)
+    }
+
+    /// After a whole scan: removes what the cache had of these files and is of no more use.
+    pub fn sweep_cache(&self) {
+        if let Some(cache) = &self.cache {
+            cache.sweep(self.list.iter().map(|unit| &*unit.source.path));
+        }
     }
 
     /// One for each flag or compiler that is not known, or that clang cannot stand in for, with the first file that has it.
     pub fn warnings(&self) -> Vec<(PathBuf, String)> {
         let mut warnings: Vec<(PathBuf, String)> = Vec::new();
+        let about_entries = "it is excluded, but cannot be read and may call anything, so the entries are not used";
+        warnings.extend(self.spoiler_of_entries.iter().map(|path| (path.clone(), about_entries.into())));
         for Source { path, flags, .. } in self.list.iter().map(|unit| &unit.source) {
             let unknown =
                 flags.unknown.iter().map(|what| format!("{what} is not known, and is taken not to change the meaning"));
@@ -128,8 +179,8 @@ impl Units {
     }
 
     fn compile_again(&self, number: usize) -> Read<String> {
-        let text = compile(&self.list[number].source, &self.options)?.text;
-        if stable_hash(text.as_bytes()) != self.linked.graph.files[number].digest {
+        let text = self.list[number].source.compile(&self.options, &compiling_budget())?.text;
+        if digest_of(&text) != self.list[number].digest {
             return Err(unplaced("the file has changed during the scan".into()));
         }
         Ok(text)
@@ -143,45 +194,48 @@ fn missing_entries(entries: &[String], files: &[Facts]) -> impl Iterator<Item = 
     missing.map(|name| Error::Unsupported(plain(&format!("no scanned file defines the entry `{name}`"))))
 }
 
-fn compile(source: &Source, options: &COptions) -> Read<Compiled> {
-    let budget = Budget::new(Instant::now().checked_add(COMPILING_TIME));
-    source.compile(options, &budget)
+fn compiling_budget() -> Budget {
+    Budget::new(Instant::now().checked_add(COMPILING_TIME))
 }
 
-/// `bytes` counts the texts of all threads.
-fn digest(source: &Source, options: &COptions, likes: &Likes, bytes: &AtomicUsize) -> Result<Digested, Error> {
-    let Compiled { text, lacking, .. } = compile(source, options).map_err(|failure| failure.into_error(""))?;
-    let setting = Setting {
-        lacking: lacking.as_deref(),
-        assumptions: &source.assumptions(),
-        integers: source.integers(options),
-        likes,
-    };
-    let facts = Facts::of(&text, &setting, &Budget::new(None));
-    let facts = facts.map_err(|failure| failure.into_error(&text))?;
-    let is_kept = bytes.fetch_add(text.len(), Ordering::Relaxed) < MAX_KEPT_BYTES;
-    Ok(Digested { text: is_kept.then_some(text), facts })
+/// Turns sources into texts and facts.
+struct Digester<'d> {
+    options: &'d COptions,
+    likes: &'d Likes,
+    /// If there is a cache.
+    compiler: Option<Compiler<'d>>,
+    /// Counts the texts of all threads.
+    bytes: AtomicUsize,
 }
 
-/// In the order of the sources.
-fn digest_all(
-    sources: &[Source],
-    options: &COptions,
-    likes: &Likes,
-    jobs: usize,
-    progress: OnProgress,
-) -> Vec<Result<Digested, Error>> {
-    let results = Mutex::new(BTreeMap::new());
-    let bytes = AtomicUsize::new(0);
-    share_out(jobs, sources.len(), |numbers| {
-        for number in numbers {
-            let result = without_panic(|| digest(&sources[number], options, likes, &bytes));
-            let mut results = results.lock().unwrap_or_else(PoisonError::into_inner);
-            results.insert(number, result);
-            progress(results.len(), sources.len());
-        }
-    });
-    results.into_inner().unwrap_or_else(PoisonError::into_inner).into_values().collect()
+impl Digester<'_> {
+    /// In the order of the sources.
+    fn all(&self, sources: &[Source], jobs: usize, progress: OnProgress) -> Vec<Result<Digested, Error>> {
+        let results = Mutex::new(BTreeMap::new());
+        share_out(jobs, sources.len(), |numbers| {
+            for number in numbers {
+                let result = without_panic(|| self.one(&sources[number]));
+                let mut results = results.lock().unwrap_or_else(PoisonError::into_inner);
+                results.insert(number, result);
+                progress(results.len(), sources.len());
+            }
+        });
+        results.into_inner().unwrap_or_else(PoisonError::into_inner).into_values().collect()
+    }
+
+    fn one(&self, source: &Source) -> Result<Digested, Error> {
+        let compiled = match &self.compiler {
+            Some(compiler) => compiler.compile(source, &compiling_budget()),
+            None => source.compile(self.options, &compiling_budget()),
+        };
+        let Compiled { text, lacking, .. } = compiled.map_err(|failure| failure.into_error(""))?;
+        let (assumptions, integers) = (source.assumptions(), source.integers(self.options));
+        let setting = Setting { lacking: lacking.as_deref(), assumptions: &assumptions, integers, likes: self.likes };
+        let facts = Facts::of(&text, &setting, &Budget::new(None)).map_err(|failure| failure.into_error(&text))?;
+        let is_kept = self.bytes.fetch_add(text.len(), Ordering::Relaxed) < MAX_KEPT_BYTES;
+        let (digest, setting) = (digest_of(&text), digest_of((lacking, assumptions, integers)));
+        Ok(Digested { text: is_kept.then_some(text), facts, digest, setting })
+    }
 }
 
 fn unique_name(path: &Path, earlier: &[Unit]) -> String {

@@ -3,6 +3,7 @@
 use super::obstacle::Obstacle;
 use crate::answer::bound::LoopBound;
 use crate::answer::certificate::Certificate;
+use crate::answer::obstacle::ObstacleKind;
 use crate::answer::outcome::{Answer, Outcome};
 use crate::hangs::report::{EXECUTED, IterationStep, ReplayProgram};
 use rankcert_readers::error::Error;
@@ -166,6 +167,8 @@ pub struct Verdict {
     pub witness: Option<Witness>,
     /// For MAYBE: what stood in the way.
     pub reason: Option<String>,
+    /// For MAYBE: the sort of that, which has a stable name.
+    pub obstacle: Option<ObstacleKind>,
     /// For a MAYBE without a hang or a condition: the lines of an iteration that the proof could not rule out, if one was found.
     pub unexcluded: Vec<IterationStep>,
     /// For MAYBE and NO: on what conditions it ends, if such were found.
@@ -182,6 +185,7 @@ pub struct Verdict {
 
 impl Verdict {
     pub(super) fn maybe(site: Site, obstacle: &Obstacle) -> Self {
+        let is_endless = !site.has_exit && site.is_reached && obstacle.kind() != ObstacleKind::Fault;
         Self {
             site,
             answer: Answer::Maybe,
@@ -193,6 +197,7 @@ impl Verdict {
             note: None,
             witness: None,
             reason: Some(obstacle.to_string()),
+            obstacle: Some(if is_endless { ObstacleKind::NoExit } else { obstacle.kind() }),
             conditional: None,
             hang: None,
             unexcluded: Vec::new(),
@@ -209,6 +214,7 @@ impl Verdict {
         self.outcome = Some(outcome);
         self.assumptions = vec![EXECUTED.into()];
         self.reason = None;
+        self.obstacle = None;
         self.open_inner_line = None;
     }
 

@@ -5,6 +5,7 @@ pub mod cases;
 pub mod derivation;
 pub mod encoding;
 mod lasting;
+pub mod plain;
 pub mod prepare;
 mod simplify;
 pub mod solve;

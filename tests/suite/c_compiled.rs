@@ -191,7 +191,7 @@ fn annotations_are_read_and_proposed() {
     sandbox.expect(&format!("rankcert verify {data}/annotations/requires.c --function count"), 0, "VALID");
     sandbox.expect(&format!("rankcert verify {data}/c-traps/struct-field-countdown.c"), 0, "VALID");
     sandbox.expect(
-        &format!("rankcert prove {data}/c-traps/struct-field-countdown.c"),
+        &format!("rankcert prove {data}/c-traps/struct-field-countdown.c --all"),
         0,
         "/*@ loop variant job.todo; */",
     );

@@ -40,10 +40,20 @@ mod scan_edges;
 #[cfg(feature = "z3")]
 mod scan_hangs;
 #[cfg(feature = "z3")]
+mod scan_obstacles;
+#[cfg(feature = "z3")]
+mod scan_reports;
+#[cfg(feature = "z3")]
+mod scan_resume;
+#[cfg(feature = "z3")]
+mod scan_settings;
+#[cfg(feature = "z3")]
 mod scan_verdicts;
 mod search;
 mod solvers;
 #[cfg(feature = "z3")]
 mod stages;
 mod structure;
+#[cfg(feature = "z3")]
+mod summaries;
 mod verified;

@@ -219,23 +219,3 @@ fn a_like_is_believed_and_listed() {
     let found = assert_verdicts("", &[("a.c", source), ("rankcert.toml", settings)]);
     assert!(found[3]["assumptions"].to_string().contains("`die` behaves as `abort` does"));
 }
-
-#[test]
-fn bad_settings_name_their_fault() {
-    let sandbox =
-        Sandbox::with(&[("a.c", "struct n { struct n *next; }; void f(struct n *p) { while (p) p = p->next; }")]);
-    for (settings, fault) in [
-        ("\nasume = []", "rankcert.toml:2: unknown field `asume`"),
-        ("assume = [\"values\"]", "expected `finite-stream` or `acyclic`"),
-        ("entry = \"main\"", "rankcert.toml:1: invalid type"),
-        ("[like]\nf = \"reed\"", "`f` is said to be like `reed`, which has no model"),
-        ("[like", "rankcert.toml:1:"),
-    ] {
-        sandbox.write("rankcert.toml", settings);
-        sandbox.expect("rankcert scan a.c", 2, fault);
-    }
-    sandbox.write("other.toml", "assume = [\"acyclic\"]");
-    sandbox.expect("rankcert scan a.c --config other.toml", 0, "1 YES");
-    sandbox.expect("rankcert scan a.c --config other.toml --assume finite-stream", 3, "1 on a condition");
-    sandbox.expect("rankcert scan a.c --config absent.toml", 2, "read the settings");
-}

@@ -215,7 +215,7 @@ fn conditions_are_resumed_and_reported() {
     sandbox.expect("rankcert scan a.c --json > known.jsonl", 3, "2 on a condition");
     sandbox.expect("rankcert scan a.c --resume --sarif a.sarif --html a.html", 3, "2 resumed");
     sandbox.expect("cat a.sarif", 0, "\"ruleId\": \"ends-if\"");
-    sandbox.expect("cat a.html", 0, "ends if the `item.next` links form no circle");
+    sandbox.expect("cat a.html", 0, "ends if the <code>item.next</code> links form no circle");
     sandbox.expect("rankcert scan a.c --baseline known.jsonl", 0, "2 in the baseline");
     sandbox.expect("rankcert-check rankcert-out --claim terminates", 0, ".if.cert.json");
 }

@@ -9,6 +9,8 @@ use std::sync::Arc;
 /// A message names no more functions.
 const MAX_LISTED: usize = 40;
 
+pub const NO_UNDEFINED_BEHAVIOUR: &str =
+    "Runs have no undefined behaviour, such as an access outside an object or a division by zero.";
 pub const ABOUT_SCANS: &str =
     "Calls return, and no other thread changes what is read without `volatile` or an atomic type.";
 pub const ABOUT_STATIC_FUNCTIONS: &str =
@@ -34,7 +36,7 @@ pub fn about_dry_run(counter: &str) -> String {
 }
 
 /// The assumptions that a function's effects rest on, and that its callers inherit with them.
-#[derive(Clone, Default, PartialEq)]
+#[derive(Clone, Default, PartialEq, Hash)]
 pub struct Premises {
     pub library_functions: BTreeSet<&'static str>,
     pub standard_streams: bool,
@@ -79,10 +81,7 @@ impl Assumed {
     pub fn sentences(&self, integers: Integers, function: Option<&str>) -> Vec<String> {
         let Premises { library_functions, standard_streams, closed_pointers, inline_copies, of_commands } =
             &self.premises;
-        let mut sentences = vec![
-            integers.assumption().to_owned(),
-            "Runs have no undefined behaviour, such as an access outside an object or a division by zero.".into(),
-        ];
+        let mut sentences = vec![integers.assumption().to_owned(), NO_UNDEFINED_BEHAVIOUR.into()];
         sentences.extend(function.map(|name| {
             format!("Runs start at `{name}`, with any arguments and globals that its `requires` clauses allow.")
         }));

@@ -29,7 +29,7 @@
 //! | `dry_run` | the length of the longest run, if there are only a few |
 //! | `assumptions` | what the passes took for granted |
 
-mod assumptions;
+pub mod assumptions;
 pub mod code_base;
 pub mod command;
 mod conditions;

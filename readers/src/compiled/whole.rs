@@ -108,7 +108,7 @@ pub fn read_text(text: &str, settings: &Settings, budget: &Budget) -> Read<Input
     if let Some((grant, linked)) = grant {
         (program, granted) = grant.apply(program, module, linked)?;
     }
-    let Emitted { mut input, conduct, .. } = problem_of(program, &names, &module.debug, settings, budget)?;
+    let Emitted { mut input, conduct, files, .. } = problem_of(program, &names, &module.debug, settings, budget)?;
     let function = module.source_name(entry);
     input.warnings.extend(settings.annotations.passed_over(function));
     input.counters.countdown = length.and_then(|blocks| dry_run::add_countdown(&mut input.problem, blocks));
@@ -126,7 +126,7 @@ pub fn read_text(text: &str, settings: &Settings, budget: &Budget) -> Read<Input
     let missing = guide.missing(module, reach);
     let integers = settings.integers;
     input.semantics =
-        Some(Semantics { reader: Reader::Clang, integers, assumptions, conduct, missing, is_whole: is_main });
+        Some(Semantics { reader: Reader::Clang, integers, assumptions, conduct, files, missing, is_whole: is_main });
     Ok(input)
 }
 

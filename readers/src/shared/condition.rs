@@ -40,6 +40,11 @@ impl ConditionKind {
 }
 
 impl Condition {
+    #[doc(hidden)]
+    pub fn new(kind: ConditionKind, text: String) -> Self {
+        Self { kind, text }
+    }
+
     /// As a sentence among the assumptions of an answer.
     pub fn assumption(&self) -> String {
         format!("As `{}` grants, {}.", self.kind.name(), self.text)

@@ -2,6 +2,7 @@
 //! and why they are approximate. No proof depends on it. It explains answers, and lets a run be replayed.
 
 use super::doubt::Doubt;
+use super::line::{Line, OtherFiles};
 use super::options::{Integers, Reader};
 use crate::forms::Form;
 use std::sync::Arc;
@@ -18,6 +19,8 @@ pub struct Semantics {
     pub assumptions: Vec<String>,
     /// For each transition. The built-in reader knows only the excesses of inputs.
     pub conduct: Vec<Conduct>,
+    /// Those that their lines may stand in.
+    pub files: OtherFiles,
     pub missing: Vec<Missing>,
     /// Whether runs start at `main`.
     pub is_whole: bool,
@@ -33,6 +36,15 @@ pub struct InputCall {
     pub default: i128,
 }
 
+/// What such a call gives.
+#[derive(Clone, Debug)]
+pub struct Taken {
+    pub call: InputCall,
+    /// A temporary or a constant.
+    pub value: Form,
+    pub line: Line,
+}
+
 /// Stands before, between and after the arguments of a call, whose order C leaves open.
 #[derive(Clone, Copy, Debug)]
 pub enum Marker {
@@ -46,7 +58,7 @@ pub enum Marker {
 pub struct Excess {
     pub value: Form,
     pub bits: u32,
-    pub line: u32,
+    pub line: Line,
     /// The operator that may overflow, or `None` for an input.
     pub operator: Option<char>,
 }
@@ -54,15 +66,15 @@ pub struct Excess {
 /// Its forms are over the state and the temporaries of the transition.
 #[derive(Clone, Debug, Default)]
 pub struct Conduct {
-    /// In the order of the calls, and after those of a return. Each is a temporary or a constant.
-    pub inputs: Vec<(InputCall, Form)>,
+    /// In the order of the calls, and after those of a return.
+    pub inputs: Vec<Taken>,
     pub excesses: Vec<Excess>,
     /// The constructs that make it approximate, with their lines.
-    pub doubts: Vec<(Doubt, u32)>,
+    pub doubts: Vec<(Doubt, Line)>,
     /// The arguments, globals and uninitialised values that it picks, by their names.
     pub arguments: Vec<(String, Form)>,
     /// A value that it picks and that no input function supplies, with its line.
-    pub unsupplied: Option<(Doubt, u32)>,
+    pub unsupplied: Option<(Doubt, Line)>,
     /// Whether a value is known to wrap round its type.
     pub wraps: bool,
 }

@@ -7,6 +7,7 @@ pub mod doubt;
 mod failure;
 pub mod formula;
 mod limits;
+pub mod line;
 pub mod options;
 mod reading;
 pub mod source_loops;

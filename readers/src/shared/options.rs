@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 /// What the integer types of C are. Unsigned arithmetic always wraps.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Integers {
     /// Signed types have no limits, inputs included.
@@ -26,7 +26,8 @@ impl Integers {
         }
     }
 
-    pub(crate) fn assumption(self) -> &'static str {
+    #[doc(hidden)]
+    pub fn assumption(self) -> &'static str {
         match self {
             Self::Unbounded => "Signed integers are mathematical integers here: they do not overflow.",
             Self::Machine => "Integers have the machine's ranges, and signed arithmetic does not overflow.",

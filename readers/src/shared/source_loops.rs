@@ -10,6 +10,8 @@ pub struct SourceLoop {
     /// Tells the loops of the source apart. A loop in a function has one copy for each call.
     pub site: usize,
     pub line: u32,
+    /// Whether that is a line of another file, where no annotation is read.
+    pub is_in_header: bool,
     /// The location at which an iteration begins, unless the loop is dead code.
     pub head: Option<usize>,
     /// The locations of the loop, its head and its inlined calls included, in ascending order.

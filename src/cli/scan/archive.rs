@@ -10,6 +10,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 const RECORD: &str = ".scan.json";
+/// The folder of what `--resume` takes over without compiling or judging.
+pub const CACHE: &str = ".scan-cache";
 /// The endings of the files that `--replay` writes.
 const REPLAY_SUFFIXES: [&str; 3] = [".replay.c", ".replay.cpp", ".input"];
 
@@ -63,10 +65,12 @@ impl Folder {
         let Some((certificate, script)) = outcome.and_then(|it| it.certificate().zip(it.smtlib())) else {
             return paths.iter().try_for_each(|path| store::remove(path)).map(|()| None);
         };
-        paths
-            .iter()
-            .zip([certificate.to_json(), script])
-            .try_for_each(|(path, content)| store::write(path, content))?;
+        for (path, content) in paths.iter().zip([certificate.to_json(), script]) {
+            let is_current = path.is_file() && std::fs::read(path).is_ok_and(|stored| stored == content.as_bytes());
+            if !is_current {
+                store::write(path, content)?;
+            }
+        }
         self.present().sources.insert(site.name.clone(), site.file.to_string_lossy().into());
         Ok(Some(paths))
     }

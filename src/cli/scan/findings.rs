@@ -5,7 +5,7 @@ use super::hangs::{self, HangFiles};
 use super::sources::Sources;
 use crate::bounds::SavedBound;
 use crate::console::Status;
-use rankcert::{Answer, Conditional, SiteKind, Verdict};
+use rankcert::{Answer, Conditional, ObstacleKind, SiteKind, Verdict};
 use rankcert_readers::hash::stable_hash;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
@@ -305,7 +305,8 @@ impl Finding {
         let mut fields = json!({
             "kind": self.kind(), "file": self.file.to_string_lossy(), "line": site.line, "column": site.column,
             "function": site.functions[0], "answer": answer.to_string(), "certificate": path(0), "smtlib": path(1), "id": id,
-            "reason": (*answer != Answer::Yes).then(|| self.reason()), "ranking": ranking, "exported": site.is_exported,
+            "reason": (*answer != Answer::Yes).then(|| self.reason()), "ranking": ranking,
+            "obstacle": self.verdict.obstacle.map(ObstacleKind::name), "exported": site.is_exported,
             "has_exit": site.has_exit, "accepted": self.accepted, "new": self.is_new, "fingerprint": self.fingerprint,
             "others": Vec::from_iter(others), "assumptions": assumptions, "warnings": self.warnings, "resumed": resumed,
             "conditional": self.conditional_json(), "inner_loop": self.verdict.open_inner_line, "reached": site.is_reached,

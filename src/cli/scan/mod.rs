@@ -3,7 +3,9 @@
 mod archive;
 mod baseline;
 mod counting;
+mod details;
 mod findings;
+mod groups;
 mod hangs;
 mod page;
 mod sarif;
@@ -169,6 +171,9 @@ pub fn run(arguments: &Scan) -> Result<Status, Trouble> {
     options.timeout = arguments.timeout;
     let counting = Counting::of(arguments);
     options.bounds = counting.is_wanted;
+    options.exclude = arguments.c.exclusions(&arguments.exclude)?;
+    options.cache = Some(arguments.out.join(archive::CACHE));
+    options.resume = arguments.resume;
     let baseline = arguments.baseline.as_deref().map(|path| Baseline::read(path, counting)).transpose()?;
     let folder = Folder::open(&arguments.out, arguments.resume)?;
     admit_reports(arguments)?;
@@ -189,8 +194,11 @@ pub fn run(arguments: &Scan) -> Result<Status, Trouble> {
     written.extend(
         arguments.html.as_ref().map(|path| store::write(path, &page::page(&findings, &failures, &mut sources))),
     );
-    let text =
-        if arguments.json { json_lines(&findings, &failures) } else { terminal::diagnostics(&findings, &mut sources) };
+    let text = if arguments.json {
+        json_lines(&findings, &failures)
+    } else {
+        terminal::report(&findings, arguments.all, &mut sources)
+    };
     console::print(&text)?;
     warn(&findings);
 
@@ -217,7 +225,7 @@ fn warn(findings: &[Finding]) {
 }
 
 fn summary(arguments: &Scan, base: &CodeBase, findings: &[Finding], started: Instant) -> String {
-    let files = terminal::counted(base.files().count(), "file");
+    let files = groups::counted(base.files().count(), "file");
     let mut effort = format!("{files} in {:.2} s", started.elapsed().as_secs_f64());
     if !base.failures().is_empty() {
         effort += &format!(", {} failed", base.failures().len());
@@ -225,5 +233,5 @@ fn summary(arguments: &Scan, base: &CodeBase, findings: &[Finding], started: Ins
     if arguments.resume {
         effort += &format!(", {} resumed", findings.iter().filter(|finding| finding.verdict.resumed).count());
     }
-    format!("{}.\n{effort}. Certificates are in {}.", terminal::totals(findings).join(".\n"), shown(&arguments.out))
+    format!("{}.\n{effort}. Certificates are in {}.", groups::totals(findings).join(".\n"), shown(&arguments.out))
 }

@@ -1,13 +1,14 @@
-//! Findings as a compiler would print them, and the summary.
+//! Findings as a compiler would print them, group by group.
 
-use super::findings::{Finding, Standing};
+use super::details::{SHOWN_COLUMNS, cut_short, details};
+use super::findings::Finding;
+use super::groups::{Group, Groups, about_condition};
 use super::sources::Sources;
 use crate::console::{Status, painted, shown};
-use rankcert::{IterationStep, SiteKind};
 use std::io::IsTerminal;
 
-/// A longer line is cut short.
-const SHOWN_COLUMNS: usize = 200;
+/// A part of the report with more findings is given in short. So many in full fill a few screens.
+const FEW: usize = 10;
 
 /// Without the characters that could steer a terminal, or change the direction of the text.
 fn harmless(text: &str) -> String {
@@ -32,7 +33,7 @@ fn diagnostic(finding: &Finding, sources: &mut Sources) -> String {
     let (margin, line) = (" ".repeat(number.len()), sources.line(&site.file, site.line).unwrap_or_default());
     let before = line.char_indices().take_while(|(at, _)| at + 1 < site.column as usize).take(SHOWN_COLUMNS);
     let indent: String = before.map(|(_, c)| if c == '\t' { c } else { ' ' }).collect();
-    text += &format!(" {number} | {}\n", harmless(&line.chars().take(SHOWN_COLUMNS).collect::<String>()));
+    text += &format!(" {number} | {}\n", harmless(&cut_short(line)));
     text += &format!(" {margin} | {indent}{} {reason}\n", paint("^"));
     for (label, lines) in details(finding, sources) {
         for (number, line) in lines.iter().enumerate() {
@@ -43,95 +44,100 @@ fn diagnostic(finding: &Finding, sources: &mut Sources) -> String {
     text
 }
 
-/// What follows a finding's reason, as lines under labels.
-pub fn details(finding: &Finding, sources: &mut Sources) -> Vec<(&'static str, Vec<String>)> {
-    let files = &finding.hang_files;
-    let mut details = Vec::new();
-    if let Some(hang) = &finding.verdict.hang {
-        details.push(("calls", hang.calls.iter().map(|line| line.chars().take(SHOWN_COLUMNS).collect()).collect()));
-        details.push(("one iteration", hang.iteration.iter().map(|step| step_line(step, sources)).collect()));
-        details.push(("no replay", hang.replay.as_ref().err().cloned().into_iter().collect()));
+struct Printer<'p> {
+    sources: &'p mut Sources,
+    /// Whether nothing is to be given in short.
+    is_full: bool,
+    has_shortened: bool,
+    /// Empty lines are to stand between them.
+    paragraphs: Vec<String>,
+}
+
+impl Printer<'_> {
+    /// For a part of the report with so many findings.
+    fn has_room(&mut self, count: usize) -> bool {
+        let has_room = self.is_full || count <= FEW;
+        self.has_shortened |= !has_room;
+        has_room
     }
-    details.push(("not ruled out", finding.verdict.unexcluded.iter().map(|step| step_line(step, sources)).collect()));
-    details.push(("input", files.input.iter().map(|path| shown(path)).collect()));
-    if let Some((_, command)) = &files.replay {
-        let quoted = shlex::try_join(command.iter().map(String::as_str)).unwrap_or_default();
-        details.push(("replay", vec![format!("{quoted} -o replay && ./replay")]));
-    }
-    let of_answer = finding.artefacts.as_ref().or(files.artefacts.as_ref()).map(|[certificate, _]| certificate);
-    let of_bound = finding.bound.as_ref().and_then(|saved| saved.artefacts[0].as_ref());
-    details.push(("certificate", of_bound.or(of_answer).iter().map(|path| shown(path)).collect()));
-    details
-}
 
-/// Such as "14 | cur += span;  // `cur` stays".
-fn step_line(step: &IterationStep, sources: &mut Sources) -> String {
-    let code: String =
-        sources.line(&step.file, step.line).unwrap_or_default().trim().chars().take(SHOWN_COLUMNS).collect();
-    let note = if step.text.is_empty() { String::new() } else { format!("  // {}", step.text) };
-    format!("{} | {code}{note}", step.line)
-}
-
-/// One line for each finding with a standing, under a heading. `detail` ends the line.
-fn group(
-    findings: &[Finding],
-    standing: Standing,
-    heading: &str,
-    detail: impl Fn(&Finding) -> Option<String>,
-) -> String {
-    listed(findings, heading, |finding| (finding.standing() == standing).then(|| detail(finding).unwrap_or_default()))
-}
-
-/// The same for each finding that has a `detail`.
-fn listed(findings: &[Finding], heading: &str, detail: impl Fn(&Finding) -> Option<String>) -> String {
-    let line = |finding: &Finding| {
-        let text = format!("{} {}", finding.subject(), detail(finding)?);
-        Some(format!("  {}: {}\n", place(finding), harmless(text.trim_end())))
-    };
-    let lines: String = findings.iter().filter_map(line).collect();
-    if lines.is_empty() { lines } else { format!("{heading}:\n{lines}") }
-}
-
-/// What counts against the scan, the gravest last, where a terminal leaves it in view. The rest is listed apart.
-pub fn diagnostics(findings: &[Finding], sources: &mut Sources) -> String {
-    let with = |standing| findings.iter().filter(move |it| it.standing() == standing);
-    let inner = |finding: &Finding| {
-        finding.verdict.open_inner_line.map(|line| format!("ends if the inner loop at line {line} does"))
-    };
-    let mut text = listed(findings, "Bounds", |finding| finding.bound_words().filter(|_| !finding.is_over_limit()));
-    text += &listed(findings, "Proved, but worth a second look", |finding| Some(finding.verdict.note?.text().into()));
-    text += &group(findings, Standing::Unreached, "Not reached from the entries, which fails nothing", |_| None);
-    text += &group(findings, Standing::Conditional, "Ends if", Finding::condition);
-    text.extend(with(Standing::Open).map(|it| diagnostic(it, sources)));
-    text += &group(findings, Standing::AroundOpen, "Loops around an open loop, which fail nothing themselves", inner);
-    text += &group(findings, Standing::WithoutExit, "Loops without any exit, which fail nothing", |_| None);
-    text.extend(
-        with(Standing::OverLimit)
-            .chain(with(Standing::Latent))
-            .chain(with(Standing::Hangs))
-            .map(|it| diagnostic(it, sources)),
-    );
-    text
-}
-
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-/// A line for the loops, and one for the cycles of recursion if there are any.
-pub fn totals(findings: &[Finding]) -> Vec<String> {
-    let line = |(kind, noun): (SiteKind, &str)| {
-        let own: Vec<Standing> =
-            findings.iter().filter(|it| it.verdict.site.kind == kind).map(Finding::standing).collect();
-        let part = |standing: Standing| {
-            let count = Some(own.iter().filter(|it| **it == standing).count()).filter(|count| *count > 0)?;
-            let share =
-                if standing == Standing::Proved { format!(" ({}%)", 100 * count / own.len()) } else { String::new() };
-            Some(format!("{count} {}{share}", standing.label()))
+    /// Under a heading, unless that is empty. Without room, each gets one line.
+    fn diagnostics(&mut self, heading: &str, group: &Group, has_room: bool) {
+        let brief = |finding: &&Finding| {
+            format!("{}: {}\n", place(finding), harmless(&format!("{}: {}", finding.subject(), finding.explanation())))
         };
-        let parts = Vec::from_iter(Standing::ALL.into_iter().filter_map(part)).join(", ");
-        (kind == SiteKind::Loop || !own.is_empty())
-            .then(|| format!("{}{}{parts}", counted(own.len(), noun), if own.is_empty() { "" } else { ": " }))
+        let lines: String = if has_room {
+            group.iter().map(|finding| diagnostic(finding, self.sources)).collect()
+        } else {
+            group.iter().map(brief).collect()
+        };
+        self.paragraphs.extend((!group.is_empty()).then(|| format!("{heading}{lines}")));
+    }
+
+    /// One line for each finding under a heading, which `detail` ends. Without room, there is only their number.
+    fn list(&mut self, heading: &str, group: &Group, has_room: bool, detail: impl Fn(&Finding) -> Option<String>) {
+        let text = if has_room {
+            format!("{heading}:\n{}", lines(group, detail))
+        } else {
+            format!("{heading}: {}.\n", group.len())
+        };
+        self.paragraphs.extend((!group.is_empty()).then_some(text));
+    }
+
+    fn open(&mut self, groups: &Groups) {
+        let has_room = self.has_room(groups.open.values().map(Vec::len).sum());
+        for (kind, group) in &groups.open {
+            let advice = kind.advice().replace('\n', " ");
+            let heading = format!("Open for `{}` ({}). {}\n{advice}\n", kind.name(), group.len(), kind.meaning());
+            self.diagnostics(&heading, group, has_room);
+        }
+    }
+
+    fn conditions(&mut self, groups: &Groups) {
+        let has_room = self.has_room(groups.conditional.values().map(Vec::len).sum());
+        let part = |(&kind, group): (_, &Group)| match about_condition(kind, group) {
+            line if has_room => format!("{line}:\n{}", lines(group, Finding::condition)),
+            line => format!("{line}.\n"),
+        };
+        let text: String = groups.conditional.iter().map(part).collect();
+        self.paragraphs.extend((!text.is_empty()).then_some(text));
+    }
+}
+
+fn lines(group: &Group, detail: impl Fn(&Finding) -> Option<String>) -> String {
+    let line = |finding: &&Finding| {
+        let text = format!("{} {}", finding.subject(), detail(finding).unwrap_or_default());
+        format!("  {}: {}\n", place(finding), harmless(text.trim_end()))
     };
-    [(SiteKind::Loop, "loop"), (SiteKind::Recursion, "recursion")].into_iter().filter_map(line).collect()
+    group.iter().map(line).collect()
+}
+
+/// A hang is always given in full, and all else is if there is little of it or if it `is_full`.
+pub fn report(findings: &[Finding], is_full: bool, sources: &mut Sources) -> String {
+    let groups = Groups::of(findings);
+    let mut printer = Printer { sources, is_full, has_shortened: false, paragraphs: Vec::new() };
+    printer.diagnostics("", &groups.hangs, true);
+
+    let has_room = printer.has_room(groups.latent.len());
+    let heading = format!("Latent hangs ({}). Some call hangs, but no user is seen to make it.\n", groups.latent.len());
+    printer.diagnostics(&heading, &groups.latent, has_room);
+
+    let has_room = printer.has_room(groups.over_limit.len());
+    printer.diagnostics(&format!("Over the limit ({}).\n", groups.over_limit.len()), &groups.over_limit, has_room);
+
+    printer.open(&groups);
+    printer.conditions(&groups);
+    printer.list("Proved, but worth a second look", &groups.noted, true, |it| Some(it.verdict.note?.text().into()));
+    for (heading, group) in &groups.apart {
+        let has_room = printer.has_room(group.len());
+        let inner = |line| format!("ends if the inner loop at line {line} does");
+        printer.list(heading, group, has_room, |finding| finding.verdict.open_inner_line.map(inner));
+    }
+    printer.list("Bounds", &groups.bounded, true, Finding::bound_words);
+    if printer.has_shortened {
+        printer
+            .paragraphs
+            .push("`--all` gives each finding in full, and `--html FILE` writes them as a page.\n".into());
+    }
+    printer.paragraphs.iter().map(|paragraph| format!("{paragraph}\n")).collect()
 }

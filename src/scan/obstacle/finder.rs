@@ -12,6 +12,7 @@ use rankcert_readers::compiled::program::{Event, Slot};
 use rankcert_readers::compiled::text::debug::Debug;
 use rankcert_readers::graph::{components, is_cycle};
 use rankcert_readers::shared::doubt::Doubt;
+use rankcert_readers::shared::line::Line;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
@@ -31,7 +32,7 @@ struct Cycle<'p> {
 struct Assignment<'p> {
     var: VarId,
     value: &'p Expression,
-    line: u32,
+    line: Line,
 }
 
 /// A load on the cycle that an exit depends on.
@@ -42,7 +43,7 @@ struct Load {
     is_shared: bool,
     /// Whether its address is the same in each iteration.
     is_fixed: bool,
-    line: u32,
+    line: Line,
 }
 
 impl<'p> Cycle<'p> {
@@ -114,6 +115,10 @@ impl<'p> Finder<'p> {
         components(&kept, onward).iter().any(|members| is_cycle(members, &onward(members[0])))
     }
 
+    fn words(&self, line: Line) -> String {
+        self.program.files.words(line)
+    }
+
     fn is_given(&self, var: VarId) -> bool {
         self.program.procedures[0].parameters.contains(&Some(var))
     }
@@ -135,10 +140,14 @@ impl<'p> Finder<'p> {
             groups.concat().into_iter().flat_map(|var| cycle.assignments_to(var)).copied().collect();
         let loads: Vec<Load> = assignments.iter().filter_map(|assignment| self.load(assignment, cycle)).collect();
         self.spoiled(Victim::Counter, &loads, cycle)
-            .or_else(|| assignments.iter().find_map(unknown_value))
-            .or_else(|| loads.iter().find(|load| load.is_shared).map(|load| Obstacle::Volatile { line: load.line }))
+            .or_else(|| assignments.iter().find_map(|it| unknown_value(it.value, self.words(it.line))))
+            .or_else(|| {
+                loads.iter().find(|load| load.is_shared).map(|load| Obstacle::Volatile { line: self.words(load.line) })
+            })
             .or_else(|| self.spoiled(Victim::Bound, &loads, cycle))
-            .or_else(|| loads.iter().find(|load| !load.is_fixed).map(|load| Obstacle::Contents { line: load.line }))
+            .or_else(|| {
+                loads.iter().find(|load| !load.is_fixed).map(|load| Obstacle::Contents { line: self.words(load.line) })
+            })
     }
 
     /// The variables of a group are computed from each other, in a circle.
@@ -180,7 +189,7 @@ impl<'p> Finder<'p> {
             }
             for statement in &cycle.statements {
                 if let Some(by) = self.spoiler(&statement.action, load) {
-                    return Some(Obstacle::Spoiled { victim, by, line: statement.line });
+                    return Some(Obstacle::Spoiled { victim, by, line: self.words(statement.line) });
                 }
             }
         }
@@ -223,7 +232,7 @@ impl<'p> Finder<'p> {
     }
 }
 
-fn unknown_value(&Assignment { value, line, .. }: &Assignment) -> Option<Obstacle> {
+fn unknown_value(value: &Expression, line: String) -> Option<Obstacle> {
     match value {
         Expression::Input { input, .. } => Some(Obstacle::Input { function: input.function.clone(), line }),
         Expression::Unknown(doubt) => Some(match Called::of(doubt) {

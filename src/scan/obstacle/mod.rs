@@ -4,10 +4,12 @@ pub mod finder;
 mod routes;
 mod words;
 
+use crate::answer::obstacle::ObstacleKind;
 use rankcert_readers::compiled::code_base::subject::Refusal;
 use rankcert_readers::error::Error;
 use rankcert_readers::shared::doubt::{Doubt, Name};
 
+/// A line is in words, such as "line 3 in list.h".
 #[derive(Clone, Debug)]
 pub enum Obstacle {
     /// The next iteration starts from a pointer that this one loads.
@@ -18,30 +20,30 @@ pub enum Obstacle {
     Spoiled {
         victim: Victim,
         by: Spoiler,
-        line: u32,
+        line: String,
     },
     /// An exit tests an input.
     Input {
         function: Name,
-        line: u32,
+        line: String,
     },
     /// An exit tests the result of a call that is not followed.
     Result {
         of: Called,
-        line: u32,
+        line: String,
     },
     /// An exit tests another value that is not modelled.
     Unmodelled {
         doubt: Doubt,
-        line: u32,
+        line: String,
     },
     /// An exit tests a volatile or atomic value.
     Volatile {
-        line: u32,
+        line: String,
     },
     /// An exit tests memory at an address that moves.
     Contents {
-        line: u32,
+        line: String,
     },
     /// The loop ends if the one at this line does.
     InnerLoop {
@@ -95,6 +97,28 @@ impl Called {
 }
 
 impl Obstacle {
+    pub fn kind(&self) -> ObstacleKind {
+        match self {
+            Self::LinkedList { .. } => ObstacleKind::LinkedList,
+            Self::Spoiled { by: Spoiler::Call(_), .. } => ObstacleKind::UnknownCall,
+            Self::Spoiled { by: Spoiler::Store { .. }, .. } => ObstacleKind::AliasedStore,
+            Self::Spoiled { by: Spoiler::Other(_), .. } | Self::Unmodelled { .. } => ObstacleKind::Approximation,
+            Self::Input { .. } => ObstacleKind::Input,
+            Self::Result { .. } => ObstacleKind::CallResult,
+            Self::Volatile { .. } => ObstacleKind::Volatile,
+            Self::Contents { .. } => ObstacleKind::MemoryContents,
+            Self::InnerLoop { .. } => ObstacleKind::InnerLoop,
+            Self::Refused(Refusal::NotUnderstood(_)) => ObstacleKind::NotUnderstood,
+            Self::Refused(Refusal::CycleThroughUnsettledCall) => ObstacleKind::AmbiguousCall,
+            Self::Refused(Refusal::CycleWithSetjmp) => ObstacleKind::Setjmp,
+            Self::LargeCycle => ObstacleKind::TooLarge,
+            Self::Unreached => ObstacleKind::NotReached,
+            Self::NoFunction => ObstacleKind::NoRankingFunction,
+            Self::OutOfTime => ObstacleKind::OutOfTime,
+            Self::Fault(_) => ObstacleKind::Fault,
+        }
+    }
+
     /// Whether the body of some callee might take it away.
     pub fn is_call(&self) -> bool {
         matches!(self, Self::Result { .. } | Self::Spoiled { by: Spoiler::Call(_), .. })

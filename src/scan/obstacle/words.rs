@@ -12,16 +12,16 @@ impl Display for Obstacle {
             Self::LinkedList { pointer: Some(pointer) } => write!(out, "follows a linked list through `{pointer}`"),
             Self::LinkedList { pointer: None } => write!(out, "follows a linked list"),
             Self::Spoiled { victim: Victim::Counter, by, line } => {
-                write!(out, "the counter may be changed {by} at line {line}")
+                write!(out, "the counter may be changed {by} at {line}")
             }
             Self::Spoiled { victim: Victim::Bound, by, line } => {
-                write!(out, "what it tests may be changed {by} at line {line}")
+                write!(out, "what it tests may be changed {by} at {line}")
             }
-            Self::Input { function, line } => write!(out, "waits for the result of `{function}` at line {line}"),
-            Self::Result { of, line } => write!(out, "waits for the result of the call {of} at line {line}"),
+            Self::Input { function, line } => write!(out, "waits for the result of `{function}` at {line}"),
+            Self::Result { of, line } => write!(out, "waits for the result of the call {of} at {line}"),
             Self::Unmodelled { doubt, line } => write!(out, "depends on {} at line {line}", words(doubt)),
-            Self::Volatile { line } => write!(out, "waits for a volatile or atomic value at line {line}"),
-            Self::Contents { line } => write!(out, "depends on the contents of memory at line {line}"),
+            Self::Volatile { line } => write!(out, "waits for a volatile or atomic value at {line}"),
+            Self::Contents { line } => write!(out, "depends on the contents of memory at {line}"),
             Self::InnerLoop { line } => write!(out, "only the inner loop at line {line} is open"),
             Self::Refused(Refusal::NotUnderstood(doubt)) => {
                 write!(out, "the meaning depends on {}", plain(&words(doubt)))

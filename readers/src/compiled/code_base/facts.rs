@@ -13,7 +13,6 @@ use crate::compiled::text::instructions::Operation;
 use crate::compiled::text::types::Type;
 use crate::compiled::text::values::{Computation, Value};
 use crate::compiled::text::{Definition, Linkage, Module, Section, Symbol};
-use crate::hash::stable_hash;
 use crate::shared::Read;
 use crate::shared::doubt::Doubt;
 use crate::shared::options::Integers;
@@ -86,7 +85,7 @@ impl SymbolFacts {
 }
 
 /// The code of two files can stand in one problem only if they agree in this.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Hash)]
 pub struct Dialect {
     pub integers: Integers,
     pointer_bits: u32,
@@ -118,8 +117,6 @@ pub struct Facts {
     pub has_constructors: bool,
     /// Those of its compile command.
     pub premises: Premises,
-    /// Of the text.
-    pub digest: u64,
 }
 
 /// The variable that a constant address lies in.
@@ -149,7 +146,6 @@ impl Facts {
             errno: module.find("errno"),
             has_constructors: module.unseen_start.is_some() || module.symbols.iter().any(is_run),
             premises: Premises { of_commands, ..Premises::default() },
-            digest: stable_hash(text.as_bytes()),
         };
         let unknown = lacking.map(|what| Doubt::Lacking(what.into())).or(module.unknown.clone());
         for (symbol, definition) in module.symbols.iter().map(|symbol| &symbol.definition).enumerate() {

@@ -12,6 +12,7 @@ use crate::compiled::library::likes::Likes;
 use crate::compiled::program::SymbolId;
 use crate::graph::{components, is_cycle};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::hash::Hash;
 use std::sync::Arc;
 
 pub struct Linked {
@@ -58,6 +59,23 @@ impl Linked {
 
     pub fn is_inlinable(&self, id: SymbolId) -> bool {
         self.inlinable.contains(&id)
+    }
+
+    /// All that the readers take from a function that is called, unless they read its body. A later scan takes over the
+    /// verdicts of its callers only while this is the same.
+    pub fn known_to_callers(&self, node: Node) -> impl Hash {
+        // `flows` and `globals` are about the caller's own text, and `likes` about all.
+        let Self { graph, meddlers, written_parameters, returns, effects, inlinable, flows: _, globals: _, likes: _ } =
+            self;
+        let id = graph.functions[node];
+        let (symbol, function) = (graph.symbol(id), graph.function(id));
+        (
+            (symbol.linkage, symbol.exported, graph.is_settled(id), graph.files[id.file].dialect),
+            (&function.name, function.can_be_inlined(), inlinable.contains(&id)),
+            (&effects[node], written_parameters.of_function(node)),
+            (returns.may_any_return(&[node]), returns.do_all_allocate(&[node])),
+            (meddlers.may_rewind(node), meddlers.may_run_unseen_code(node)),
+        )
     }
 
     /// The sets of functions that call each other by name in a circle, each in ascending order.

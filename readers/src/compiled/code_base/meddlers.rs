@@ -14,7 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 
 /// What some functions may do to the links.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Meddling {
     None,
     /// They set links only in the nodes that they allocate.
@@ -46,6 +46,10 @@ impl WrittenParameters {
         let mut known = Self(vec![BTreeSet::new(); graph.functions.len()]);
         graph.settle(|node| known.update(graph, node));
         known
+    }
+
+    pub fn of_function(&self, node: Node) -> &BTreeSet<usize> {
+        &self.0[node]
     }
 
     /// Says whether there was news.

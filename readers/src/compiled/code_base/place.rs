@@ -14,7 +14,7 @@ pub struct Place {
 impl Place {
     pub fn of(debug: &Debug, node: usize) -> Option<Self> {
         let position = debug.position(node)?;
-        let file = [node].into_iter().chain(debug.scopes(node)).find_map(|scope| debug.link(scope, "file"))?;
+        let file = debug.file(node)?;
         let part =
             |name| PathBuf::from(&*String::from_utf8_lossy(&unescaped(debug.field(file, name).unwrap_or_default())));
         Some(Self { file: part("directory").join(part("filename")), line: position.line, column: position.column })

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 /// What a call of a function may have written when it returns.
-#[derive(Clone, Default, PartialEq)]
+#[derive(Clone, Default, PartialEq, Hash)]
 pub struct Effects {
     /// As much as a function that is not known at all. The rest then says nothing.
     pub anything: bool,

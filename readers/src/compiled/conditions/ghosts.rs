@@ -4,6 +4,7 @@ use crate::compiled::program::{
     Action, Alternatives, BlockId, Event, Expression, Index, Operand, Predicate, Program, Statement, UNBOUNDED, VarId,
     Variable, View,
 };
+use crate::shared::line::Line;
 
 /// How the name of each ghost ends. No name of C does.
 const GHOST_MARK: char = '!';
@@ -14,12 +15,12 @@ pub struct Ghosts<'p> {
     is_inside: Vec<bool>,
     /// Where new statements go, and the line that they get.
     block: BlockId,
-    line: u32,
+    line: Line,
 }
 
 impl<'p> Ghosts<'p> {
     pub fn new(program: &'p mut Program, is_inside: Vec<bool>) -> Self {
-        Self { program, is_inside, block: 0, line: 0 }
+        Self { program, is_inside, block: 0, line: Line::default() }
     }
 
     /// Those of the blocks inside.

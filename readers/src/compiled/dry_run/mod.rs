@@ -108,7 +108,11 @@ impl Run<'_> {
     /// Of the last statement that it has begun.
     fn line(&self) -> u32 {
         let block = &self.program.blocks[self.state.frame.block];
-        block.statements.get(self.state.frame.position.saturating_sub(1)).map_or(block.line, |statement| statement.line)
+        block
+            .statements
+            .get(self.state.frame.position.saturating_sub(1))
+            .map_or(block.line, |statement| statement.line)
+            .number
     }
 
     /// A copy of the present state, for another way.

@@ -23,6 +23,7 @@ use crate::compiled::slice::Liveness;
 use crate::graph::{components, loop_heads, reverse_postorder};
 use crate::shared::conduct::Conduct;
 use crate::shared::doubt::Doubt;
+use crate::shared::line::{Line, OtherFiles};
 use crate::shared::options::Integers;
 use crate::shared::system::System;
 use crate::shared::{Failure, Input, Read};
@@ -36,6 +37,7 @@ pub struct Emitted {
     pub input: Input,
     /// For each transition.
     pub conduct: Vec<Conduct>,
+    pub files: OtherFiles,
     /// For each location, the block that it lies in. The first for a block is its start.
     pub blocks: Vec<BlockId>,
     /// The number of each variable in the problem, if it is there.
@@ -59,8 +61,14 @@ pub fn or_anything(budget: &Budget, translate: impl FnOnce() -> Read<Emitted>) -
     let mut system = System::new("", budget);
     system.location("start");
     system.transitions.push(Transition { approximate: true, ..Transition::default() });
-    let conduct = vec![Conduct { doubts: vec![(Doubt::TooLarge, 1)], ..Conduct::default() }];
-    Ok(Emitted { input: system.finish(Domain::Integer, 0), conduct, blocks: vec![0], indices: FxHashMap::default() })
+    let conduct = vec![Conduct { doubts: vec![(Doubt::TooLarge, Line::at_home(1))], ..Conduct::default() }];
+    Ok(Emitted {
+        input: system.finish(Domain::Integer, 0),
+        conduct,
+        files: OtherFiles::default(),
+        blocks: vec![0],
+        indices: FxHashMap::default(),
+    })
 }
 
 /// Fails with [`Failure::At`] if the problem is too large.

@@ -10,6 +10,7 @@ use crate::shared::Failure;
 use crate::shared::body::Body;
 use crate::shared::conduct::Conduct;
 use crate::shared::doubt::Doubt;
+use crate::shared::line::Line;
 use crate::shared::options::Integers;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
@@ -66,7 +67,9 @@ pub struct Path<'p> {
     pub exact: Vec<Vec<Row>>,
     pub conduct: Conduct,
     /// Of the statement in hand.
-    pub line: u32,
+    pub line: Line,
+    /// The number of the last line so far that stands in no other file.
+    pub home_line: Option<u32>,
     /// By forms without a constant whose first coefficient is positive.
     known: FxHashMap<Form, Interval>,
     /// Results of signed arithmetic that does not wrap, with their widths.
@@ -98,12 +101,20 @@ impl<'p> Path<'p> {
             rows: Vec::new(),
             exact: vec![Vec::new()],
             conduct: Conduct::default(),
-            line: 0,
+            line: Line::default(),
+            home_line: None,
             known: FxHashMap::default(),
             unwrapped: FxHashSet::default(),
             masks: FxHashMap::default(),
             results: FxHashMap::default(),
             warnings: Vec::new(),
+        }
+    }
+
+    pub fn go_to_line(&mut self, line: Line) {
+        self.line = line;
+        if line.file.is_none() {
+            self.home_line = Some(line.number.max(1));
         }
     }
 

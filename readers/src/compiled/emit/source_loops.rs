@@ -23,6 +23,7 @@ pub fn describe(
     let starts: FxHashMap<usize, usize> =
         emitted.blocks.iter().enumerate().rev().map(|(location, &block)| (block, location)).collect();
     for (index, copy) in program.loops.iter().enumerate() {
+        let is_in_header = copy.line.file.is_some();
         let annotation = annotations.at(copy.position.line, copy.position.column).map(str::to_owned);
         let head = starts.get(&copy.head).copied();
         for name in if head.is_some() || annotation.is_some() { names.at_loop(copy) } else { Vec::new() } {
@@ -45,6 +46,7 @@ pub fn describe(
         loops.list.push(SourceLoop {
             site: copy.node,
             line: copy.position.line,
+            is_in_header,
             head,
             body: Vec::new(),
             annotation,

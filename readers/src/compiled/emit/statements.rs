@@ -8,7 +8,7 @@ use crate::compiled::program::{
 use crate::formats::acsl;
 use crate::forms::{Form, FormExt, Rational, Row, RowExt, from_i128};
 use crate::shared::Failure;
-use crate::shared::conduct::{Excess, UNSUPPLIED};
+use crate::shared::conduct::{Excess, Taken, UNSUPPLIED};
 use crate::shared::doubt::Doubt;
 use crate::shared::options::Integers;
 use rankcert_check::internals::Return;
@@ -40,7 +40,10 @@ impl Path<'_> {
                     self.doubt(doubt, &cases);
                 }
             }
-            Action::Draw(input) => self.conduct.inputs.push((input.clone(), from_i128(input.default).into())),
+            Action::Draw(input) => {
+                let value = from_i128(input.default).into();
+                self.conduct.inputs.push(Taken { call: input.clone(), value, line: self.line });
+            }
             Action::Require { text, names } => self.require(text, names)?,
             Action::Observe(_) | Action::Call { .. } | Action::Event(_) => {}
             Action::Memory(_) => return Err(memory_is_left()),
@@ -160,7 +163,7 @@ impl Path<'_> {
                     line: self.line,
                     operator: None,
                 }));
-                self.conduct.inputs.push((input.clone(), value.clone()));
+                self.conduct.inputs.push(Taken { call: input.clone(), value: value.clone(), line: self.line });
                 value
             }
             Expression::Uninitialised => {
@@ -190,9 +193,9 @@ impl Path<'_> {
         for (clause, meaning) in acsl::preconditions(text, &|name| meanings.get(name).cloned()) {
             match meaning {
                 Ok(formula) => self.body.facts.push(formula),
-                Err(reason) => {
-                    self.warnings.push(format!("line {}: `requires {clause}` is passed over: {reason}", self.line))
-                }
+                Err(reason) => self
+                    .warnings
+                    .push(format!("line {}: `requires {clause}` is passed over: {reason}", self.line.number)),
             }
         }
         Ok(())

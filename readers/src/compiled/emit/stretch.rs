@@ -138,7 +138,7 @@ impl<'s> Stretch<'s> {
     fn statement(&self, position: usize, path: &mut Path) -> Step<()> {
         let Statement { action, line } = &self.own_block().statements[position];
         let live = self.context.live;
-        path.line = *line;
+        path.go_to_line(*line);
         match action.callee() {
             Some(callee) => path.call(action, callee, &live.parameters[callee], &live.results[callee])?,
             None => path.execute(action)?,
@@ -167,7 +167,7 @@ impl<'s> Stretch<'s> {
     fn leave(&self, position: usize, stays: bool, path: &mut Path) -> Step<(Option<BlockId>, Updates)> {
         let block = self.own_block();
         if !stays && (position == self.start || block.end.reads().is_some()) {
-            path.line = block.line;
+            path.go_to_line(block.line);
         }
         let target = if stays { None } else { Some(path.leave(&block.end)?) };
         let halts = target.is_some_and(|target| matches!(self.context.program.blocks[target].end, End::Halt));

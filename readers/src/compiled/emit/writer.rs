@@ -10,6 +10,7 @@ use crate::forms::{Form, FormExt, Row, RowExt, Var};
 use crate::shared::Read;
 use crate::shared::conduct::Conduct;
 use crate::shared::formula::Formula;
+use crate::shared::line::Line;
 use crate::shared::system::{SourceRule, System};
 use rankcert_check::internals::{Domain, Procedure, Return};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -46,8 +47,8 @@ impl<'p> Writer<'p> {
     }
 
     pub fn finish(self) -> Emitted {
-        let Self { system, conduct, blocks, indices, .. } = self;
-        Emitted { input: system.finish(Domain::Integer, 0), conduct, blocks, indices }
+        let Self { program, system, conduct, blocks, indices, .. } = self;
+        Emitted { input: system.finish(Domain::Integer, 0), conduct, files: program.files.clone(), blocks, indices }
     }
 
     /// Of the start of a block.
@@ -61,7 +62,7 @@ impl<'p> Writer<'p> {
     }
 
     /// A new one in the midst of a block.
-    pub fn location_within(&mut self, block: BlockId, line: u32) -> usize {
+    pub fn location_within(&mut self, block: BlockId, line: Line) -> usize {
         self.add_location(block, &self.place_name("line", line, block))
     }
 
@@ -79,13 +80,19 @@ impl<'p> Writer<'p> {
             _ if id == 0 => "start".into(),
             _ if block.milestone == Some(Milestone::Entry) => "loop.entered".into(),
             _ if block.milestone == Some(Milestone::Iteration) => "body.begins".into(),
-            Some(copy) if copy.head == id => self.place_name("loop at line", copy.position.line, id),
+            Some(copy) if copy.head == id => self.place_name("loop at line", copy.line, id),
             _ if self.heads.contains(&id) && !is_entry => self.place_name("loop at line", line, id),
             _ => self.place_name("line", line, id),
         }
     }
 
-    fn place_name(&self, prefix: &str, line: u32, block: BlockId) -> String {
+    fn place_name(&self, prefix: &str, line: Line, block: BlockId) -> String {
+        if let Some(file) = self.program.files.name(line) {
+            // The checker prints a place as it is only if that ends with one word.
+            let word = file.replace(|c: char| !c.is_ascii_alphanumeric() && c != '.', "_");
+            return format!("{prefix} {} in {word}", line.number);
+        }
+        let line = line.number;
         let instance = self.program.blocks[block].instance;
         let function = &self.program.instances[instance].function;
         let is_named = instance != 0 && function.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
@@ -99,7 +106,8 @@ impl<'p> Writer<'p> {
         }
         let variable = &self.program.variables[var];
         let unnamed = if variable.is_memory { "memory.cell" } else { "value.kept" };
-        let index = self.system.add_variable(variable.name.as_deref().or(variable.purpose).unwrap_or(unnamed), 0)?;
+        let name = variable.name.as_deref().or(variable.parameter.as_deref()).or(variable.purpose);
+        let index = self.system.add_variable(name.unwrap_or(unnamed), 0)?;
         self.indices.insert(var, index);
         Ok(index)
     }
@@ -125,7 +133,7 @@ impl<'p> Writer<'p> {
         for product in &mut path.body.products {
             forms.extend([&mut product.result, &mut product.left, &mut product.right]);
         }
-        forms.extend(path.conduct.inputs.iter_mut().map(|(_, value)| value));
+        forms.extend(path.conduct.inputs.iter_mut().map(|taken| &mut taken.value));
         forms.extend(path.conduct.excesses.iter_mut().map(|excess| &mut excess.value));
         forms.extend(path.body.returns.iter_mut().flat_map(|call| &mut call.arguments));
         for form in forms {
@@ -184,12 +192,12 @@ impl<'p> Writer<'p> {
         if !is_exact {
             path.body.approximate = true;
             self.system.add(rule(&[]), &path.body)?;
-            self.describe_added(path.line, &Conduct { doubts, wraps: path.conduct.wraps, ..Conduct::default() });
+            self.describe_added(path.home_line, &Conduct { doubts, wraps: path.conduct.wraps, ..Conduct::default() });
         }
         path.body.approximate = false;
         for case in exact_cases {
             self.system.add(rule(case), &path.body)?;
-            self.describe_added(path.line, &path.conduct);
+            self.describe_added(path.home_line, &path.conduct);
         }
         path.warnings.retain(|warning| !self.system.warnings.contains(warning));
         self.system.warnings.append(&mut path.warnings);
@@ -197,9 +205,9 @@ impl<'p> Writer<'p> {
     }
 
     /// For the transitions that the last rule has given.
-    fn describe_added(&mut self, line: u32, conduct: &Conduct) {
+    fn describe_added(&mut self, line: Option<u32>, conduct: &Conduct) {
         for transition in &mut self.system.transitions[self.conduct.len()..] {
-            transition.line = Some(line.max(1));
+            transition.line = line;
             self.conduct.push(conduct.clone());
         }
     }

@@ -107,7 +107,12 @@ impl<'f, 'a> Image<'f, 'a> {
         if let Ok(Function::Defined(code)) = self.function(number) { Some(code) } else { None }
     }
 
+    fn note_read(&self, number: u32) {
+        self.symbol(number).into_iter().for_each(|id| self.files.note_read(id));
+    }
+
     pub(super) fn function(&self, number: u32) -> Run<Function> {
+        self.note_read(number);
         if let Some(known) = self.functions.borrow().get(&number) {
             return known.clone();
         }
@@ -142,6 +147,7 @@ impl<'f, 'a> Image<'f, 'a> {
 
     /// What a variable holds when `main` begins.
     pub(super) fn initial(&self, number: u32) -> Option<Rc<Contents>> {
+        self.note_read(number);
         let mut variables = self.variables.borrow_mut();
         variables.entry(number).or_insert_with(|| self.prepare_variable(number).map(Rc::new)).clone()
     }

@@ -19,6 +19,7 @@ use crate::compiled::reach::Reachable;
 use crate::compiled::text::types::Type;
 use crate::compiled::text::{Definition, Linkage, Module, Section};
 use crate::shared::doubt::Doubt;
+use crate::shared::line::Line;
 use crate::shared::{Lines, Read};
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
@@ -46,6 +47,9 @@ pub struct Expander<'m, 'a> {
     pub budget: &'m Budget,
     /// For a file without debug information, whose own lines are used.
     lines: Option<Lines>,
+    /// Of the source file with the function that is asked about, and of that of each scope so far.
+    home_name: Option<&'a str>,
+    file_names: FxHashMap<(usize, usize), Option<&'a str>>,
     pub program: Program,
     pub assumed: Assumed,
     pub objects: FxHashMap<GlobalName<'a>, ObjectId>,
@@ -66,8 +70,14 @@ impl<'m, 'a> Expander<'m, 'a> {
             Mode::Whole(whole) => (Library::for_program(module, whole.is_main), whole.is_main, 0, whole.linked),
             Mode::Scan(chosen) => (Library::for_scan(module), false, chosen.focus.home, Some(chosen.files.linked)),
         };
+        let asked_about = match mode {
+            Mode::Whole(whole) => Some(whole.entry),
+            Mode::Scan(chosen) => chosen.focus.scanned.or(chosen.focus.procedures.first().copied()).map(|id| id.symbol),
+        };
         let types = &module.types;
         Self {
+            home_name: asked_about.and_then(|symbol| module.debug.file_name(module.symbols[symbol].described?)),
+            file_names: FxHashMap::default(),
             file,
             module,
             reach,
@@ -155,7 +165,7 @@ impl<'m, 'a> Expander<'m, 'a> {
     }
 
     /// The objects that can be reached unseen exist even if no instruction names them. A scan needs only those that do.
-    fn add_unseen_objects(&mut self, line: u32) {
+    fn add_unseen_objects(&mut self, line: Line) {
         for (number, symbol) in self.module.symbols.iter().enumerate() {
             if !symbol.is_reached_unseen() {
                 continue;
@@ -179,16 +189,22 @@ impl<'m, 'a> Expander<'m, 'a> {
     }
 
     /// The line of a node of debug information, or else of an offset in LLVM's text.
-    pub fn line_at(&self, node: Option<usize>, offset: usize) -> Option<u32> {
-        match node.and_then(|node| self.module.debug.position(node)) {
-            Some(position) => Some(position.line),
-            None => self.lines.as_ref().map(|lines| lines.at(offset)),
-        }
+    pub fn line_at(&mut self, node: Option<usize>, offset: usize) -> Option<Line> {
+        let debug = &self.module.debug;
+        let Some((node, position)) = node.and_then(|node| Some((node, debug.position(node)?))) else {
+            return self.lines.as_ref().map(|lines| Line::at_home(lines.at(offset)));
+        };
+        let scope = debug.link(node, "scope").filter(|_| debug.link(node, "file").is_none()).unwrap_or(node);
+        let name = *self.file_names.entry((self.file, scope)).or_insert_with(|| debug.file_name(scope));
+        Some(match name.filter(|&name| Some(name) != self.home_name) {
+            Some(name) => self.program.files.line(name, position.line),
+            None => Line::at_home(position.line),
+        })
     }
 
-    pub fn line_of(&self, symbol: usize) -> u32 {
+    pub fn line_of(&mut self, symbol: usize) -> Line {
         let symbol = &self.module.symbols[symbol];
-        self.line_at(symbol.described, symbol.offset).unwrap_or(1)
+        self.line_at(symbol.described, symbol.offset).unwrap_or(Line::at_home(1))
     }
 
     /// It lies in the same loops as the block `beside`.
@@ -236,7 +252,7 @@ impl<'m, 'a> Expander<'m, 'a> {
         Some(var)
     }
 
-    pub fn push(&mut self, block: BlockId, action: Action, line: u32) {
+    pub fn push(&mut self, block: BlockId, action: Action, line: Line) {
         self.program.blocks[block].statements.push(Statement { action, line });
     }
 
@@ -252,6 +268,12 @@ impl<'m, 'a> Expander<'m, 'a> {
         self.program.blocks[exit].end = End::Exit;
         self.program.blocks[exit].line = self.line_of(symbol);
         let parameters = self.add_parameters(symbol);
+        // Those of the function that runs start in are read only once, and leave their names to its variables.
+        for (var, parameter) in parameters.iter().zip(&self.reach.bodies[&symbol].function.parameters) {
+            if let Some(var) = var.filter(|_| number > 0 && !parameter.name.starts_with(|c: char| c.is_ascii_digit())) {
+                self.program.variables[var].parameter = Some((*parameter.name).into());
+            }
+        }
         let result = self.add_result(symbol);
         let arguments = parameters.iter().copied().map(Operand::or_unknown).collect();
         let is_first = number == 0;

@@ -14,6 +14,7 @@ use crate::compiled::text::instructions::Operation;
 use crate::shared::Read;
 use crate::shared::conduct::InputCall;
 use crate::shared::doubt::Doubt;
+use crate::shared::line::Line;
 use rustc_hash::FxHashMap;
 
 /// The work of copying one instruction, in the units of a budget.
@@ -33,7 +34,7 @@ pub struct Request {
     /// Whether runs start in it.
     pub is_first: bool,
     /// For a function of another file: the line of its call, which all its statements get.
-    pub line: Option<u32>,
+    pub line: Option<Line>,
 }
 
 pub struct FunctionCopy<'x, 'm, 'a> {
@@ -50,7 +51,7 @@ pub struct FunctionCopy<'x, 'm, 'a> {
     pub source: usize,
     /// The block that statements go to, and the line that they get.
     pub at: BlockId,
-    pub line: u32,
+    pub line: Line,
     /// Where the instruction in hand stands, in its function and in the text.
     pub point: Point,
     pub offset: usize,
@@ -105,16 +106,17 @@ impl<'x, 'm, 'a> FunctionCopy<'x, 'm, 'a> {
 
     /// A loop comes before those inside it, so each block ends up in its innermost.
     fn add_loops(&mut self) {
-        let program = &mut self.expander.program;
         for found in &self.body.loops {
             let Some(mark) = found.mark else { continue };
+            let line = self.request.line.or_else(|| self.expander.line_at(Some(mark.start), 0)).unwrap_or_default();
+            let program = &mut self.expander.program;
             let head = self.blocks[found.head];
             let Block { instance, in_loop: outer, .. } = program.blocks[head];
             for &block in &found.blocks {
                 program.blocks[self.blocks[block]].in_loop = Some(program.loops.len());
             }
             let Mark { position, node, start, .. } = mark;
-            program.loops.push(LoopCopy { head, instance, position, node, start, outer });
+            program.loops.push(LoopCopy { head, instance, position, line, node, start, outer });
         }
     }
 

@@ -50,7 +50,7 @@ impl<'a> Expander<'_, 'a> {
         let home = known.home.filter(|home| home.file != self.file)?;
         let matters =
             known.is_only_read || known.choice == Choice::Initial || files.linked.graph.symbol(home).is_constant;
-        (matters && files.module(home.file).is_ok()).then_some(home)
+        (matters && files.module(home.file).is_ok()).then_some(home).inspect(|&home| files.note_read(home))
     }
 
     /// The variable that `__errno_location` gives the address of.

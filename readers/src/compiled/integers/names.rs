@@ -164,7 +164,7 @@ impl<'d> Names<'d> {
             let Some(text) = annotations.at(copy.position.line, copy.position.column) else { continue };
             let mentioned = self.at_loop(copy).into_iter().filter(|name| acsl::mentions(text, &name.text));
             let action = Action::Observe(mentioned.filter_map(|name| name.value.variable()).collect());
-            program.blocks[copy.head].statements.insert(0, Statement { action, line: copy.position.line });
+            program.blocks[copy.head].statements.insert(0, Statement { action, line: copy.line });
         }
         let entry = program.procedures[0].entry;
         let mut statements = std::mem::take(&mut program.blocks[entry].statements);

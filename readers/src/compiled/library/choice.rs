@@ -15,7 +15,7 @@ const ALLOCATORS: &[&str] = &["malloc", "calloc", "realloc", "free", "_Znwm", "_
 const SET_NEW_HANDLER: &str = "_ZSt15set_new_handlerPFvvE";
 
 /// What one file shows about the library that it runs with.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Hash)]
 pub struct Library {
     is_scan: bool,
     /// A function that does more than this besides its model is unknown.

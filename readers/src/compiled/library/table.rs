@@ -93,7 +93,7 @@ pub enum Promise {
 }
 
 /// What a function does besides, from the least to the most.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, PartialEq, PartialOrd, Hash)]
 pub enum Side {
     Nothing,
     SetsErrno,

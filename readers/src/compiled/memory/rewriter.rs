@@ -13,6 +13,7 @@ use crate::compiled::program::{
     Action, BlockId, Effect, End, Expression, Fresh, ObjectId, Operand, Program, Statement, VarId,
 };
 use crate::shared::Read;
+use crate::shared::line::Line;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
@@ -39,7 +40,7 @@ pub struct Rewriter {
     widths: Vec<u32>,
     /// Where new statements go, and the line that they get.
     pub block: BlockId,
-    pub line: u32,
+    pub line: Line,
     pub calls_unknown: bool,
 }
 
@@ -70,7 +71,7 @@ impl Rewriter {
             is_on_cycle,
             widths,
             block: 0,
-            line: 0,
+            line: Line::default(),
             calls_unknown: false,
         };
         rewriter.add_ends();

@@ -12,7 +12,7 @@ pub const ERRNO_SIZE: i64 = 4;
 /// Its identity among the globals, where the library has a function for its address.
 pub const ERRNO: u64 = 0;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Kind {
     /// The types that an access goes through, from the outermost, each hashed with the offset in it. The rest is zero.
     /// Two that hash alike only seem to alias.
@@ -91,7 +91,7 @@ impl Kind {
 }
 
 /// The kinds of some writes.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Hash)]
 pub struct Kinds {
     has_any: bool,
     outermost: BTreeSet<u32>,
@@ -120,7 +120,7 @@ impl Kinds {
 }
 
 /// What a call may write, besides what its arguments point to.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Hash)]
 pub struct Writes {
     /// The globals that it names, by their identities, and how it writes those that pointers can lead to.
     pub globals: BTreeSet<u64>,

@@ -108,7 +108,11 @@ mod tests {
             Procedure { name: "main".into(), entry: 0, exit: 0, parameters: Vec::new(), result: None, object: None };
         Program {
             variables: vec![Variable::of_width(8); 2],
-            blocks: vec![Block { statements: vec![Statement { action, line: 1 }], end, ..Block::default() }],
+            blocks: vec![Block {
+                statements: vec![Statement { action, line: Default::default() }],
+                end,
+                ..Block::default()
+            }],
             procedures: vec![procedure],
             instances: vec![Instance { function: "main".into(), procedure: 0, is_scanned: false }],
             ..Program::default()

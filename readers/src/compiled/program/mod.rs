@@ -24,6 +24,7 @@ pub use span::Span;
 pub use stages::{Sliced, WithMemory, WithViews, WithoutMemory};
 
 use crate::compiled::text::debug::Position;
+use crate::shared::line::{Line, OtherFiles};
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
@@ -59,6 +60,7 @@ pub struct Program {
     pub callback: BlockId,
     /// Whether the run starts at `main`, with the globals as they are initialised.
     pub is_whole: bool,
+    pub files: OtherFiles,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -71,6 +73,8 @@ pub struct Variable {
     pub meaning: Option<Meaning>,
     /// What it is called if the source has no name for it.
     pub purpose: Option<&'static str>,
+    /// The same for what a call passes to a procedure: the name of the parameter.
+    pub parameter: Option<Rc<str>>,
     /// Whether it outlives a call of the procedure that sets it.
     pub is_memory: bool,
 }
@@ -86,7 +90,7 @@ pub struct Block {
     pub statements: Vec<Statement>,
     pub end: End,
     /// The line of its end.
-    pub line: u32,
+    pub line: Line,
     /// The copy of a function that it belongs to.
     pub instance: usize,
     /// The innermost loop of the source that it lies in, through calls too.
@@ -110,7 +114,7 @@ pub enum Milestone {
 #[derive(Clone, Debug)]
 pub struct Statement {
     pub action: Action,
-    pub line: u32,
+    pub line: Line,
 }
 
 /// How a block is left.
@@ -164,6 +168,7 @@ pub struct LoopCopy {
     pub head: BlockId,
     pub instance: usize,
     pub position: Position,
+    pub line: Line,
     /// Its node of debug information.
     pub node: usize,
     /// That of its first token.

@@ -27,7 +27,7 @@ pub struct Initial {
 }
 
 /// Which first values of a global a NO may pick, if the run does not start at `main`.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Hash)]
 pub enum Choice {
     Any,
     /// No caller can set it.

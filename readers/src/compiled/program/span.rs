@@ -3,7 +3,7 @@
 use crate::compiled::text::types::MAX_SIZE;
 
 /// From `start` up to, but without, `end`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span {
     pub start: i64,
     pub end: i64,

@@ -112,7 +112,8 @@ impl<'p, 'a> Poser<'p, 'a> {
             Wanted { plan: &plan, is_exact, own_loop: loops.get(site), counted: &counted, linked: self.files.linked };
         let region = region::cut(&translated.program, &wanted)?;
         let needed = region.needed;
-        let (Emitted { mut input, conduct, .. }, Landmarks { heads, counting }) = self.emit(region, &wanted, budget)?;
+        let (Emitted { mut input, conduct, files, .. }, Landmarks { heads, counting }) =
+            self.emit(region, &wanted, budget)?;
 
         let mut assumptions = translated.assumptions.clone();
         for inner in counted.iter().filter(|_| plan.goal != Goal::Count) {
@@ -125,6 +126,7 @@ impl<'p, 'a> Poser<'p, 'a> {
             integers,
             assumptions,
             conduct,
+            files,
             missing: Vec::new(),
             is_whole: false,
         });

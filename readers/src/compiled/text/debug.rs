@@ -55,7 +55,17 @@ impl<'a> Debug<'a> {
         std::iter::successors(self.link(node, "scope"), |&inner| self.link(inner, "scope")).take(MAX_LINKS)
     }
 
-    /// The same without the nodes that only note a change of the file, as `#line` and `#include` make.
+    /// The node of the file that a node stands in.
+    pub fn file(&self, node: usize) -> Option<usize> {
+        [node].into_iter().chain(self.scopes(node)).find_map(|scope| self.link(scope, "file"))
+    }
+
+    /// The name of that file, without its folders.
+    pub fn file_name(&self, node: usize) -> Option<&'a str> {
+        self.field(self.file(node)?, "filename")?.rsplit('/').next()
+    }
+
+    /// The scopes of a node without those that only note a change of the file, as `#line` and `#include` make.
     pub fn lexical_scopes(&self, node: usize) -> impl Iterator<Item = usize> {
         self.scopes(node).filter(|scope| !self.text(*scope).is_some_and(|text| text.contains("DILexicalBlockFile(")))
     }

@@ -10,7 +10,7 @@ const RUN_SECTIONS: &[&str] = &[".init", ".fini", ".init_array", ".preinit_array
 /// The same on macOS and on Windows, as parts of names.
 const FOREIGN_RUN_SECTIONS: &[&str] = &["__mod_init_func", "__mod_term_func", ".CRT"];
 
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq, Hash)]
 pub enum Linkage {
     /// Other files cannot name it.
     Internal,

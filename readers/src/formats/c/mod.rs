@@ -20,6 +20,7 @@ use crate::formats::acsl;
 use crate::forms::{Rational, Var};
 use crate::shared::body::Body;
 use crate::shared::conduct::{Conduct, Excess, Semantics};
+use crate::shared::line::{Line, OtherFiles};
 use crate::shared::options::{Integers, Reader};
 use crate::shared::source_loops::SourceLoops;
 use crate::shared::system::System;
@@ -70,7 +71,7 @@ fn semantics(transitions: &[Transition], bits: u32) -> Semantics {
         let excess = |(index, _)| Excess {
             value: Var::Temp(index).into(),
             bits,
-            line: transition.line.unwrap_or(1),
+            line: Line::at_home(transition.line.unwrap_or(1)),
             operator: None,
         };
         Conduct { excesses: inputs.map(excess).collect(), ..Conduct::default() }
@@ -78,6 +79,7 @@ fn semantics(transitions: &[Transition], bits: u32) -> Semantics {
     let (integers, conduct) = (Integers::Unbounded, transitions.iter().map(conduct).collect());
     Semantics {
         reader: Reader::BuiltIn,
+        files: OtherFiles::default(),
         integers,
         assumptions: vec![integers.assumption().into()],
         conduct,

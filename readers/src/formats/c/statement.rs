@@ -119,7 +119,15 @@ impl<'a> Builder<'a> {
         let [inside, again] = [self.place(offset)?, self.place(offset)?];
         let (index, line, call) = (self.loops.list.len(), self.system.line(offset), self.current_call().id);
         let annotation = self.source.annotations.get(&offset).cloned();
-        self.loops.list.push(SourceLoop { site: offset, line, head: Some(head), body: Vec::new(), annotation, call });
+        self.loops.list.push(SourceLoop {
+            is_in_header: false,
+            site: offset,
+            line,
+            head: Some(head),
+            body: Vec::new(),
+            annotation,
+            call,
+        });
         let earlier_labels = self.defined_labels.len();
         self.anchors.push(head);
         self.note_loop();

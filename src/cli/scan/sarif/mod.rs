@@ -1,29 +1,15 @@
 //! The findings as SARIF 2.1.0. A loop that is proved is a result only for its bound or its note.
 
+mod lines;
+mod rules;
+
 use super::Failure;
 use super::findings::{Finding, shortened};
-use rankcert::{Answer, Verdict};
+use lines::Lines;
+use rankcert::{ObstacleKind, Verdict};
+use rules::{RULES, Rule, rule_of};
 use serde_json::{Value, json};
 use std::path::Path;
-
-/// Each with its level and its description.
-const RULES: [(&str, &str, &str); 11] = [
-    ("runs-for-ever", "error", "Some call never leaves the loop or the recursion."),
-    ("not-shown-to-end", "warning", "Neither a proof that it ends nor a run that does not was found."),
-    ("no-exit", "note", "The loop has no exit, so it is taken to be meant to run for ever."),
-    ("ends-if", "warning", "It is proved to end if the stated conditions hold."),
-    ("around-open-loop", "note", "It ends if a loop inside it does, which has a result of its own."),
-    ("not-reached", "note", "No run from the entries gets there."),
-    (
-        "latent-hang",
-        "warning",
-        "Some call never leaves it, but no user of the code base is seen to be able to make that call.",
-    ),
-    ("over-the-limit", "error", "The loop has no bound within --max-iterations."),
-    ("wraps-around", "note", "The loop ends, but perhaps only after a counter has wrapped round its whole type."),
-    ("reads-past-object", "note", "The loop ends, but perhaps only by going past the end of its object."),
-    ("bounded", "note", "The loop is proved to run no more often than this."),
-];
 
 fn location(file: &Path) -> Value {
     let escaped = |&byte: &u8| match byte {
@@ -44,24 +30,6 @@ fn message(text: &str) -> Value {
     json!({"text": text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]").replace('{', "{{").replace('}', "}}")})
 }
 
-/// Its index among the rules, if it is a result.
-fn rule_of(finding: &Finding) -> Option<usize> {
-    let verdict = &finding.verdict;
-    let id = match verdict {
-        _ if finding.is_over_limit() => "over-the-limit",
-        Verdict { note: Some(note), .. } => note.name(),
-        Verdict { answer: Answer::Yes, .. } => finding.bound.as_ref().map(|_| "bounded")?,
-        _ if !verdict.site.is_reached => "not-reached",
-        _ if !verdict.site.has_exit => "no-exit",
-        Verdict { answer: Answer::No, .. } => "runs-for-ever",
-        Verdict { open_inner_line: Some(_), .. } => "around-open-loop",
-        Verdict { hang: Some(_), .. } => "latent-hang",
-        Verdict { conditional: Some(_), .. } => "ends-if",
-        _ => "not-shown-to-end",
-    };
-    RULES.iter().position(|rule| rule.0 == id)
-}
-
 /// The calls of a hang and one of its iterations, or else an iteration that is not ruled out.
 fn code_flow(finding: &Finding) -> Option<Value> {
     let step = |file: &Path, line: u32, text: &str| {
@@ -78,18 +46,30 @@ fn code_flow(finding: &Finding) -> Option<Value> {
     (!steps.is_empty()).then(|| json!({"threadFlows": [{"locations": steps}]}))
 }
 
-fn result(finding: &Finding) -> Option<Value> {
+/// What it is, why, and for an obstacle without a rule of its own what to do.
+fn words(finding: &Finding, rule: &Rule) -> String {
+    let obstacle = finding.verdict.obstacle.filter(|_| rule.id == "not-shown-to-end");
+    let advice =
+        obstacle.map(|kind| format!(" The obstacle is `{}`. {}", kind.name(), kind.advice().replace('\n', " ")));
+    format!("T{}: {}.{}", &finding.headline()[1..], finding.explanation(), advice.unwrap_or_default())
+}
+
+fn result(finding: &Finding, lines: &Lines) -> Option<Value> {
     let site = &finding.verdict.site;
     let rule = rule_of(finding)?;
-    let region = json!({"startLine": site.line.max(1), "startColumn": site.column.max(1)});
+    let (start, end) = lines.columns(site.line, site.column);
+    let region =
+        json!({"startLine": site.line.max(1), "startColumn": start, "endLine": site.line.max(1), "endColumn": end});
+    let line_hash = lines.hash(site.line).unwrap_or(&finding.fingerprint);
     let mut result = json!({
-        "ruleId": RULES[rule].0, "ruleIndex": rule, "level": RULES[rule].1,
-        "message": message(&format!("T{}: {}.", &finding.headline()[1..], finding.explanation())),
+        "ruleId": RULES[rule].id, "ruleIndex": rule, "level": RULES[rule].level,
+        "message": message(&words(finding, &RULES[rule])),
         "locations": [{"physicalLocation": {"artifactLocation": location(&finding.file), "region": region},
             "logicalLocations": [{"name": site.functions[0], "kind": "function"}]}],
-        "partialFingerprints": {"rankcert/v1": finding.fingerprint},
+        "partialFingerprints": {"primaryLocationLineHash": line_hash, "rankcert/v1": finding.fingerprint},
         "suppressions": Vec::from_iter(finding.accepted.iter().map(|reason| json!({"kind": "inSource", "justification": reason}))),
-        "properties": {"answer": finding.verdict.answer.to_string(), "certificate": finding.artefacts.as_ref().map(|it| it[0].to_string_lossy())},
+        "properties": {"answer": finding.verdict.answer.to_string(), "obstacle": finding.verdict.obstacle.map(ObstacleKind::name),
+            "certificate": finding.artefacts.as_ref().map(|it| it[0].to_string_lossy())},
     });
     if let Some(flow) = code_flow(finding) {
         result["codeFlows"] = json!([flow]);
@@ -107,12 +87,20 @@ fn result(finding: &Finding) -> Option<Value> {
 }
 
 pub fn log(findings: &[Finding], failures: &[Failure]) -> String {
-    let rules = RULES.map(|(id, level, text)| json!({"id": id, "shortDescription": {"text": text}, "defaultConfiguration": {"level": level}}));
+    let rules = Vec::from_iter(RULES.iter().map(Rule::json));
+    let mut results = Vec::new();
+    for of_file in findings.chunk_by(|one, other| one.file == other.file) {
+        let lines = Lines::of(&of_file[0].verdict.site.file);
+        results.extend(of_file.iter().filter_map(|finding| result(finding, &lines)));
+    }
+    // With the slash at its end, it is a folder's.
+    let root = std::env::current_dir().and_then(|here| here.canonicalize()).unwrap_or_else(|_| "/".into()).join("");
     let notification = |it: &Failure| json!({"level": "error", "message": message(&it.trouble.message), "locations": [{"physicalLocation": {"artifactLocation": location(&it.file)}}]});
     let run = json!({
-        "tool": {"driver": {"name": "rankcert", "version": env!("CARGO_PKG_VERSION"), "rules": rules}},
+        "tool": {"driver": {"name": "rankcert", "version": env!("CARGO_PKG_VERSION"), "semanticVersion": env!("CARGO_PKG_VERSION"), "rules": rules}},
         "invocations": [{"executionSuccessful": failures.is_empty(), "toolExecutionNotifications": Vec::from_iter(failures.iter().map(notification))}],
-        "results": Vec::from_iter(findings.iter().filter_map(result)),
+        "columnKind": "utf16CodeUnits", "originalUriBaseIds": {"SRCROOT": location(&root)},
+        "results": results,
     });
     let schema = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
     format!("{:#}\n", json!({"$schema": schema, "version": "2.1.0", "runs": [run]}))
