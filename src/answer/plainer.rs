@@ -38,7 +38,9 @@ fn plainer(problem: &Problem, first: &Certificate, budget: &Budget) -> Option<Ou
         summary: first.contents.proof.first().map(|step| &step.rule).filter(|rule| matches!(rule, Rule::Summary(_))),
     };
     let work = proposal_work(problem.core().transitions.len());
-    let rules = budget.share(work, || plain::proof(problem.core(), &wishes, budget)).ok()???;
+    let Ok(Some(Some(rules))) = budget.share(work, || plain::proof(problem.core(), &wishes, budget)) else {
+        return None;
+    };
     let second = Outcome::certified(problem, Draft { claim: Claim::Terminates, rules, support: None }, budget);
     let second = second.inspect_err(|error| _ = budget.bug(error)).ok()?;
     (Obscurity::of(second.certificate.as_ref()?) < before).then_some(second)

@@ -18,6 +18,8 @@ const ENVIRONMENT: [&str; 7] = [
     "SOURCE_DATE_EPOCH",
 ];
 
+const MAX_SCRIPT_BYTES: u64 = 1 << 20;
+
 /// The first line of an entry. The text follows it.
 #[derive(Serialize, Deserialize)]
 struct Origin {
@@ -42,10 +44,15 @@ impl<'c> Compiler<'c> {
         let command = clang::command(options)?;
         // This also names the installation of GCC whose headers it takes.
         let version = Command::new(&command[0]).args(&command[1..]).arg("-v").stdin(Stdio::null()).output().ok()?;
+        // A script around the compiler may change, and its version stay.
+        let is_script =
+            |word: &&String| std::fs::metadata(word).is_ok_and(|it| it.is_file() && it.len() < MAX_SCRIPT_BYTES);
+        let scripts = Vec::from_iter(command.iter().filter(is_script).map(|path| std::fs::read(path).ok()));
         let COptions { integers, data_model, include, define, undefine, standard, .. } = options;
         let include = Vec::from_iter(include.iter().map(|folder| std::path::absolute(folder).ok()));
         let flags = (format!("{integers:?} {data_model:?}"), include, define, undefine, standard);
-        let setting = digest_of((&command, &version.stdout, &version.stderr, ENVIRONMENT.map(std::env::var_os), flags));
+        let setting =
+            digest_of((&command, scripts, &version.stdout, &version.stderr, ENVIRONMENT.map(std::env::var_os), flags));
         version.status.success().then(|| Self { cache, options, setting, headers: Headers::default(), started })
     }
 

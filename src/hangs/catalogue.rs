@@ -210,8 +210,13 @@ impl Catalogue {
 }
 
 impl Offer {
+    /// The logarithm of its [`reach`](Self::reach).
+    pub fn size_class(&self, graph: &CallGraph) -> u32 {
+        self.reach(graph).max(1).ilog2()
+    }
+
     /// The number of functions that it leads to by name, up to a limit at which it counts as large.
-    pub fn reach(&self, graph: &CallGraph) -> usize {
+    fn reach(&self, graph: &CallGraph) -> usize {
         const LARGE: usize = 32;
         *self.reach.get_or_init(|| {
             let (mut reached, mut next) = (vec![self.id], 0);

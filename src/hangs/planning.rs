@@ -145,7 +145,7 @@ impl Planner<'_, '_> {
         if makers.iter().any(|offer| says_so(offer)) {
             makers.retain(|offer| says_so(offer) || !offer.outline.initialised.contains(structure));
         }
-        let size = |offer: &Offer| offer.reach(self.image.graph());
+        let size = |offer: &Offer| offer.size_class(self.image.graph());
         let shared = |offer: &Offer| {
             offer.outline.name.bytes().zip(root.outline.name.bytes()).take_while(|(one, other)| one == other).count()
         };
@@ -153,7 +153,7 @@ impl Planner<'_, '_> {
         // Among initialisers, the one for the root shares the start of its name.
         makers.sort_by_cached_key(|offer| {
             let kinship = if is_initialiser(offer) { shared(offer) } else { 0 };
-            (std::cmp::Reverse((kinship, size(offer).max(1).ilog2())), offer.outline.parameters.len())
+            (std::cmp::Reverse((kinship, size(offer))), offer.outline.parameters.len())
         });
         makers.truncate(MAX_MAKERS);
         makers

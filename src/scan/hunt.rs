@@ -6,20 +6,17 @@
 use super::judge::Judge;
 use super::question::Question;
 use super::resume::inputs::Present;
-use super::resume::searches::{Search, part_of_catalogue};
+use super::resume::searches::{Search, Searches};
 use super::sought::Sought;
 use super::units::Units;
 use super::verdict::{Archive, Verdict};
 use super::workers::{share_out, without_panic};
 use crate::answer::outcome::Answer;
 use crate::answer::problem::Problem;
-use crate::cache::{Digest, digest_of};
 use crate::guide::Heuristics;
-use crate::hangs::catalogue::{Catalogue, Survey};
+use crate::hangs::catalogue::Catalogue;
 use crate::hangs::explorer::Found;
 use crate::hangs::grade::{Grade, Rules};
-use crate::hangs::planning::is_helper;
-use crate::hangs::prelude;
 use crate::hangs::replay::Build;
 use crate::hangs::search::Searcher;
 use crate::hangs::target::{Callers, Target};
@@ -27,11 +24,9 @@ use crate::hangs::telling::tell;
 use crate::schedule::HangWork;
 use rankcert_readers::compiled::command::sources::Source;
 use rankcert_readers::compiled::exact::image::Image;
-use rankcert_readers::compiled::program::SymbolId;
 use rankcert_readers::compiled::scan::Poser;
 use rankcert_readers::error::Error;
 use rankcert_readers::shared::condition::ConditionKind;
-use std::collections::BTreeMap;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 /// How a hang is sought. Its name ends the hang's id.
@@ -80,10 +75,7 @@ pub struct Hunt<'h> {
     archive: &'h dyn Archive,
     sources: Vec<&'h Source>,
     /// If there is a cache.
-    present: Option<&'h Present<'h>>,
-    /// Of the calls that any scenario begins with, and of what makes the structures of a user's.
-    prelude_digest: OnceLock<Digest>,
-    catalogue_digest: OnceLock<Digest>,
+    searches: Option<Searches<'h>>,
     catalogue: OnceLock<Catalogue>,
     callers: OnceLock<Callers>,
 }
@@ -95,17 +87,15 @@ impl<'h> Hunt<'h> {
             units,
             archive,
             sources,
-            present,
-            prelude_digest: OnceLock::new(),
-            catalogue_digest: OnceLock::new(),
+            searches: present.map(Searches::new),
             catalogue: OnceLock::new(),
             callers: OnceLock::new(),
         }
     }
 
     pub fn run(&self, suspects: Vec<Suspect<'h>>, jobs: usize, visit: &(dyn Fn(Verdict) + Sync)) {
-        if let Some(present) = self.present.filter(|_| !suspects.is_empty()) {
-            self.catalogue.get_or_init(|| self.catalogue_from_parts(present, jobs));
+        if let Some(searches) = self.searches.as_ref().filter(|_| !suspects.is_empty()) {
+            self.catalogue.get_or_init(|| searches.catalogue(jobs));
         }
         let left = Mutex::new(Vec::new());
         self.each(suspects, jobs, Self::search_own, |suspect| match suspect.shares {
@@ -120,21 +110,6 @@ impl<'h> Hunt<'h> {
             hunt.search_callers(suspect, rules, HangWork::from_callers(size, suspect.shares, all_shares))
         };
         self.each(left, jobs, search, |suspect| visit(suspect.verdict));
-    }
-
-    fn catalogue_from_parts(&self, present: &Present, jobs: usize) -> Catalogue {
-        let survey = Survey::of(&self.units.linked.graph);
-        let parts = Mutex::new(BTreeMap::new());
-        share_out(jobs, self.units.list.len(), |numbers| {
-            self.units.with_files(|files| {
-                let image = Image::new(files);
-                for file in numbers {
-                    let part = without_panic(|| Ok(part_of_catalogue(present, &survey, file, &image)));
-                    parts.lock().unwrap_or_else(PoisonError::into_inner).insert(file, part.unwrap_or_default());
-                }
-            });
-        });
-        Catalogue::joined(parts.into_inner().unwrap_or_else(PoisonError::into_inner).into_values())
     }
 
     fn each(
@@ -196,13 +171,11 @@ impl<'h> Hunt<'h> {
         let target = self.target(question, number, way);
         let seek = || {
             log::info!("scan: {id}");
-            question.subject.functions().iter().for_each(|&own| rules.image.files.note_read(own));
             seek(way, &Searcher { rules, target: &target }, work)
         };
-        let found = match self.present {
-            Some(present) => {
-                let key = present.key(question.subject.file(), &id);
-                Search { present, key, guidance: self.guidance(way, &target, rules), work }.run(rules.image.files, seek)
+        let found = match &self.searches {
+            Some(searches) => {
+                searches.run(&Search { id: &id, target: &target, work, is_for_users: way != Way::Own }, rules, seek)
             }
             None => seek(),
         };
@@ -214,26 +187,6 @@ impl<'h> Hunt<'h> {
             self.add_mend(suspect, rules)?;
         }
         Ok(is_added)
-    }
-
-    /// A digest of all that steers a search, besides the code that it runs.
-    fn guidance(&self, way: Way, target: &Target, rules: &Rules) -> Digest {
-        let (units, catalogue) = (self.units, rules.catalogue());
-        let graph = &units.linked.graph;
-        let offer = |id| catalogue.offers.iter().find(|offer| offer.id == id).map(|offer| &offer.outline);
-        let described = |&id: &SymbolId| (units.name_of(id), offer(id));
-        let prelude = self
-            .prelude_digest
-            .get_or_init(|| digest_of(Vec::from_iter(prelude::candidates(graph).iter().map(described))));
-        let helpers = || {
-            let helpers = catalogue.offers.iter().filter(|offer| is_helper(offer));
-            let helpers =
-                Vec::from_iter(helpers.map(|it| (units.name_of(it.id), &it.outline, it.reach(graph).max(1).ilog2())));
-            digest_of((catalogue.structures(), helpers))
-        };
-        let of_users = (way != Way::Own).then(|| self.catalogue_digest.get_or_init(helpers));
-        let ways_there = Vec::from_iter(target.leading.iter().map(|id| (described(id), target.distances_in(*id))));
-        digest_of((prelude, of_users, ways_there))
     }
 
     fn build(&self) -> Build<'_> {

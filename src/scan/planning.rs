@@ -6,12 +6,11 @@ use super::entrances::{Entrances, MAX_INSTRUCTIONS, MAX_LEVELS};
 use super::facts::candidates;
 use super::obstacle::Obstacle;
 use super::question::Question;
-use crate::cache::{Digest, digest_of};
 use crate::schedule::{BOUND_BLOCKS, FAR_BLOCKS, NEAR_BLOCKS, POSING_WORK};
 use rankcert_readers::budget::Budget;
 use rankcert_readers::compiled::plan::{Accesses, Calls, Goal, Granted, Plan, Tests};
+use rankcert_readers::compiled::program::WithMemory;
 use rankcert_readers::compiled::program::fields::Field;
-use rankcert_readers::compiled::program::{SymbolId, WithMemory};
 use rankcert_readers::compiled::scan::{Poser, inequality};
 use serde::{Deserialize, Serialize};
 use std::cell::{OnceCell, RefCell};
@@ -151,32 +150,13 @@ impl<'q> Planner<'q> {
         self.consulted.borrow_mut().choices.insert(choice);
     }
 
-    /// A digest of how a choice comes out in the present code base, and of what the reader checks before it follows that.
-    pub fn outcome_of(&self, choice: &Choice) -> Digest {
-        let Question { units, subject, .. } = self.question;
-        let graph = self.question.graph();
-        let plans = match choice {
+    pub fn plans_by(&self, choice: &Choice) -> Vec<NamedPlan> {
+        match choice {
             Choice::Callees(number, callee) => self.with_callees(*number, callee.as_deref()),
             Choice::Callers => self.with_callers(),
             Choice::CallersForHang => self.for_a_hang(),
             Choice::CallersForBound => self.for_bound_from_callers(),
-        };
-        let names = |ids: &[SymbolId]| Vec::from_iter(ids.iter().map(|&id| units.name_of(id)));
-        let entrance = |&id: &SymbolId| (graph.is_open(id), names(&Vec::from_iter(graph.callers_of(id))));
-        let described = |NamedPlan { name, plan: Plan { calls, .. }, .. }: &NamedPlan| {
-            let particulars = match *choice {
-                Choice::Callees(number, _) => {
-                    digest_of(Callees::new(self.question, number).may_bring_conditions(calls))
-                }
-                Choice::CallersForHang => digest_of(Entrances::new(self.question).size(calls)),
-                Choice::Callers | Choice::CallersForBound => {
-                    let on_the_way = Vec::from_iter(subject.functions().iter().chain(&calls.followed).map(entrance));
-                    digest_of((on_the_way, Entrances::new(self.question).size(calls)))
-                }
-            };
-            digest_of((name, names(&calls.roots), names(&calls.followed), particulars))
-        };
-        digest_of(Vec::from_iter(plans.iter().map(described)))
+        }
     }
 
     /// Why the question gets no plans, if it gets none.

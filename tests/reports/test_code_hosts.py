@@ -11,8 +11,9 @@ from pathlib import Path
 import code_base
 
 TUTORIAL = Path(__file__).parents[2] / "docs" / "tutorial-scan.md"
-# It asks for the address of the tool's web site.
-TOLERATED = {"SARIF2005"}
+# It asks for the address of the tool's web site. Without even that, the validator
+# has not read the log, as happens after an unknown value of an enumeration.
+NO_ADDRESS = "SARIF2005"
 
 
 class CodeHosts(unittest.TestCase):
@@ -32,14 +33,14 @@ class CodeHosts(unittest.TestCase):
             command, cwd=self.folder, env=settings, capture_output=True, check=True
         )
         run = json.loads((self.folder / "faults.sarif").read_bytes())["runs"][0]
-        return [it for it in run["results"] if it["ruleId"] not in TOLERATED]
+        return sorted(result["ruleId"] for result in run["results"])
 
     def test_the_log_is_valid(self):
         code_base.scan(self.folder)
         log = json.loads((self.folder / "scan.sarif").read_text("utf-8"))
-        self.assertEqual(self.faults(log), [])
-        log["runs"][0]["columnKind"] = "bytes"
-        self.assertNotEqual(self.faults(log), [])
+        self.assertEqual(self.faults(log), [NO_ADDRESS])
+        log["runs"][0]["unknownProperty"] = 1
+        self.assertEqual(self.faults(log), ["JSON1005", NO_ADDRESS])
 
     def test_the_workflow_is_valid(self):
         workflow = self.folder / "workflow.yml"

@@ -196,7 +196,7 @@ fn annotations_are_read_and_proposed() {
         "/*@ loop variant job.todo; */",
     );
     sandbox.expect("rankcert verify wrong.c", 1, "INVALID");
-    sandbox.expect("rankcert prove wrong.c", 0, "loop variant 8 - n;");
+    sandbox.expect("rankcert prove wrong.c --all", 0, "loop variant 8 - n;");
 }
 
 #[test]

@@ -32,11 +32,19 @@ fn scan(sandbox: &Sandbox, options: &str) -> Scanned {
     }
 }
 
-/// Its verdicts must be those of a fresh scan.
+/// The problem of each certificate in a folder.
+fn problems(sandbox: &Sandbox, folder: &str) -> Vec<Value> {
+    let names = sandbox.list(folder).into_iter().filter(|name| name.ends_with(".cert.json"));
+    let read = |name: String| serde_json::from_str::<Value>(&sandbox.read(&format!("{folder}/{name}"))).unwrap();
+    names.map(|name| read(name)["problem"].take()).collect()
+}
+
+/// Its verdicts and their problems must be those of a fresh scan.
 #[track_caller]
 fn resume(sandbox: &Sandbox, options: &str) -> Scanned {
     let resumed = scan(sandbox, &format!("--resume {options}"));
     assert_eq!(resumed.verdicts, scan(sandbox, &format!("--out fresh {options}")).verdicts);
+    assert_eq!(problems(sandbox, "rankcert-out"), problems(sandbox, "fresh"));
     resumed
 }
 
@@ -47,7 +55,8 @@ fn names<const COUNT: usize>(names: [&str; COUNT]) -> BTreeSet<String> {
 const CALLER: &str = "#include <step.h>\nint less(int);\nint is_ready(void);\n\
     void by_call(int n) { while (n > 0) n = less(n); }\nvoid by_macro(int n) { while (n > 0) n -= STEP; }\n\
     void waits(void) { while (!is_ready()) {} }\n";
-const CALLEE: &str = "int less(int n) { return n - 1; }\n";
+const CALLEE: &str =
+    "int less(int n) { return n - 1; }\nint other(int n) { struct { int m; } own = {n}; return own.m; }\n";
 const APART: &str = "void apart(int n) { while (n > 0) n--; }\n";
 
 fn project() -> Sandbox {
@@ -96,6 +105,11 @@ fn headers_and_flags_count_as_changes() {
     mend("rm second/more.h");
 
     assert_eq!(resume(&sandbox, "-D STEP=0").answer("by_macro"), "NO");
+
+    for (step, answer) in [(1, "YES"), (0, "NO")] {
+        sandbox.expect(&format!("printf '#!/bin/sh\\nexec clang -DSTEP={step} \"$@\"' > cc; chmod +x cc"), 0, "");
+        assert_eq!(resume(&sandbox, "--clang ./cc").answer("by_macro"), answer);
+    }
 }
 
 /// Each file has some versions. An edit of one changes what is true of a loop in another.
@@ -159,6 +173,9 @@ fn try_each_version(options: &str, seed: u64) {
     let sandbox = Sandbox::with(&VERSIONS.map(|(name, versions)| (name, versions[0])));
     sandbox.write("first/shared.h", SHARED);
     let mut earlier = scan(&sandbox, options).verdicts;
+    // This moves the lines of the callers, and of the other half of the recursion.
+    sandbox.expect("sed -i '1i // moved' src/main.c src/middle.c", 0, "");
+    resume(&sandbox, options);
     let mut edits = Vec::from_iter(VERSIONS.iter().flat_map(|(name, all)| all[1..].iter().map(move |it| (name, it))));
     Rng::with_seed(seed).shuffle(&mut edits);
     let mut changes = 0;

@@ -1,8 +1,8 @@
 //! A digest of one function or variable in LLVM's text, which stays when others of its file are edited.
 //!
 //! An edit renumbers the metadata and the groups of attributes, and moves lines. So the digest follows each reference and
-//! numbers them afresh, and counts lines from the function's first. A problem gives the statements of another file the
-//! line of their call, so no more of their lines can matter to it.
+//! numbers them afresh, and counts lines from the function's first. A problem gives a callee in another file the line of
+//! its call, so no more of that callee's lines can matter to it.
 
 use crate::cache::Digest;
 use rankcert_readers::compiled::library::Library;
@@ -39,6 +39,8 @@ struct Walk<'e, 'm, 'a> {
     /// In the order in which they were met, which gives them their new numbers.
     met: Vec<Reference<'a>>,
     numbers: FxHashMap<Reference<'a>, usize>,
+    /// The node of the function that it is for.
+    own_node: Option<usize>,
     first_line: i64,
 }
 
@@ -51,7 +53,7 @@ impl<'m, 'a> Essence<'m, 'a> {
         let structures = nodes.iter().copied().zip(0..).collect();
         let essence = Self { module, groups: groups.collect(), structures, frame: 0 };
 
-        let mut walk = Walk::new(&essence, 0);
+        let mut walk = Walk::new(&essence, None);
         let shared_lines = module.text.lines().filter(|line| line.starts_with('%') || line.starts_with("target "));
         shared_lines.for_each(|line| line.hash(&mut walk.hasher));
         let doubts = format!("{:?} {:?}", module.unknown, module.unseen_start);
@@ -62,8 +64,7 @@ impl<'m, 'a> Essence<'m, 'a> {
 
     pub fn of(&self, symbol: usize) -> Digest {
         let own = &self.module.symbols[symbol];
-        let first_line = own.described.and_then(|node| self.module.debug.position(node)).map_or(0, |it| it.line);
-        let mut walk = Walk::new(self, first_line.into());
+        let mut walk = Walk::new(self, own.described);
         self.frame.hash(&mut walk.hasher);
         walk.refer(Reference::Symbol(own.name));
         if let Definition::Function { text: Some(body), .. } = own.definition {
@@ -74,8 +75,16 @@ impl<'m, 'a> Essence<'m, 'a> {
 }
 
 impl<'e, 'm, 'a> Walk<'e, 'm, 'a> {
-    fn new(essence: &'e Essence<'m, 'a>, first_line: i64) -> Self {
-        Self { essence, hasher: Xxh3Default::new(), met: Vec::new(), numbers: FxHashMap::default(), first_line }
+    fn new(essence: &'e Essence<'m, 'a>, own_node: Option<usize>) -> Self {
+        let first_line = own_node.and_then(|node| essence.module.debug.position(node)).map_or(0, |it| it.line.into());
+        Self {
+            essence,
+            hasher: Xxh3Default::new(),
+            met: Vec::new(),
+            numbers: FxHashMap::default(),
+            own_node,
+            first_line,
+        }
     }
 
     fn finish(mut self) -> Digest {
@@ -125,6 +134,9 @@ impl<'e, 'm, 'a> Walk<'e, 'm, 'a> {
         if kind.starts_with("DICompileUnit(") {
             return;
         }
+        // Another function's variables have its lines.
+        let is_other_function = kind.starts_with("DISubprogram(") && Some(node) != self.own_node;
+        let text = if is_other_function { text.split(", retainedNodes:").next().unwrap_or(text) } else { text };
         let text = if kind.starts_with("DIFile(") { text.split(", checksumkind").next().unwrap_or(text) } else { text };
         self.text(text, PLACES.iter().any(|place| kind.starts_with(place)));
     }

@@ -89,18 +89,18 @@ impl<'p> Present<'p> {
         Key::new(&unit.source.path, (&unit.name, what))
     }
 
-    /// For work that has `read` some symbols. Any edit of the file `home` outdates it, as its lines are in the result.
+    /// For work that has `read` some symbols. Any edit outdates it of a file whose lines are in the result.
     pub fn inputs(
         &self,
         read: &BTreeSet<SymbolId>,
         links: &BTreeSet<Field>,
-        home: Option<usize>,
+        with_lines: &BTreeSet<usize>,
         files: &Files,
     ) -> Option<Inputs> {
         let mut by_name = BTreeMap::new();
         for &id in read {
             let unit = &self.units.list[id.file];
-            let essence = if home == Some(id.file) { None } else { Some(self.essence(id, files)?) };
+            let essence = if with_lines.contains(&id.file) { None } else { Some(self.essence(id, files)?) };
             let file =
                 by_name.entry(unit.name.clone()).or_insert(FileRead { digest: unit.digest, symbols: Vec::new() });
             file.symbols.push((self.units.name_of(id).1.to_owned(), essence));

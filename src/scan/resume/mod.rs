@@ -7,10 +7,11 @@
 //! |---|---|
 //! | `inputs` | The functions that some work has read, and whether they and their callees are still the same |
 //! | `essence` | A digest of one function that stays when others are edited |
-//! | `verdicts` | The verdicts of one question |
+//! | `verdicts`, `kept` | The verdicts of one question, and how each is stored |
 //! | `searches` | The searches for a hang that have found nothing, and the catalogue that they start from |
 
 mod essence;
 pub mod inputs;
+mod kept;
 pub mod searches;
 pub mod verdicts;

@@ -1,27 +1,19 @@
-//! The verdicts of one question, as they stand before the search for hangs. Their certificates are checked again when they
-//! are taken.
+//! The verdicts of one question, as they stand before the search for hangs.
 
 use super::inputs::{Inputs, Present};
-use crate::answer::bound::LoopBound;
+use super::kept::KeptVerdict;
 use crate::answer::certificate::Certificate;
-use crate::answer::obstacle::ObstacleKind;
-use crate::answer::outcome::{Answer, Outcome};
-use crate::answer::problem::Problem;
 use crate::cache::{Digest, Key, digest_of};
-use crate::hangs::report::IterationStep;
-use crate::scan::planning::{Choice, Consulted, Planner};
+use crate::scan::callees::Callees;
+use crate::scan::entrances::Entrances;
+use crate::scan::planning::{Choice, Consulted, NamedPlan, Planner};
 use crate::scan::question::Question;
-use crate::scan::verdict::{Archive, Conditional, Note, Site, Verdict};
+use crate::scan::verdict::{Archive, Site, Verdict};
 use rankcert_readers::compiled::code_base::files::Files;
 use rankcert_readers::compiled::program::SymbolId;
-use rankcert_readers::shared::condition::{Condition, ConditionKind};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Mutex, PoisonError};
-
-const CONDITION_KINDS: [ConditionKind; 3] =
-    [ConditionKind::FiniteStream, ConditionKind::Acyclic, ConditionKind::Values];
-const NOTES: [Note; 2] = [Note::WrapsAround, Note::ReadsPastObject];
 
 /// The place in the cache of one question.
 pub struct Shelf<'s> {
@@ -77,7 +69,11 @@ impl<'s> Shelf<'s> {
         let Traces { mut read, consulted: Consulted { choices, links }, notes } = traces;
         let verdicts = verdicts.iter().map(KeptVerdict::of).collect::<Option<_>>()?;
         read.extend(self.question.subject.functions());
-        let inputs = self.present.inputs(&read, &links, Some(self.question.subject.file()), files)?;
+        // Runs may start in another file, and a recursion may pass through one. Their own lines are then in the problem.
+        let planner = Planner::new(self.question);
+        let roots = choices.iter().flat_map(|choice| planner.plans_by(choice)).flat_map(|named| named.plan.calls.roots);
+        let with_lines = roots.chain(self.question.subject.functions().iter().copied()).map(|id| id.file).collect();
+        let inputs = self.present.inputs(&read, &links, &with_lines, files)?;
         Some(Entry { inputs, planning: self.planning(&choices), choices, notes, verdicts })
     }
 
@@ -86,8 +82,27 @@ impl<'s> Shelf<'s> {
         let planner = Planner::new(self.question);
         let functions = Vec::from_iter(subject.functions().iter().map(|&id| units.name_of(id)));
         let refusal = planner.refusal().map(|obstacle| obstacle.to_string());
-        let outcomes = Vec::from_iter(choices.iter().map(|choice| planner.outcome_of(choice)));
-        digest_of((functions, self.question.graph().is_reached(self.question.first()), refusal, outcomes))
+        let of_choice = |choice| Vec::from_iter(planner.plans_by(choice).iter().map(|named| self.plan(choice, named)));
+        let plans = Vec::from_iter(choices.iter().map(of_choice));
+        digest_of((functions, self.question.graph().is_reached(self.question.first()), refusal, plans))
+    }
+
+    /// A digest of a plan's functions, of what says whether it is tried, and of what the reader checks before it
+    /// follows it.
+    fn plan(&self, choice: &Choice, named: &NamedPlan) -> Digest {
+        let Question { units, subject, .. } = self.question;
+        let (graph, calls) = (self.question.graph(), &named.plan.calls);
+        let names = |ids: &[SymbolId]| Vec::from_iter(ids.iter().map(|&id| units.name_of(id)));
+        let entrance = |&id: &SymbolId| (graph.is_open(id), names(&Vec::from_iter(graph.callers_of(id))));
+        let size = || Entrances::new(self.question).size(calls);
+        let particulars = match *choice {
+            Choice::Callees(number, _) => digest_of(Callees::new(self.question, number).may_bring_conditions(calls)),
+            Choice::CallersForHang => digest_of(size()),
+            Choice::Callers | Choice::CallersForBound => {
+                digest_of((Vec::from_iter(subject.functions().iter().chain(&calls.followed).map(entrance)), size()))
+            }
+        };
+        digest_of((&named.name, names(&calls.roots), names(&calls.followed), particulars))
     }
 }
 
@@ -120,127 +135,4 @@ impl Archive for Noting<'_> {
         self.notes.lock().unwrap_or_else(PoisonError::into_inner).insert(digest, note);
         self.archive.keep_note(digest, note);
     }
-}
-
-/// A YES or a MAYBE. Names stand for the kinds of notes, obstacles and conditions.
-#[derive(Serialize, Deserialize)]
-struct KeptVerdict {
-    proof: Option<KeptProof>,
-    ranking: Vec<String>,
-    /// With its expression and its number.
-    bound: Option<(KeptProof, Option<String>, Option<String>)>,
-    note: Option<String>,
-    reason: Option<String>,
-    obstacle: Option<String>,
-    /// Each line with its text.
-    unexcluded: Vec<(u32, String)>,
-    conditional: Option<KeptConditional>,
-    open_inner_line: Option<u32>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct KeptConditional {
-    proof: KeptProof,
-    conditions: Vec<(String, String)>,
-    ranking: Vec<String>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct KeptProof {
-    id: String,
-    assumptions: Vec<String>,
-    certificate: String,
-    warnings: Vec<String>,
-}
-
-impl KeptProof {
-    fn of(id: &str, assumptions: &[String], outcome: &Outcome) -> Option<Self> {
-        Some(Self {
-            id: id.into(),
-            assumptions: assumptions.into(),
-            certificate: outcome.certificate()?.to_json().into(),
-            warnings: outcome.warnings.clone(),
-        })
-    }
-
-    fn outcome(&self) -> Option<Outcome> {
-        let certificate = Certificate::check(&self.certificate).ok()?;
-        let problem = Problem::of(certificate.contents.problem.clone().into());
-        let outcome = Outcome::from_certificate(&problem, certificate).ok()?;
-        Some(Outcome { assumptions: self.assumptions.clone(), warnings: self.warnings.clone(), ..outcome })
-    }
-}
-
-impl KeptConditional {
-    fn of(Conditional { conditions, id, outcome, assumptions, ranking }: &Conditional) -> Option<Self> {
-        let conditions = conditions.iter().map(|it| (it.kind.name().into(), it.text.clone())).collect();
-        Some(Self { proof: KeptProof::of(id, assumptions, outcome.as_ref()?)?, conditions, ranking: ranking.clone() })
-    }
-
-    fn restored(self) -> Option<Conditional> {
-        let Self { proof, conditions, ranking } = self;
-        let condition = |(name, text): (String, String)| {
-            Some(Condition::new(CONDITION_KINDS.into_iter().find(|kind| kind.name() == name)?, text))
-        };
-        let conditions = conditions.into_iter().map(condition).collect::<Option<_>>()?;
-        let outcome = Some(proof.outcome()?);
-        Some(Conditional { conditions, id: proof.id, outcome, assumptions: proof.assumptions, ranking })
-    }
-}
-
-impl KeptVerdict {
-    fn of(verdict: &Verdict) -> Option<Self> {
-        if verdict.answer == Answer::No || verdict.error.is_some() {
-            return None;
-        }
-        let of_answer = |outcome| KeptProof::of(verdict.id.as_ref()?, &verdict.assumptions, outcome);
-        let of_bound = |LoopBound { expression, most, id, assumptions, outcome }: &LoopBound| {
-            Some((KeptProof::of(id.as_ref()?, assumptions, outcome.as_ref()?)?, expression.clone(), most.clone()))
-        };
-        Some(Self {
-            proof: converted(verdict.outcome.as_ref(), of_answer)?,
-            ranking: verdict.ranking.clone(),
-            bound: converted(verdict.bound.as_ref(), of_bound)?,
-            note: verdict.note.map(|note| note.name().into()),
-            reason: verdict.reason.clone(),
-            obstacle: verdict.obstacle.map(|kind| kind.name().into()),
-            unexcluded: verdict.unexcluded.iter().map(|step| (step.line, step.text.clone())).collect(),
-            conditional: converted(verdict.conditional.as_ref(), KeptConditional::of)?,
-            open_inner_line: verdict.open_inner_line,
-        })
-    }
-
-    fn restored(self, site: Site) -> Option<Verdict> {
-        let outcome = converted(self.proof.as_ref(), KeptProof::outcome)?;
-        let bound = |(proof, expression, most): (KeptProof, _, _)| {
-            let outcome = Some(proof.outcome()?);
-            Some(LoopBound { expression, most, id: Some(proof.id), assumptions: proof.assumptions, outcome })
-        };
-        let step = |(line, text)| IterationStep { file: site.file.clone(), line, text };
-        let (id, assumptions) = self.proof.map(|proof| (proof.id, proof.assumptions)).unzip();
-        Some(Verdict {
-            answer: outcome.as_ref().map_or(Answer::Maybe, Outcome::answer),
-            outcome,
-            id,
-            assumptions: assumptions.unwrap_or_default(),
-            ranking: self.ranking,
-            bound: converted(self.bound, bound)?,
-            note: converted(self.note, |name| NOTES.into_iter().find(|note| note.name() == name))?,
-            witness: None,
-            reason: self.reason,
-            obstacle: converted(self.obstacle, |name| ObstacleKind::all().find(|kind| kind.name() == name))?,
-            unexcluded: self.unexcluded.into_iter().map(step).collect(),
-            conditional: converted(self.conditional, KeptConditional::restored)?,
-            hang: None,
-            open_inner_line: self.open_inner_line,
-            error: None,
-            resumed: true,
-            site,
-        })
-    }
-}
-
-/// For a part that may be absent. `None` if it is there, and cannot be converted.
-fn converted<A, B>(part: Option<A>, convert: impl FnOnce(A) -> Option<B>) -> Option<Option<B>> {
-    part.map_or(Some(None), |part| convert(part).map(Some))
 }

@@ -26,7 +26,7 @@ pub fn of_file(findings: &[Finding], places: &Places, sources: &mut Sources) -> 
             let notes: String = own.iter().filter(|it| it.verdict.site.line == number).map(note).collect();
             // Several functions may share a line.
             let is_anchor = !notes.is_empty() && anchored.insert(number);
-            let id = is_anchor.then(|| format!(" id=\"{}-{number}\"", places.anchor(file))).unwrap_or_default();
+            let id = if is_anchor { format!(" id=\"{}-{number}\"", places.anchor(file)) } else { String::new() };
             let code = escape(sources.line(&site.file, number).unwrap_or_default());
             html += &format!("<tr{id}><th>{number}<td>{code}<td>{notes}");
         }
