@@ -57,6 +57,8 @@ pub struct Outcome {
     pub(crate) smtlib: Option<String>,
     /// What a certificate is about, for its summary.
     pub(crate) input: Option<Arc<Input>>,
+    /// For the NO of a run that the executor has followed. It takes the place of a summary.
+    pub(crate) story: Option<String>,
     pub(crate) assumptions: Vec<String>,
     /// Paragraphs that follow the certificate's own explanation.
     pub(crate) notes: Vec<String>,
@@ -95,7 +97,7 @@ impl Outcome {
         let lines = self.annotations.iter().map(|found| format!("\n  before line {}: {}", found.line, found.text));
         let annotations = Some(String::from_iter(lines)).filter(|lines| !lines.is_empty());
         let annotations = annotations.map(|lines| format!("As annotations, for `rankcert verify`:{lines}"));
-        self.with_paragraphs(self.certificate.as_ref().map(Certificate::explain), annotations)
+        self.with_paragraphs(self.certificate.as_ref().map(Certificate::explain), annotations.or(self.story.clone()))
     }
 
     /// The same in a screenful. A YES for C has a line or two for each loop, and a NO its inputs and one turn of the
@@ -103,6 +105,9 @@ impl Outcome {
     pub fn summary(&self) -> String {
         /// The lines of a screen.
         const SHORT: usize = 30;
+        if let Some((certificate, story)) = self.certificate.as_ref().zip(self.story.as_ref()) {
+            return self.with_paragraphs(Some(format!("{}\n\n{story}\n", certificate.claim())), None);
+        }
         let is_wanted = |input: &&Arc<Input>| input.semantics.is_some() || self.explain().lines().count() > SHORT;
         let both = self.certificate.as_ref().zip(self.input.as_ref().filter(is_wanted));
         match both.and_then(|(certificate, input)| summary::text(&certificate.contents, input)) {
@@ -211,6 +216,7 @@ impl Outcome {
             _ => {}
         }
         outcome.input = Some(problem.input.clone());
+        outcome.story = problem.run.as_ref().map(|run| run.story.clone());
         outcome.assumptions = problem.assumptions().into();
         if let (Some(semantics), Some(set)) = (&problem.input.semantics, certificate.recurrent_set()) {
             let findings = Findings::of(problem.core(), set, semantics);
@@ -228,6 +234,7 @@ impl Outcome {
             certificate,
             smtlib,
             input: None,
+            story: None,
             assumptions: Vec::new(),
             obstacle: (answer == Answer::Maybe).then_some(ObstacleKind::NoRankingFunction),
             notes,

@@ -150,12 +150,10 @@ impl Problem {
     }
 
     /// In the place of what a program was read as.
-    fn of_run(FromMain { told, line, replay }: FromMain, read: Input) -> Self {
+    fn of_run(FromMain { told, story, replay }: FromMain, read: Input) -> Self {
         let conduct = vec![Conduct::default(); told.problem.transitions.len()];
         let semantics = read.semantics.map(|own| Semantics { conduct, assumptions: vec![EXECUTED.into()], ..own });
         let input = Input { semantics, warnings: read.warnings, ..told.problem.into() };
-        let story =
-            format!("The executor has followed a run from `main` that never gets past line {line}: {}.", told.cause);
         Self { run: Some(ExactRun { values: told.values, story, replay }.into()), ..Self::of(input) }
     }
 

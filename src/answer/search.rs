@@ -14,7 +14,7 @@ use rankcert_readers::error::Error;
 
 pub fn search(problem: &Problem, progress: &mut Progress, budget: &Budget) -> Result<Outcome, Error> {
     if let Some(run) = &problem.run {
-        return Ok(period::certified(problem, &run.values)?.with_note(&run.story));
+        return period::certified(problem, &run.values);
     }
     let (claim, rules, support, case) =
         match portfolio::search(problem.core(), problem.input.counters, progress, budget) {

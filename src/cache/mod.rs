@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use std::fs;
 use std::hash::Hash;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
 
 pub type Digest = u128;
@@ -47,7 +47,10 @@ pub struct Cache {
 
 impl Cache {
     pub fn open(folder: &Path, is_read: bool) -> std::io::Result<Self> {
-        let build = xxh3_128(&fs::read(std::env::current_exe()?)?);
+        static BUILD: OnceLock<Option<Digest>> = OnceLock::new();
+        let of_program = || Some(xxh3_128(&fs::read(std::env::current_exe().ok()?).ok()?));
+        let build =
+            BUILD.get_or_init(of_program).ok_or_else(|| std::io::Error::other("the program cannot read itself"))?;
         fs::create_dir_all(folder)?;
         Ok(Self { folder: folder.into(), is_read, build, used: Mutex::default() })
     }

@@ -109,12 +109,14 @@ impl<'n, 'a> Names<'n, 'a> {
         let through = |view: &View<'n>| {
             let (own, start) = Object::at(view.address);
             let (item, path, declared) = view.declared.member(offset - start, size).filter(|_| own == object)?;
+            // A suffix binds more tightly than `*` does.
+            let stem = if view.text.starts_with('*') { format!("({})", view.text) } else { view.text.clone() };
             let text = match (view.is_pointer, item, path.strip_prefix('.')) {
                 (false, 0, _) => format!("{}{path}", view.text),
                 (false, ..) => return None,
-                (true, 0, Some(member)) => format!("{}->{member}", view.text),
+                (true, 0, Some(member)) => format!("{stem}->{member}"),
                 (true, 0, None) if path.is_empty() => format!("*{}", view.text),
-                (true, ..) => format!("{}[{item}]{path}", view.text),
+                (true, ..) => format!("{stem}[{item}]{path}"),
             };
             Some(((item < 0, item.abs(), text.len()), Named { text, declared: Some(declared) }))
         };

@@ -10,22 +10,25 @@ use super::search::{LONG_STEPS, Searcher};
 use super::target::{Callers, FAR, Target};
 use super::telling::{Told, tell};
 use crate::schedule::HangWork;
+use rankcert_check::internals::readable::plain;
 use rankcert_readers::budget::Budget;
 use rankcert_readers::compiled::code_base::facts::{Facts, Setting};
 use rankcert_readers::compiled::code_base::files::Files;
 use rankcert_readers::compiled::code_base::linked::Linked;
+use rankcert_readers::compiled::code_base::place::Place;
 use rankcert_readers::compiled::code_base::subject::Subject;
 use rankcert_readers::compiled::exact::image::Image;
 use rankcert_readers::compiled::library::likes::Likes;
 use rankcert_readers::compiled::program::SymbolId;
 use rankcert_readers::shared::conduct::Semantics;
+use std::path::Path;
 use std::sync::OnceLock;
 
 /// A hang of a whole program.
 pub struct FromMain {
     pub told: Told,
-    /// Of its loop, or of its recursion's first function.
-    pub line: u32,
+    /// For people: where it stays and why, its inputs, and one turn.
+    pub story: String,
     /// A C file that gives the program its inputs.
     pub replay: String,
 }
@@ -59,9 +62,31 @@ fn search_one(main: SymbolId, searcher: &Searcher, work: i64, semantics: &Semant
     let Searcher { rules, target } = *searcher;
     let found = searcher.for_user(vec![alone(main, rules.image, Grade::User)?], LONG_STEPS, work)?;
     let first = rules.image.graph().function(target.functions[0]);
-    let line = target.own_loop.map_or(&first.place, |own| &own.place).as_ref().map_or(0, |place| place.line);
-    let (told, replay) = tell(found, rules, target, line, |machine, scenario| {
+    let place = target.own_loop.map_or(&first.place, |own| &own.place).clone().unwrap_or_default();
+    let (told, (replay, inputs)) = tell(found, rules, target, place.line, |machine, scenario| {
         replay::beside_source(machine, scenario, &semantics.missing)
     })?;
-    (!told.overflows).then_some(FromMain { told, line, replay })
+    let home = rules.image.graph().function(main).place.clone().unwrap_or_default().file;
+    let story = story(&told, &inputs, &place, &home);
+    (!told.overflows).then_some(FromMain { told, story, replay })
+}
+
+/// `place` is that of the loop or the recursion, and `home` the file of `main`.
+fn story(told: &Told, inputs: &[String], place: &Place, home: &Path) -> String {
+    /// A longer line is cut short.
+    const COLUMNS: usize = 200;
+    let cut_short = |text: &str| match text.char_indices().nth(COLUMNS) {
+        Some((end, _)) => format!("{} ...", &text[..end]),
+        None => text.into(),
+    };
+    let line = |file: &Path, number: u32| match file.file_name().filter(|&name| Some(name) != home.file_name()) {
+        Some(name) => format!("line {number} in {}", plain(&name.to_string_lossy())),
+        None => format!("line {number}"),
+    };
+    let mut text = format!("A run from `main` never gets past {}: {}.", line(&place.file, place.line), told.cause);
+    text.extend(inputs.first().map(|_| "\nInputs:"));
+    text.extend(inputs.iter().map(|input| format!("\n  {}", cut_short(&input.replace(char::is_control, "?")))));
+    let lines = Vec::from_iter(told.iteration.iter().map(|step| line(&step.file, step.line)));
+    text.extend(lines.first().map(|_| format!("\nOne turn: {}.", cut_short(&lines.join(" -> ")))));
+    text
 }

@@ -266,7 +266,11 @@ fn prove_searches_from_main() {
         }
     ";
     let sandbox = Sandbox::with(&[("a.c", source)]);
-    sandbox.expect("rankcert prove a.c --replay", 1, "never gets past line 9");
+    let out = sandbox.expect("rankcert prove a.c --replay", 1, "never gets past line 9").out;
+    assert!(
+        out.contains("Inputs:\n  `__VERIFIER_nondet_char` gives 97, ") && out.contains("One turn: line 9."),
+        "{out}"
+    );
     sandbox.expect("rankcert export a.c | rankcert-check rankcert-out/a.cert.json --problem -", 0, "accepted");
     sandbox.expect(&format!("cc a.c rankcert-out/a.replay.c && timeout {SECONDS} ./a.out"), 124, "");
 }

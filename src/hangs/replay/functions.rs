@@ -8,6 +8,11 @@ use rankcert_readers::compiled::exact::inputs::{CALLBACK_BLOCK_BYTES, Leaf, Sign
 use rankcert_readers::compiled::exact::operation::Sign;
 use rankcert_readers::compiled::library::table::{Model, verifiers_function};
 
+/// Of a pointer, only whether it is null is kept.
+fn stored_as(scalar: Scalar) -> Scalar {
+    if scalar == Scalar::Pointer { Scalar::INT } else { scalar }
+}
+
 impl Objects<'_, '_> {
     pub(super) fn add_input_function(&mut self, input: u32, number: u32, signature: &Signature) {
         let Some(id) = self.machine.image.symbol(number) else { return };
@@ -15,9 +20,30 @@ impl Objects<'_, '_> {
         let symbol = &self.machine.image.graph().symbol(id).name;
         let is_unsigned =
             verifiers_function(symbol, 64).is_some_and(|it| matches!(it.model, Model::Input(Some((_, false)))));
-        let (head, body) =
-            self.function(&name, input, signature, if is_unsigned { Sign::Unsigned } else { Sign::Signed });
+        let sign = if is_unsigned { Sign::Unsigned } else { Sign::Signed };
+        let (head, body) = self.function(&name, input, signature, sign);
+        if let Some((last, earlier)) =
+            signature.result.map_or(Vec::new(), |it| self.results(input, it, sign)).split_last()
+        {
+            let first: String = earlier.iter().map(|result| format!("{result}, ")).collect();
+            let then = if earlier.is_empty() { "" } else { "and then " };
+            self.supplied.push(format!("`{symbol}` gives {first}{then}{last} each time"));
+        }
         self.functions.push(format!("{head} __asm__(\"{symbol}\");\n{head} {body}"));
+    }
+
+    /// As literals. The last is given from then on.
+    fn results(&self, input: u32, scalar: Scalar, sign: Sign) -> Vec<String> {
+        let kind = stored_as(scalar);
+        let shown = |leaf: &Leaf| match leaf.scalar {
+            Scalar::Integer(bits @ 2..) if bits < kind.bits() => sign.read(leaf.value.bits, bits).to_string(),
+            _ => literal(leaf.value.bits, kind, None),
+        };
+        let mut results = Vec::from_iter(self.leaves(input).map(shown));
+        while results.len() > 1 && results[results.len() - 1] == results[results.len() - 2] {
+            results.pop();
+        }
+        results
     }
 
     /// The head and the body of a function that gives an input's results, which have that sign if its type is wider.
@@ -28,15 +54,8 @@ impl Objects<'_, '_> {
             Some(Vec::from_iter(parameters).join(", ")).filter(|it| !it.is_empty()).unwrap_or("void".into());
         let head = declaration(signature.result.map_or("void", type_of), &format!("{name}({parameters})"));
         let Some(scalar) = signature.result else { return (head, "{}".into()) };
-        let kind = if scalar == Scalar::Pointer { Scalar::INT } else { scalar };
-        let shown = |leaf: &Leaf| match leaf.scalar {
-            Scalar::Integer(bits @ 2..) if bits < kind.bits() => sign.read(leaf.value.bits, bits).to_string(),
-            _ => literal(leaf.value.bits, kind, None),
-        };
-        let mut results = Vec::from_iter(self.leaves(input).map(shown));
-        while results.len() > 1 && results[results.len() - 1] == results[results.len() - 2] {
-            results.pop();
-        }
+        let kind = stored_as(scalar);
+        let results = self.results(input, scalar, sign);
         let last = results.len().saturating_sub(1);
         let (start, next) = match &results[..] {
             [] => (String::new(), "0".into()),

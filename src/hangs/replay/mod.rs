@@ -69,7 +69,8 @@ pub fn write(machine: &Machine, scenario: &Scenario, build: Build, title: &str) 
 }
 
 /// For a run from `main`: a file to be compiled together with the source. It also defines what is `missing` there.
-pub fn beside_source(machine: &Machine, scenario: &Scenario, missing: &[Missing]) -> String {
+/// With it come its inputs, for people.
+pub fn beside_source(machine: &Machine, scenario: &Scenario, missing: &[Missing]) -> (String, Vec<String>) {
     let mut objects = Objects::of(machine, scenario, None);
     objects.clear_environment();
     let mut text =
@@ -88,7 +89,7 @@ pub fn beside_source(machine: &Machine, scenario: &Scenario, missing: &[Missing]
     if !objects.lines.is_empty() {
         text += &format!("__attribute__((constructor)) static void prepare(void) {{ {} }}\n", objects.lines.join(" "));
     }
-    text
+    (text, objects.supplied)
 }
 
 impl Writer<'_, '_> {

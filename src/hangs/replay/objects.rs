@@ -33,6 +33,8 @@ pub struct Objects<'o, 'a> {
     pub helpers: BTreeSet<Helper>,
     /// The bytes of the longest stream, or else of the longest buffer.
     pub input: Option<(bool, Vec<u8>)>,
+    /// For people: what each input function gives, and what each descriptor holds.
+    pub supplied: Vec<String>,
 }
 
 pub fn type_of(scalar: Scalar) -> &'static str {
@@ -54,8 +56,9 @@ pub fn declaration(kind: &str, name: &str) -> String {
 
 impl<'o, 'a> Objects<'o, 'a> {
     pub fn of(machine: &'o Machine<'o, 'a>, scenario: &'o Scenario, typed_file: Option<usize>) -> Self {
-        let (pointers, names, functions, lines, helpers, input) = Default::default();
-        let mut objects = Self { machine, scenario, typed_file, pointers, names, functions, lines, helpers, input };
+        let (pointers, names, functions, lines, helpers, input, supplied) = Default::default();
+        let mut objects =
+            Self { machine, scenario, typed_file, pointers, names, functions, lines, helpers, input, supplied };
         for (&input, own) in &machine.taken.uses {
             match (machine.inputs.origin(input), &own.role) {
                 (Some(origin), Some(role)) if origin.input == DESCRIPTORS => {
@@ -150,9 +153,13 @@ impl<'o, 'a> Objects<'o, 'a> {
         }
     }
 
+    fn stream_bytes(&self, input: u32) -> Vec<u8> {
+        self.bytes(input, STREAM_BYTES, self.number_at(input, STREAM_LENGTH) as u32)
+    }
+
     /// The arguments that give a stream its bytes.
     fn contents(&mut self, input: u32) -> String {
-        let bytes = self.bytes(input, STREAM_BYTES, self.number_at(input, STREAM_LENGTH) as u32);
+        let bytes = self.stream_bytes(input);
         self.offer_as_input(true, &bytes);
         format!("{}, {}", quoted(&bytes), bytes.len())
     }
@@ -161,6 +168,8 @@ impl<'o, 'a> Objects<'o, 'a> {
         let opened = match role {
             Role::Source(channel) => {
                 let contents = self.contents(input);
+                let name = if number == 0 { "standard input".into() } else { format!("descriptor {number}") };
+                self.supplied.push(format!("{name} holds {}", quoted(&self.stream_bytes(input))));
                 self.call(if *channel == Channel::Socket { Helper::Socket } else { Helper::File }, &contents)
             }
             Role::Sink(_) if self.number_at(input, STREAM_IS_FULL) != 0 => self.call(Helper::FullSocket, ""),

@@ -58,10 +58,10 @@ fn with_help(kind: ObstacleKind, group: &Group, html: String) -> String {
     if group.is_empty() { html } else { format!("<p>{} {}</p>\n{html}", prose(kind.meaning()), prose(kind.advice())) }
 }
 
-/// Nothing for an empty group.
-fn folded(summary: &str, group: &Group, html: &str) -> String {
-    let open = if group.len() <= FEW { " open" } else { "" };
-    if group.is_empty() {
+/// `count` is that of all findings in its part of the page. It is nothing if there is nothing to unfold.
+fn folded(summary: &str, html: &str, count: usize) -> String {
+    let open = if count <= FEW { " open" } else { "" };
+    if html.is_empty() {
         String::new()
     } else {
         format!("<details{open}><summary>{summary}</summary>\n{html}</details>\n")
@@ -111,7 +111,7 @@ impl Writer<'_> {
                 };
                 body += &format!("<dt>{label}<dd><pre>{}</pre>", Vec::from_iter(lines.iter().map(line)).join("\n"));
             }
-            html += &folded(&summary, group, &(body + "</dl>"));
+            html += &folded(&summary, &(body + "</dl>"), group.len());
         }
         html
     }
@@ -128,17 +128,19 @@ impl Writer<'_> {
     }
 
     fn open(&mut self, groups: &Groups) -> String {
+        let count = groups.open.values().map(Vec::len).sum();
         let part = |(kind, group): (&ObstacleKind, &Group)| {
             let summary =
                 format!("<b class=\"open\">{}</b> <code>{}</code> {}", group.len(), kind.name(), prose(kind.meaning()));
-            folded(&summary, group, &format!("<p>{}</p>\n{}", prose(kind.advice()), self.table(group)))
+            folded(&summary, &format!("<p>{}</p>\n{}", prose(kind.advice()), self.table(group)), count)
         };
         groups.open.iter().map(part).collect()
     }
 
     fn conditions(&mut self, groups: &Groups) -> String {
+        let count = groups.conditional.values().map(Vec::len).sum();
         let part =
-            |(&kind, group): (_, &Group)| folded(&prose(&about_condition(kind, group)), group, &self.table(group));
+            |(&kind, group): (_, &Group)| folded(&prose(&about_condition(kind, group)), &self.table(group), count);
         groups.conditional.iter().map(part).collect()
     }
 
@@ -149,8 +151,9 @@ impl Writer<'_> {
         all.push(("Accepted by a comment", with(Standing::Accepted)));
         all.push(("In the baseline", with(Standing::Known)));
         all.push(("Bounds", groups.bounded.clone()));
+        let count = all.iter().map(|(_, group)| group.len()).sum();
         let part = |(heading, group): &(&str, Group)| {
-            folded(&format!("{heading}: {}", group.len()), group, &self.table(group))
+            folded(&format!("{heading}: {}", group.len()), &self.table(group), count)
         };
         all.iter().map(part).collect()
     }
