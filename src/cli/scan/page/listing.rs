@@ -21,7 +21,10 @@ pub fn of_file(findings: &[Finding], places: &Places, sources: &mut Sources) -> 
     let mut anchored = BTreeSet::new();
     for own in findings.chunk_by(|one, other| one.verdict.site.functions[0] == other.verdict.site.functions[0]) {
         let site = &own[0].verdict.site;
-        html += &format!("<h3><code>{}</code></h3><table class=\"source\">", escape(&site.functions[0]));
+        html += &format!(
+            "<div class=\"function\"><h3><code>{}</code></h3><table class=\"source\">",
+            escape(&site.functions[0])
+        );
         for number in shown_lines(own, sources) {
             let notes: String = own.iter().filter(|it| it.verdict.site.line == number).map(note).collect();
             // Several functions may share a line.
@@ -30,7 +33,7 @@ pub fn of_file(findings: &[Finding], places: &Places, sources: &mut Sources) -> 
             let code = escape(sources.line(&site.file, number).unwrap_or_default());
             html += &format!("<tr{id}><th>{number}<td>{code}<td>{notes}");
         }
-        html += "</table>\n";
+        html += "</table></div>\n";
     }
     html + "</section>\n"
 }
