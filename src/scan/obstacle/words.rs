@@ -19,7 +19,7 @@ impl Display for Obstacle {
             }
             Self::Input { function, line } => write!(out, "waits for the result of `{function}` at {line}"),
             Self::Result { of, line } => write!(out, "waits for the result of the call {of} at {line}"),
-            Self::Unmodelled { doubt, line } => write!(out, "depends on {} at line {line}", words(doubt)),
+            Self::Unmodelled { doubt, line } => write!(out, "depends on {} at {line}", words(doubt)),
             Self::Volatile { line } => write!(out, "waits for a volatile or atomic value at {line}"),
             Self::Contents { line } => write!(out, "depends on the contents of memory at {line}"),
             Self::InnerLoop { line } => write!(out, "only the inner loop at line {line} is open"),
@@ -58,5 +58,23 @@ impl Display for Called {
             Self::Function(name) => write!(out, "of `{name}`"),
             Self::ThroughPointer => write!(out, "through a pointer"),
         }
+    }
+}
+
+#[test]
+fn each_obstacle_gives_its_line_once() {
+    use rankcert_readers::shared::doubt::Doubt;
+    let line = || "line 3 in list.h".to_owned();
+    let obstacles = [
+        Obstacle::Spoiled { victim: Victim::Counter, by: Spoiler::Store { pointer: None }, line: line() },
+        Obstacle::Spoiled { victim: Victim::Bound, by: Spoiler::Store { pointer: None }, line: line() },
+        Obstacle::Input { function: "getchar".into(), line: line() },
+        Obstacle::Result { of: Called::ThroughPointer, line: line() },
+        Obstacle::Unmodelled { doubt: Doubt::ArrayContents, line: line() },
+        Obstacle::Volatile { line: line() },
+        Obstacle::Contents { line: line() },
+    ];
+    for obstacle in obstacles {
+        assert!(obstacle.to_string().ends_with(" at line 3 in list.h"), "{obstacle}");
     }
 }
